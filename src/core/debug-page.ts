@@ -1,0 +1,43 @@
+import { inspect } from 'node:util';
+import { distance } from 'fastest-levenshtein';
+import type { RouteTable } from '../router/router.js';
+import { escapeHtml } from '../support/html.js';
+import { type ViewLocation, viewLocationOf } from '../views/source.js';
+
+const LINES_AROUND = 5;
+const ROUTES_SHOWN = 5;
+
+/** For debug mode: the failing line of a view, and the stack. */
+export function errorDetails(error: unknown): string {
+  const location = viewLocationOf(error);
+  return `${location ? viewExcerpt(location) : ''}<h2>Stack</h2><pre>${escapeHtml(inspect(error))}</pre>`;
+}
+
+function viewExcerpt({ file, text, line }: ViewLocation): string {
+  const rows = text.split('\n').flatMap((content, index) => {
+    if (line !== undefined && Math.abs(index + 1 - line) > LINES_AROUND) return [];
+    const row = `${String(index + 1).padStart(4)}  ${escapeHtml(content)}`;
+    return index + 1 === line ? `<mark>${row}</mark>` : row;
+  });
+  return `<h2>${escapeHtml(file)}${line === undefined ? '' : `:${line}`}</h2><pre>${rows.join('\n')}</pre>`;
+}
+
+/** For debug mode: the routes that look most like a path that none matched. */
+export function nearestRoutes({ entries }: RouteTable, path: string): string {
+  const segments = path.slice(0, 200).split('/');
+  const rows = entries
+    .filter((entry) => entry.countMatch)
+    .map(({ methods, path: { label } }) => {
+      // A segment with a block could stand for whatever the path has there.
+      const likeness = label.split('/').map((segment, index) => (segment.includes('[') && segments[index]) || segment);
+      return {
+        row: `${(methods?.join(',') ?? 'ANY').padEnd(7)} ${label}`,
+        gap: distance(segments.join('/'), likeness.join('/')),
+      };
+    })
+    .sort((a, b) => a.gap - b.gap)
+    .slice(0, ROUTES_SHOWN)
+    .map(({ row }) => escapeHtml(row));
+  if (rows.length === 0) return '';
+  return `<aside class="klein-debug"><h2>Nearest routes (debug mode)</h2><pre>${rows.join('\n')}</pre></aside>`;
+}

@@ -1,0 +1,97 @@
+import type { IncomingMessage } from 'node:http';
+import { Incoming } from '../http/incoming.js';
+import type { Channel, Outgoing } from '../http/outgoing.js';
+import { Request } from '../http/request.js';
+import { outgoingOf, Response } from '../http/response.js';
+import { ResponseStream } from '../http/stream.js';
+import type { NodeResponse } from '../http/write.js';
+import type { Recording } from '../router/cache.js';
+import type { Dispatch } from '../router/dispatch.js';
+import type { Route, RouteEntry } from '../router/route.js';
+import { type App, createApp } from '../service/app.js';
+import { createService, type ServiceProvider } from '../service/service-provider.js';
+import { stateOf } from '../service/state.js';
+import { SessionDraft } from '../session/draft.js';
+import { isPlainObject } from '../support/objects.js';
+import type { Steps } from '../support/steps.js';
+import type { Hook, Hooks } from './hooks.js';
+import type { RequestScope, Site } from './site.js';
+
+/** One request and its response: the objects that handlers get, and how a handler is called. */
+export class Exchange implements RequestScope, Dispatch, Channel {
+  readonly incoming: Incoming;
+  readonly request: Request;
+  readonly response = new Response();
+  readonly out: Outgoing = outgoingOf(this.response);
+  readonly session: SessionDraft;
+  readonly service: ServiceProvider;
+  readonly app: App;
+  readonly matched: Route[] = [];
+  readonly methodsMatched: string[] = [];
+  hooks: Hooks;
+  stream: ResponseStream | undefined;
+  recordings: Recording[] | undefined;
+
+  constructor(
+    readonly site: Site,
+    req: IncomingMessage,
+    readonly res: NodeResponse,
+  ) {
+    this.incoming = new Incoming(req, site);
+    this.request = new Request(this.incoming);
+    this.session = new SessionDraft(site.sessions, this.incoming, this.out);
+    this.service = createService(site, this, site.service);
+    this.app = createApp(site.app);
+    this.hooks = site.hooks;
+    this.out.channel = this;
+    if (req.httpVersionMinor === 0) this.out.protocolVersion = req.httpVersion;
+  }
+
+  invoke(entry: RouteEntry): Steps {
+    return entry.cacheSeconds > 0 ? this.#invokeCached(entry) : this.#call(entry);
+  }
+
+  /** Applies what a handler or an error hook returned. */
+  accept(result: unknown): void {
+    const { out } = this;
+    if (result === undefined || result === this.response) return;
+    if (typeof result === 'object' && result instanceof Response) out.replaceWith(outgoingOf(result));
+    else if (out.lockedBy) return;
+    else if (typeof result === 'string') {
+      // `() => service.render('x')` returns the page that it has already appended.
+      if (result !== stateOf(this.service).lastRendered) out.append(result);
+    } else if (typeof result === 'number' || result instanceof Uint8Array) this.response.append(result);
+    else if (Array.isArray(result) || isPlainObject(result)) this.response.json(result);
+    else if (Object.prototype.toString.call(result) === '[object Response]') {
+      throw new TypeError("A handler returned fetch's Response. Import Response from 'klein-ts', or return its text.");
+    }
+  }
+
+  *saveSession(): Steps {
+    stateOf(this.service).settle(this);
+    if (this.session.isActive) yield* this.session.save();
+  }
+
+  flush(): Promise<boolean> {
+    if (this.out.closed) return Promise.resolve(false);
+    // What has been sent has been seen, whatever happens to the rest of the page.
+    stateOf(this.service).takenFlashes = undefined;
+    this.stream ??= new ResponseStream(this.incoming, this.out, this.res, this.session.save());
+    return this.stream.flush();
+  }
+
+  reportLateChange(what: string): void {
+    this.site.warnOnce(`The ${what} was changed after its request had ended, to no effect. Is an await missing?`);
+  }
+
+  *#call({ handler }: RouteEntry): Steps {
+    const { request, response, service, app, site, matched, methodsMatched } = this;
+    stateOf(service).lastRendered = undefined;
+    this.accept(yield (handler as Hook)(request, response, service, app, site.klein, matched, methodsMatched));
+  }
+
+  *#invokeCached(entry: RouteEntry): Steps {
+    const recording = yield* this.site.cache.serve(entry, this.incoming, this.out, this.#call(entry));
+    if (recording) this.recordings = [...(this.recordings ?? []), recording];
+  }
+}

@@ -1,0 +1,42 @@
+import type { Incoming } from '../http/incoming.js';
+import { messageOf } from '../support/text.js';
+
+/** `console`, pino, or anything with their `error` and `warn`. */
+export interface Logger {
+  error(details: object, message: string): unknown;
+  warn(message: string): unknown;
+}
+
+export class Log {
+  readonly #logger: Logger;
+  readonly #warned = new Set<string>();
+
+  constructor(logger: Logger) {
+    this.#logger = logger;
+  }
+
+  error(error: unknown, incoming?: Incoming): void {
+    const request = incoming && {
+      requestId: incoming.requestId,
+      method: incoming.method,
+      path: incoming.base + incoming.path,
+    };
+    const where = request
+      ? `${request.method} ${request.path} failed (request ${request.requestId})`
+      : 'Failed outside a request';
+    // A line break in the text would let a visitor write a line of the log.
+    const line = `${where}: ${messageOf(error)}`.replace(/[\p{Cc}\u2028\u2029]+/gu, ' ');
+    try {
+      if (this.#logger === console) console.error('%s\n', line, error);
+      else this.#logger.error({ err: error, ...request }, line);
+    } catch (failure) {
+      console.error('%s\n', line, error, '\nThe logger failed too:', failure);
+    }
+  }
+
+  warnOnce(message: string): void {
+    if (this.#warned.has(message)) return;
+    this.#warned.add(message);
+    this.#logger.warn(message);
+  }
+}

@@ -1,0 +1,106 @@
+import { DEFAULT_LIMITS, type Limits } from '../http/limits.js';
+import type { Request } from '../http/request.js';
+import type { TrailingSlash } from '../router/trailing-slash.js';
+import { SESSION_OPTIONS, type SessionOptions } from '../session/setup.js';
+import { isPlainObject } from '../support/objects.js';
+import { BOOLEAN, checkOptions, type Expectation, LOCATION, oneOf, type Shape, TEXT } from '../support/shape.js';
+import type { EtaOptions } from '../views/compile.js';
+import type { Logger } from './log.js';
+
+export interface CsrfOptions {
+  /** Origins whose pages may post to this site, such as `https://shop.example.com`. */
+  trustedOrigins?: readonly string[];
+  /** Route patterns that any site may post to, or a function that says so of a request. */
+  exempt?: string | RegExp | readonly (string | RegExp)[] | ((request: Request) => boolean);
+}
+
+export interface KleinOptions {
+  /** The folder of `.eta` views. Default: `views`, in the working directory. */
+  views?: string | URL;
+  /** Settings for Eta, such as `tags`. */
+  eta?: EtaOptions;
+  /** A folder whose files are served as they are. Default: none. */
+  public?: string | URL;
+  /** The path under which the site is installed, such as `/blog`. */
+  basePath?: string;
+  /** What to do when a path would match with its trailing slash added or removed. Default: `'strict'`, nothing. */
+  trailingSlash?: TrailingSlash;
+  /** A query parameter that holds the path: with `'u'`, `/?u=/foo` is routed as `/foo`. */
+  uriParam?: string;
+  /** The number of proxies in front of the site, or their addresses. Default: none. */
+  trustProxy?: false | number | string | readonly string[];
+  session?: SessionOptions;
+  /** Adjusts the refusal of forms from other sites. `false` turns it off. */
+  csrf?: boolean | CsrfOptions;
+  limits?: Partial<Limits>;
+  /** Default: `console`. */
+  logger?: Logger;
+  /** Shows errors in the browser, and reads views afresh. Default: whether `NODE_ENV` is `development`. */
+  debug?: boolean;
+}
+
+const isText = (value: unknown): value is string => typeof value === 'string';
+const isOrigin = (value: unknown): boolean => isText(value) && URL.canParse(value) && new URL(value).origin === value;
+const isCount = (value: unknown): boolean => Number.isInteger(value) && (value as number) >= 0;
+
+const FUNCTION: Expectation = ['a function', (value) => typeof value === 'function'];
+const OBJECT: Expectation = ['an object', isPlainObject];
+const LIMIT: Expectation = ['a whole number, 0 or more', (value) => isCount(value) || value === Infinity];
+
+const CSRF: Shape = {
+  trustedOrigins: [
+    'a list of origins such as "https://example.com", with no path',
+    (value) => Array.isArray(value) && value.every(isOrigin),
+  ],
+  exempt: [
+    'route patterns or a function',
+    (value) => typeof value === 'function' || [value].flat().every((it) => isText(it) || it instanceof RegExp),
+  ],
+};
+
+const ETA: Shape = {
+  autoEscape: BOOLEAN,
+  autoFilter: BOOLEAN,
+  autoTrim: [
+    "false, 'nl', 'slurp' or a pair",
+    (value) => [value].flat().every((it) => it === false || it === 'nl' || it === 'slurp'),
+  ],
+  customTags: OBJECT,
+  defaultExtension: TEXT,
+  escapeFunction: FUNCTION,
+  filterFunction: FUNCTION,
+  functionHeader: ['text', isText],
+  outputFunctionName: TEXT,
+  parse: OBJECT,
+  plugins: ['a list', Array.isArray],
+  rmWhitespace: BOOLEAN,
+  tags: ['a pair of texts', (value) => Array.isArray(value) && value.length === 2 && value.every(isText)],
+  useWith: BOOLEAN,
+  varName: TEXT,
+};
+
+const OPTIONS: Shape = {
+  views: LOCATION,
+  eta: ETA,
+  public: LOCATION,
+  basePath: ['a path such as "/blog"', (value) => isText(value) && /^(?:\/[^/\\?#]+)*\/?$/.test(value)],
+  trailingSlash: oneOf('strict', 'add', 'remove', 'ignore'),
+  uriParam: TEXT,
+  trustProxy: [
+    'the number of proxies, or their addresses (trusting all would let visitors choose their own)',
+    (value) => value === false || isCount(value) || [value].flat().every(isText),
+  ],
+  session: SESSION_OPTIONS,
+  csrf: ['true, false or an object', (value) => typeof value === 'boolean' || isPlainObject(value)],
+  limits: Object.fromEntries(Object.keys(DEFAULT_LIMITS).map((name) => [name, LIMIT])),
+  logger: [
+    'an object with error() and warn(), such as console',
+    (value) => typeof Object(value).error === 'function' && typeof Object(value).warn === 'function',
+  ],
+  debug: BOOLEAN,
+};
+
+export function checkKleinOptions(options: KleinOptions): void {
+  checkOptions(options, OPTIONS);
+  if (typeof options.csrf === 'object') checkOptions(options.csrf, CSRF, 'csrf');
+}

@@ -1,0 +1,127 @@
+import { Halt, HttpError } from '../http/errors.js';
+import { writeResponse } from '../http/write.js';
+import { findRoutes } from '../router/dispatch.js';
+import { referrerOf } from '../service/navigation.js';
+import { stateOf } from '../service/state.js';
+import { SessionStoreError } from '../session/store-client.js';
+import type { Steps } from '../support/steps.js';
+import { messageOf } from '../support/text.js';
+import { ValidationError } from '../validation/error.js';
+import { errorDetails, nearestRoutes } from './debug-page.js';
+import { showErrorPage } from './error-page.js';
+import type { Exchange } from './exchange.js';
+
+/** Turns what was thrown into a response, through the site's hooks. Throws if none of them can be asked. */
+export function* recover(exchange: Exchange, thrown: unknown): Steps {
+  let error = thrown;
+  let hasTriedHttp = false;
+  // Each hook is asked at most once, newest first.
+  for (let next = exchange.hooks.onError.length - 1; ; ) {
+    if (error instanceof Halt) return;
+    if (exchange.stream || error instanceof SessionStoreError) throw error;
+    const isHttp = error instanceof HttpError;
+    if (isHttp && hasTriedHttp) return showHttpError(exchange, error as HttpError);
+    hasTriedHttp ||= isHttp;
+    try {
+      return yield* isHttp ? answerHttpError(exchange, error as HttpError) : answerError(exchange, error, next--);
+    } catch (failure) {
+      if (!isHttp && next < -1) throw failure;
+      const isReplaced = failure !== error && !(failure instanceof Halt || failure instanceof HttpError);
+      if (isReplaced && !isHttp && !(error instanceof ValidationError))
+        exchange.site.log.error(error, exchange.incoming);
+      error = failure;
+    }
+  }
+}
+
+/** The last resort: logs the error, and sends a plain page or, if the response has begun, breaks it off. */
+export function* giveUp(exchange: Exchange, error: unknown): Steps {
+  const { site, incoming, out, res } = exchange;
+  site.log.error(error, incoming);
+  try {
+    // A stream that is still saving the session is about to send its headers.
+    yield exchange.stream?.opened().catch(() => {});
+    if (res.headersSent) return void res.destroy();
+    const isStoreDown = error instanceof SessionStoreError;
+    out.headers = out.cookies = undefined;
+    out.restart(isStoreDown ? 503 : 500);
+    showFailure(exchange, error);
+    writeResponse(incoming, out, res);
+  } catch {
+    res.destroy();
+  }
+}
+
+function* answerHttpError(exchange: Exchange, error: HttpError): Steps {
+  const { site, incoming, out, matched, methodsMatched } = exchange;
+  const { code } = error;
+  if (out.complete && out.code === code) return;
+  // As in klein.php, text from earlier routes stays. A redirect or a download does not belong to an error.
+  if (out.complete || out.isRedirect) out.restart(code);
+  if (out.body.length === 0) stateOf(exchange.service).abandonPage();
+  out.code = code;
+  out.reason = out.lockedBy = undefined;
+
+  for (const [entry, captures] of yield* findRoutes(site.router.table, incoming.path, (it) => it.errorCode === code)) {
+    incoming.enter(captures);
+    yield* exchange.invoke(entry);
+  }
+  for (const hook of exchange.hooks.onHttpError.toReversed()) {
+    acceptText(exchange, yield hook(code, site.klein, matched, methodsMatched, error));
+  }
+  if (out.code >= 500) site.log.error(error, incoming);
+  if (isUnanswered(exchange)) showHttpError(exchange, error, out.code);
+  else if (site.debug && out.code === 404 && typeof out.body === 'string' && out.isHtml) {
+    out.body = out.body.replace('</body>', (end) => nearestRoutes(site.router.table, incoming.path) + end);
+  }
+}
+
+/** Asks one `onError` hook, or with none left does the default. */
+function* answerError(exchange: Exchange, error: unknown, hookIndex: number): Steps {
+  const { site, incoming, out } = exchange;
+  const isInvalid = error instanceof ValidationError;
+  const state = stateOf(exchange.service);
+  out.restart(isInvalid ? 422 : 500);
+  state.abandonPage();
+  if (isInvalid) state.form.note(error);
+
+  const hook = exchange.hooks.onError[hookIndex];
+  const typeName = error instanceof Error ? error.constructor.name : typeof error;
+  const asError = error instanceof Error ? error : new Error(messageOf(error), { cause: error });
+  if (hook) acceptText(exchange, yield hook(site.klein, messageOf(error), typeName, asError));
+  else if (isInvalid && sendBack(exchange, error)) return;
+
+  if (!isInvalid && out.code >= 500) site.log.error(error, incoming);
+  if (!isUnanswered(exchange)) return;
+  if (isInvalid) showErrorPage(incoming, out, error.message, { errors: error.errors });
+  else showFailure(exchange, error);
+}
+
+/** Flashes a browser's failed form and returns to it, if there is a page to return to. */
+function sendBack({ site, incoming, service }: Exchange, error: ValidationError): boolean {
+  if (incoming.isSafe || incoming.wantsJson) return false;
+  if (referrerOf(incoming) === undefined && !site.hasPage(incoming.path)) return false;
+  for (const message of new Set(Object.values(error.errors).flat())) service.flash('%s', 'error', [message]);
+  service.back();
+  return true;
+}
+
+/** An arrow function's stray value, such as the length from `log.push()`, is not meant for the page. */
+function acceptText(exchange: Exchange, result: unknown): void {
+  if (typeof result !== 'number') exchange.accept(result);
+}
+
+function isUnanswered({ out }: Exchange): boolean {
+  return out.code >= 400 && out.body.length === 0 && !out.complete && !out.streaming;
+}
+
+function showHttpError({ site, incoming, out }: Exchange, error: HttpError, code = error.code): void {
+  out.restart(code);
+  const html = site.debug && code === 404 ? nearestRoutes(site.router.table, incoming.path) : '';
+  showErrorPage(incoming, out, error.message, { html });
+}
+
+function showFailure({ site, incoming, out }: Exchange, error: unknown): void {
+  if (site.debug) showErrorPage(incoming, out, messageOf(error), { html: errorDetails(error) });
+  else showErrorPage(incoming, out);
+}

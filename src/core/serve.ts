@@ -1,0 +1,82 @@
+import { hasBody, readBody } from '../http/body/read.js';
+import { crossSiteError } from '../http/cross-site.js';
+import { Halt } from '../http/errors.js';
+import { runMiddleware } from '../http/middleware.js';
+import { writeResponse } from '../http/write.js';
+import { dispatchRoutes } from '../router/dispatch.js';
+import { applyTrailingSlash } from '../router/trailing-slash.js';
+import { disposeApp } from '../service/app.js';
+import type { Steps } from '../support/steps.js';
+import type { Exchange } from './exchange.js';
+import { giveUp, recover } from './recover.js';
+
+/** Takes a request through, once: read, load the session, routes, error handlers, afterDispatch, save, write. */
+export function* serve(exchange: Exchange): Steps {
+  const { site, incoming, out, res } = exchange;
+  site.inFlight++;
+  try {
+    let refusal: { error: unknown } | undefined;
+    try {
+      if (site.middleware.length > 0 && !(yield runMiddleware(site.middleware, incoming.req, res))) return;
+      incoming.locate();
+      if (site.staticFolder && (yield* findStaticFile(exchange))) return yield writeResponse(incoming, out, res);
+      if (!incoming.isSafe && site.isForged(incoming, exchange.request)) throw crossSiteError();
+      incoming.receive(hasBody(incoming.req) ? yield* readBody(incoming.req, site.limits) : undefined);
+    } catch (error) {
+      refusal = { error };
+    }
+
+    // Even a request that was refused has a session, which its error page may use.
+    if (incoming.req.headers.cookie !== undefined) yield* exchange.session.load();
+    try {
+      if (refusal) throw refusal.error;
+      if (site.trailingSlash !== 'strict')
+        yield* applyTrailingSlash(site.trailingSlash, site.router.table, incoming, out);
+      if (!out.complete) yield* dispatchRoutes(site.router.table, exchange);
+    } catch (error) {
+      yield* recover(exchange, error);
+    }
+    if (exchange.hooks.afterDispatch.length > 0) yield* afterDispatch(exchange);
+
+    if (exchange.stream) yield exchange.stream.opened();
+    yield* exchange.saveSession();
+    if (incoming.body?.temporary && !out.file) yield incoming.body.temporary.remove();
+    if (exchange.recordings && !setsCookie(exchange)) for (const keep of exchange.recordings) keep();
+    out.closed = true;
+    yield exchange.stream ? exchange.stream.end() : writeResponse(incoming, out, res);
+  } catch (error) {
+    yield* giveUp(exchange, error);
+  } finally {
+    out.closed = true;
+    const report = (error: unknown): void => site.log.error(error, incoming);
+    if (incoming.body?.temporary) yield incoming.body.temporary.remove().catch(report);
+    yield disposeApp(exchange.app, report);
+    site.inFlight--;
+  }
+}
+
+function* findStaticFile({ site, incoming, out }: Exchange): Steps<boolean> {
+  if (incoming.method === 'GET' || incoming.method === 'HEAD') out.file = yield site.staticFolder?.find(incoming.path);
+  return out.file !== undefined;
+}
+
+function* afterDispatch(exchange: Exchange): Steps {
+  const { out } = exchange;
+  // A redirect's lock guards against a handler that goes on by mistake. These hooks are there to have the last word.
+  if (out.lockedBy !== 'lock()') out.lockedBy = undefined;
+  try {
+    for (let index = 0; index < exchange.hooks.afterDispatch.length; index++) {
+      yield exchange.hooks.afterDispatch[index]?.(exchange.site.klein);
+    }
+  } catch (error) {
+    if (!(error instanceof Halt)) yield* recover(exchange, error);
+  }
+}
+
+function setsCookie({ out, res }: Exchange): boolean {
+  return (
+    Object.keys(out.cookies ?? {}).length > 0 ||
+    out.headers?.['set-cookie'] !== undefined ||
+    res.hasHeader('set-cookie')
+  );
+}

@@ -1,0 +1,15 @@
+import { findCharset } from '../../support/decode.js';
+import { HttpError } from '../errors.js';
+
+export function requireCharset(label: string): string {
+  const charset = findCharset(label);
+  if (charset === undefined) throw new HttpError(415, `The charset "${label.slice(0, 40)}" is not supported.`);
+  return charset;
+}
+
+export function notValidText(charset: string): HttpError {
+  return new HttpError(
+    400,
+    `The request body is not valid ${charset.toUpperCase()}. Send UTF-8, or name its charset in Content-Type.`,
+  );
+}

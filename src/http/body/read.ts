@@ -1,0 +1,78 @@
+import type { IncomingMessage } from 'node:http';
+import { decodeDocument } from '../../support/decode.js';
+import { isPlainObject } from '../../support/objects.js';
+import type { Steps } from '../../support/steps.js';
+import { Fields, FieldsBuilder, toPairs } from '../fields.js';
+import { type Limits, overLimit } from '../limits.js';
+import { requireCharset } from './charset.js';
+import { jsonFields, parseJson } from './json.js';
+import { readMultipart } from './multipart.js';
+import { BodySource } from './source.js';
+import type { TemporaryFiles } from './upload.js';
+import { parseForm } from './urlencoded.js';
+
+export interface Body {
+  readonly fields: Fields;
+  readonly files?: Fields;
+  readonly temporary?: TemporaryFiles;
+  readonly bytes?: Buffer;
+  text(): string;
+}
+
+type Kind = 'form' | 'json' | 'multipart' | 'other';
+
+export function hasBody({ headers }: IncomingMessage): boolean {
+  return headers['transfer-encoding'] !== undefined || (headers['content-length'] ?? '0') !== '0';
+}
+
+export function* readBody(req: IncomingMessage & { body?: unknown }, limits: Limits): Steps<Body> {
+  const contentType = req.headers['content-type'] ?? '';
+  const kind = kindOf(contentType);
+  if (req.readableEnded) return adopt(req.body, kind, limits);
+
+  const label = /;\s*charset\s*=\s*["']?([^\s;"']+)/i.exec(contentType)?.[1];
+  const charset = label === undefined ? undefined : requireCharset(label);
+  const source = new BodySource(req, limits);
+  if (kind === 'multipart') return { ...(yield readMultipart(source, contentType, charset, limits)), text: () => '' };
+  if (Number(req.headers['content-length']) > limits.body) throw overLimit(limits, 'body');
+  return parse(yield collect(source, limits.body), kind, charset, limits);
+}
+
+function kindOf(contentType: string): Kind {
+  if (/^application\/x-www-form-urlencoded\s*(?:;|$)/i.test(contentType)) return 'form';
+  if (/^[\w.-]+\/(?:[\w.+-]+\+)?json\s*(?:;|$)/i.test(contentType)) return 'json';
+  return /^multipart\/form-data\s*(?:;|$)/i.test(contentType) ? 'multipart' : 'other';
+}
+
+function collect(source: BodySource, most: number): Promise<Buffer> {
+  return new Promise((resolve, reject) => {
+    const chunks: Buffer[] = [];
+    source
+      .open(most, (error) => {
+        source.stop();
+        reject(error);
+      })
+      .on('data', (chunk: Buffer) => chunks.push(chunk))
+      .on('end', () => resolve(chunks.length === 1 ? (chunks[0] as Buffer) : Buffer.concat(chunks)));
+  });
+}
+
+function parse(bytes: Buffer, kind: Kind, charset: string | undefined, limits: Limits): Body {
+  const parser = kind === 'form' ? parseForm : kind === 'json' ? parseJson : undefined;
+  const fields = parser?.(bytes, charset, limits) ?? new Fields();
+  return { fields, bytes, text: () => decodeDocument(bytes, charset) ?? bytes.toString() };
+}
+
+/** Takes over what a middleware such as `express.urlencoded()` made of the body, since it cannot be read twice. */
+function adopt(parsed: unknown, kind: Kind, limits: Limits): Body {
+  if (typeof parsed === 'string' || Buffer.isBuffer(parsed)) return parse(Buffer.from(parsed), kind, undefined, limits);
+  if (kind === 'json') return { fields: jsonFields(parsed, limits), text: () => '' };
+  const fields = new FieldsBuilder(limits);
+  for (const [name, value] of Object.entries(isPlainObject(parsed) ? parsed : {})) {
+    const isRepeated = Array.isArray(value) && value.length > 1 && value.every((item) => typeof item === 'string');
+    for (const item of isRepeated ? value : [value]) {
+      for (const pair of toPairs(name, item)) fields.add(...pair);
+    }
+  }
+  return { fields: fields.finish(), text: () => '' };
+}

@@ -1,0 +1,59 @@
+import type { IncomingMessage } from 'node:http';
+import type { Readable, Transform } from 'node:stream';
+import { createBrotliDecompress, createUnzip } from 'node:zlib';
+import { HttpError } from '../errors.js';
+import { type Limits, overLimit } from '../limits.js';
+
+const DECOMPRESSORS = new Map<string, () => Transform>([
+  ['gzip', createUnzip],
+  ['x-gzip', createUnzip],
+  ['deflate', createUnzip],
+  ['br', createBrotliDecompress],
+]);
+
+/** The bytes of a request body: decompressed, counted, and watched for a client that leaves. */
+export class BodySource {
+  readonly #req: IncomingMessage;
+  readonly #limits: Limits;
+  readonly #encoding: string;
+  #decompressor: Transform | undefined;
+
+  constructor(req: IncomingMessage, limits: Limits) {
+    this.#req = req;
+    this.#limits = limits;
+    this.#encoding = req.headers['content-encoding']?.trim().toLowerCase() || 'identity';
+    if (this.#encoding !== 'identity' && !DECOMPRESSORS.has(this.#encoding)) {
+      const name = this.#encoding.slice(0, 40);
+      throw new HttpError(415, `The Content-Encoding "${name}" is not supported. Use gzip, deflate, br or none.`);
+    }
+  }
+
+  /** Starts the flow. `fail` is called if more than `most` bytes arrive, or if they stop short. */
+  open(most: number, fail: (error: HttpError) => void): Readable {
+    const req = this.#req;
+    const checkComplete = (): void => {
+      if (!req.readableEnded) fail(new HttpError(400, 'The request was cut off before its body ended.'));
+    };
+    const count = (stream: Readable): Readable => {
+      let size = 0;
+      return stream.on('data', (chunk: Buffer) => {
+        size += chunk.length;
+        if (size > most) fail(overLimit(this.#limits, 'body'));
+      });
+    };
+    if (req.destroyed) checkComplete();
+    count(req).on('close', checkComplete);
+    this.#decompressor = DECOMPRESSORS.get(this.#encoding)?.();
+    if (!this.#decompressor) return req;
+    this.#decompressor.on('error', (cause) => {
+      fail(new HttpError(400, `The request body is not valid ${this.#encoding}: ${cause.message}.`, { cause }));
+    });
+    return count(req.pipe(this.#decompressor));
+  }
+
+  /** Stops work on a body that was refused. The rest of it is thrown away as it arrives. */
+  stop(): void {
+    this.#req.unpipe().removeAllListeners('data').resume();
+    this.#decompressor?.destroy();
+  }
+}

@@ -1,0 +1,31 @@
+import { STATUS_CODES } from 'node:http';
+
+/** Ends a request with an HTTP status. The message is shown to the visitor. */
+export class HttpError extends Error {
+  override name = 'HttpError';
+  /** The HTTP status. */
+  readonly code: number;
+
+  constructor(code: number, message?: string, options?: ErrorOptions) {
+    super(message ?? STATUS_CODES[code] ?? `Status ${code}`, options);
+    this.code = checkStatus(code);
+  }
+}
+
+/** Thrown by a change to a response that is locked, or whose headers have been sent. */
+export class LockedResponseError extends Error {
+  override name = 'LockedResponseError';
+}
+
+/** Thrown to leave a handler. It is no `Error`, because nothing failed and a stack trace is costly. */
+export class Halt {
+  constructor(
+    readonly kind: 'skipThis' | 'skipNext' | 'skipRemaining' | 'stop',
+    readonly count = 0,
+  ) {}
+}
+
+export function checkStatus(code: number): number {
+  if (Number.isInteger(code) && code >= 200 && code <= 599) return code;
+  throw new RangeError(`An HTTP status must be a whole number from 200 to 599, not ${JSON.stringify(code)}.`);
+}

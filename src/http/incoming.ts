@@ -1,0 +1,210 @@
+import { randomUUID } from 'node:crypto';
+import type { IncomingMessage } from 'node:http';
+import { parseCookie } from 'cookie';
+import { type Dictionary, dictionary } from '../support/objects.js';
+import type { Body } from './body/read.js';
+import { parseQuery } from './body/urlencoded.js';
+import { HttpError } from './errors.js';
+import { Fields } from './fields.js';
+import type { Limits } from './limits.js';
+import { type Client, findClient, type Trust } from './proxy.js';
+import { changeQuery, encodeComponent, localUrl, normalizeLiteral, normalizePath } from './url.js';
+
+export interface HttpSettings {
+  readonly limits: Limits;
+  readonly basePath: string;
+  readonly uriParam: string | undefined;
+  readonly trust: Trust | undefined;
+  /** Logs a warning, unless the same one was logged before. */
+  warnOnce(message: string): void;
+}
+
+/** What a route's pattern took from the path. */
+export interface Captures {
+  /** Every name in the pattern, with `undefined` for a block that matched nothing. */
+  readonly named: Dictionary;
+  readonly positional: readonly unknown[];
+  /** How much of the path a namespace took. */
+  readonly length?: number;
+  /** The value of the table entry that matched. */
+  readonly data?: unknown;
+}
+
+export const NO_CAPTURES: Captures = { named: dictionary(), positional: [] };
+
+/** Express adds these to a request that it passes to a mounted handler. */
+export type NodeRequest = IncomingMessage & { baseUrl?: string; originalUrl?: string; body?: unknown };
+
+const UNUSUAL_TARGET = /^[^/]|[#\x80-\uffff]/;
+
+/** What is known about one request. `Request` is its public face. */
+export class Incoming {
+  /** The path and query, as the browser has them. */
+  url = '/';
+  /** The path under which the site is installed: `''` or `/like/this`. */
+  base = '';
+  /** What routes are matched against: normalized, and without `base`. */
+  path = '/';
+  search = '';
+  /** The method after any override. */
+  method: string;
+  body: Body | undefined;
+  /** The captures of the route that is running. */
+  captures = NO_CAPTURES;
+  positional: readonly unknown[] = NO_CAPTURES.positional;
+  #named: Fields | undefined;
+  #query: Fields | undefined;
+  #post: Fields | undefined;
+  #cookies: Dictionary<string> | undefined;
+  #client: Client | undefined;
+  #id: string | undefined;
+
+  constructor(
+    readonly req: NodeRequest,
+    readonly settings: HttpSettings,
+  ) {
+    this.method = req.method ?? 'GET';
+  }
+
+  /** Works out `url`, `base`, `path` and the query. Throws for a URL that is malformed or outside the site. */
+  locate(): void {
+    const { req, settings } = this;
+    const target = originForm(req.url ?? '/');
+    const mount = req.baseUrl ?? '';
+    this.url = mount ? originForm(req.originalUrl ?? mount + target) : target;
+    const mark = target.indexOf('?');
+    this.search = mark === -1 ? '' : target.slice(mark + 1);
+    this.path = mark === -1 ? target : target.slice(0, mark);
+    const prefix = mount === settings.basePath ? '' : settings.basePath;
+    this.base = mount || prefix ? localUrl(mount + prefix) : '';
+    try {
+      this.path = normalizePath(this.path);
+    } catch {
+      throw new HttpError(400, 'The path has a malformed % escape, or one that is not UTF-8.');
+    }
+    if (prefix) {
+      if (!isUnder(prefix, this.path)) throw new HttpError(404);
+      this.path = this.path.slice(prefix.length) || '/';
+    }
+    if (this.search === '') return;
+    this.#query = parseQuery(this.search, settings.limits);
+    const given = settings.uriParam !== undefined && this.path === '/' && this.#query.get(settings.uriParam);
+    if (typeof given === 'string') this.path = normalizeLiteral(given.replace(/^\/?/, '/').replaceAll('%', '%25'));
+  }
+
+  /** Takes the body that was read, and the method that a POST asks to stand for. */
+  receive(body: Body | undefined): void {
+    this.body = body;
+    this.#post = body?.fields;
+    if (this.method !== 'POST') return;
+    const wanted = this.header('x-http-method-override') ?? this.param('_method');
+    if (typeof wanted === 'string' && /^[a-z-]+$/i.test(wanted)) this.method = wanted.toUpperCase();
+  }
+
+  /** Adds a route's captures to those of the routes before it. */
+  enter(captures: Captures): void {
+    this.captures = captures;
+    if (captures.positional.length > 0) this.positional = captures.positional;
+    for (const name in captures.named) {
+      if (captures.named[name] !== undefined) this.named.values[name] = captures.named[name];
+    }
+  }
+
+  get named(): Fields {
+    this.#named ??= new Fields();
+    return this.#named;
+  }
+
+  get query(): Fields {
+    this.#query ??= new Fields();
+    return this.#query;
+  }
+
+  get post(): Fields {
+    this.#post ??= new Fields();
+    return this.#post;
+  }
+
+  get cookies(): Dictionary<string> {
+    this.#cookies ??= parseCookie(this.req.headers.cookie ?? '') as Dictionary<string>;
+    return this.#cookies;
+  }
+
+  get client(): Client {
+    this.#client ??= findClient(this.req, this.settings.trust);
+    return this.#client;
+  }
+
+  get id(): string {
+    this.#id ??= randomUUID();
+    return this.#id;
+  }
+
+  get requestId(): string {
+    return this.id.replaceAll('-', '');
+  }
+
+  /** Whether the request, as it was really sent, only reads. */
+  get isSafe(): boolean {
+    const { method } = this.req;
+    return method === 'GET' || method === 'HEAD' || method === 'OPTIONS';
+  }
+
+  get wantsJson(): boolean {
+    const accept = this.header('accept') ?? '';
+    if (/text\/html/i.test(accept)) return false;
+    return /[/+]json/i.test(accept) || /^[^;]*[/+]json/i.test(this.header('content-type') ?? '');
+  }
+
+  header(name: string): string | undefined {
+    return this.req.headers[name] as string | undefined;
+  }
+
+  param(name: string): unknown {
+    return this.#named?.get(name) ?? this.#byPosition(name) ?? this.#post?.get(name) ?? this.#query?.get(name);
+  }
+
+  paramList(name: string): unknown[] {
+    const source = [this.#named, this.#post, this.#query].find((fields) => fields?.get(name) !== undefined);
+    return source?.list(name) ?? [];
+  }
+
+  params(): Dictionary {
+    return { ...this.#query?.values, ...this.#post?.values, ...this.#named?.values };
+  }
+
+  /** The current URL with its query changed. */
+  withQuery(changes: Dictionary): string {
+    const search = changeQuery(this.search, changes);
+    return localUrl(this.url.split('?', 1)[0] + (search && `?${search}`));
+  }
+
+  /** `client.secure`, for a decision that goes wrong when a proxy's HTTPS is not believed. */
+  checkSecure(): boolean {
+    if (this.client.secure) return true;
+    if (/https/i.test(this.header('x-forwarded-proto') ?? '')) {
+      this.settings.warnOnce(
+        'A proxy says that requests use HTTPS, but it is not trusted, so cookies are not marked Secure and ' +
+          'requireSecure() redirects for ever. Set the trustProxy option to the number of proxies, or their addresses.',
+      );
+    }
+    return false;
+  }
+
+  #byPosition(name: string): unknown {
+    return name.charCodeAt(0) <= 0x39 && /^\d+$/.test(name) ? this.positional[Number(name)] : undefined;
+  }
+}
+
+export function isUnder(folder: string, path: string): boolean {
+  return path.startsWith(folder) && (path.length === folder.length || path[folder.length] === '/');
+}
+
+/** A proxy may send a whole URL, and a middleware may rewrite one with characters that are not encoded. */
+function originForm(target: string): string {
+  if (!UNUSUAL_TARGET.test(target)) return target;
+  return target
+    .replace(/^[a-z]+:\/\/[^/?#]*\/?/i, '/')
+    .replace(/#.*/s, '')
+    .replace(/\P{ASCII}+/gu, encodeComponent);
+}

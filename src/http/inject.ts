@@ -1,0 +1,100 @@
+import { IncomingMessage, type RequestListener, ServerResponse } from 'node:http';
+import type { Socket } from 'node:net';
+import { Duplex } from 'node:stream';
+import { parseSetCookie } from 'cookie';
+import encodeUrl from 'encodeurl';
+import type { Dictionary } from '../support/objects.js';
+import { isUnder, type NodeRequest } from './incoming.js';
+import { outgoingOf, Response } from './response.js';
+import { toQueryString } from './url.js';
+
+export interface DispatchOptions {
+  /** Default: `GET`. */
+  method?: string;
+  /** A path with its query, or a whole URL to set the host and HTTPS too. Default: `/`. */
+  url?: string;
+  headers?: Dictionary<string | undefined>;
+  /** Text and `URLSearchParams` are sent as a form and other objects as JSON, unless `Content-Type` is given. */
+  body?: string | Uint8Array | URLSearchParams | object;
+}
+
+const FORM = 'application/x-www-form-urlencoded';
+
+/**
+ * Passes a request through `listener` with no socket. It uses Node's own request and response objects, so that
+ * middleware, files and streams work as they do for a browser. `mount` is the path that Express mounted it under.
+ */
+export function inject(listener: RequestListener, options: DispatchOptions, mount = ''): Promise<Response> {
+  return new Promise((resolve, reject) => {
+    const written: Buffer[] = [];
+    const socket = new Duplex({
+      read() {},
+      write(chunk: Buffer, _encoding, done) {
+        written.push(chunk);
+        setImmediate(done);
+      },
+    }) as Socket;
+    const req = createRequest(socket, options, mount);
+    const res = new ServerResponse(req);
+    res.useChunkedEncodingByDefault = res.sendDate = false;
+    res.assignSocket(socket);
+    socket.on('drain', () => res.emit('drain')).on('error', reject);
+    socket.on('close', () => reject(new Error(`The response to ${req.method} ${req.url} failed after it had begun.`)));
+    res.on('finish', () => {
+      resolve(parseResponse(Buffer.concat(written)));
+      socket.destroy();
+    });
+    listener(req, res);
+  });
+}
+
+function createRequest(socket: Socket, options: DispatchOptions, mount: string): IncomingMessage {
+  const { method = 'GET', url = '/', headers = {}, body } = options;
+  const [, scheme, host = 'localhost', path = ''] = /^(?:(https?):\/\/([^/?#]+))?(.*)$/is.exec(url) ?? [];
+  Object.assign(socket, { remoteAddress: '127.0.0.1', encrypted: scheme?.toLowerCase() === 'https' });
+  const req: NodeRequest = new IncomingMessage(socket);
+  Object.assign(req, { httpVersion: '1.1', httpVersionMajor: 1, httpVersionMinor: 1, complete: true });
+  req.method = method.toUpperCase();
+  req.url = path.replace(/^\/?/, '/').replace(/[^!-~]+/g, encodeUrl);
+  if (mount && isUnder(mount, req.url.split('?', 1)[0] as string)) {
+    Object.assign(req, { baseUrl: mount, originalUrl: req.url, url: req.url.slice(mount.length).replace(/^\/?/, '/') });
+  }
+  req.headers = { host };
+  for (const [name, value] of Object.entries(headers)) {
+    if (value !== undefined) req.headers[name.toLowerCase()] = String(value);
+  }
+  if (body !== undefined && body !== null) {
+    const bytes = encodeBody(body, req);
+    req.headers['content-length'] = String(bytes.length);
+    req.push(bytes);
+  }
+  req.push(null);
+  return req;
+}
+
+function encodeBody(body: NonNullable<DispatchOptions['body']>, { headers }: IncomingMessage): Buffer {
+  if (body instanceof Uint8Array) return Buffer.from(body);
+  const isText = typeof body === 'string' || body instanceof URLSearchParams;
+  headers['content-type'] ??= isText ? FORM : 'application/json';
+  if (isText) return Buffer.from(String(body));
+  return Buffer.from(headers['content-type'].startsWith(FORM) ? toQueryString({ ...body }) : JSON.stringify(body));
+}
+
+function parseResponse(bytes: Buffer): Response {
+  const headEnd = bytes.indexOf('\r\n\r\n');
+  const [statusLine = '', ...lines] = bytes.toString('latin1', 0, headEnd).split('\r\n');
+  const response = new Response(bytes.subarray(headEnd + 4));
+  response.status(Number(statusLine.slice(9, 12)), statusLine.slice(13));
+  const out = outgoingOf(response);
+  const headers = out.headerValues();
+  for (const line of lines) {
+    const name = line.slice(0, line.indexOf(':')).toLowerCase();
+    const value = line.slice(name.length + 2);
+    if (name === 'connection' || name === 'keep-alive') continue;
+    headers[name] = name in headers || name === 'set-cookie' ? [headers[name] ?? [], value].flat().map(String) : value;
+    if (name !== 'set-cookie') continue;
+    const { name: cookieName, ...cookie } = parseSetCookie(value);
+    out.cookieValues()[cookieName] = { ...cookie, value: cookie.value ?? '' };
+  }
+  return response.send();
+}

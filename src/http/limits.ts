@@ -1,0 +1,39 @@
+import { formatBytes } from '../support/text.js';
+import { HttpError } from './errors.js';
+
+export interface Limits {
+  /** Bytes in a form or JSON body, after decompression and without its files. Default: 1 MiB. */
+  body: number;
+  /** Bytes in one uploaded file. Default: 10 MiB. */
+  fileSize: number;
+  /** Files in one request. Default: 20. */
+  files: number;
+  /** Fields in a form or a query. Default: 1,000. */
+  fields: number;
+  /** Levels of nesting in a field name or in JSON. Default: 16. */
+  depth: number;
+  /** Bytes of markdown in one call. Default: 256 KiB. */
+  markdown: number;
+}
+
+export const DEFAULT_LIMITS: Readonly<Limits> = {
+  body: 1024 ** 2,
+  fileSize: 10 * 1024 ** 2,
+  files: 20,
+  fields: 1000,
+  depth: 16,
+  markdown: 256 * 1024,
+};
+
+const COMPLAINTS: Record<keyof Limits, (limit: number) => string> = {
+  body: (limit) => `The request body is larger than the limit of ${formatBytes(limit)}`,
+  fileSize: (limit) => `An uploaded file is larger than the limit of ${formatBytes(limit)}`,
+  files: (limit) => `The request has more than the limit of ${limit} files`,
+  fields: (limit) => `The request has more than the limit of ${limit} fields`,
+  depth: (limit) => `The request's data is nested deeper than the limit of ${limit} levels`,
+  markdown: (limit) => `The markdown text is larger than the limit of ${formatBytes(limit)}`,
+};
+
+export function overLimit(limits: Limits, name: keyof Limits): HttpError {
+  return new HttpError(name === 'depth' ? 400 : 413, `${COMPLAINTS[name](limits[name])} (limits.${name}).`);
+}

@@ -1,0 +1,47 @@
+import type { IncomingMessage } from 'node:http';
+import type { TLSSocket } from 'node:tls';
+import proxyAddress from 'proxy-addr';
+
+/** Whether the address at this many hops from the server is a proxy of the site's own. */
+export type Trust = (address: string, hop: number) => boolean;
+
+export interface Client {
+  readonly ip: string;
+  readonly secure: boolean;
+  readonly host: string;
+}
+
+export function compileTrust(option: false | number | string | readonly string[]): Trust | undefined {
+  if (option === false) return undefined;
+  if (typeof option === 'number') return (_address, hop) => hop < option;
+  try {
+    return proxyAddress.compile([option].flat().flatMap((list) => list.split(/\s*,\s*/)));
+  } catch (cause) {
+    throw new TypeError(`Option "trustProxy" has an ${(cause as Error).message}.`, { cause });
+  }
+}
+
+/** The visitor's side of the connection, as the outermost trusted proxy saw it. */
+export function findClient(req: IncomingMessage, trust: Trust | undefined): Client {
+  const peer = req.socket.remoteAddress ?? '';
+  const encrypted = (req.socket as TLSSocket).encrypted === true;
+  const host = req.headers.host ?? 'localhost';
+  if (!trust?.(peer, 0)) return { ip: withoutMapping(peer), secure: encrypted, host };
+
+  const chain = proxyAddress.all(req, trust);
+  const forwarded = (name: string): string | undefined => {
+    // Proxies append to these lists, so anything further left than our own hops came from the visitor.
+    const values = (req.headers[name] as string | undefined)?.split(',');
+    return values?.[Math.max(0, values.length - Math.max(1, chain.length - 1))]?.trim() || undefined;
+  };
+  const protocol = forwarded('x-forwarded-proto');
+  return {
+    ip: withoutMapping(chain.at(-1) ?? peer),
+    secure: protocol === undefined ? encrypted : protocol.toLowerCase() === 'https',
+    host: forwarded('x-forwarded-host') ?? host,
+  };
+}
+
+function withoutMapping(address: string): string {
+  return address.startsWith('::ffff:') && address.includes('.') ? address.slice(7) : address;
+}

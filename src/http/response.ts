@@ -1,0 +1,276 @@
+import { statSync } from 'node:fs';
+import { STATUS_CODES, validateHeaderName } from 'node:http';
+import { basename, extname } from 'node:path';
+import { inspect } from 'node:util';
+import contentDisposition from 'content-disposition';
+import encodeUrl from 'encodeurl';
+import { contentType } from 'mime-types';
+import { escapeHtml } from '../support/html.js';
+import type { Dictionary } from '../support/objects.js';
+import { toPath } from '../support/paths.js';
+import { toText } from '../support/text.js';
+import { type Collection, collectionOf } from './collection.js';
+import { type Cookie, type CookieOptions, checkCookie, makeCookie } from './cookies.js';
+import { type CsvRows, toCsv } from './csv.js';
+import { checkStatus, HttpError } from './errors.js';
+import { type HeaderValue, Outgoing } from './outgoing.js';
+
+type Content = string | number | Uint8Array;
+
+const JSONP_PREFIX = /^[a-z_$][\w$]*(?:\.[a-z_$][\w$]*|\[\d+\])*$/i;
+
+export let outgoingOf: (response: Response) => Outgoing;
+
+/** One HTTP response. It is written when dispatch ends, unless `chunk()` starts it early. */
+export class Response {
+  [helper: string]: unknown;
+
+  readonly #out = new Outgoing();
+
+  constructor(body?: Content, code?: number, headers?: Dictionary<HeaderValue>) {
+    if (body !== undefined) this.body(body);
+    if (code !== undefined) this.code(code);
+    if (headers) this.headers().merge(headers);
+  }
+
+  /** Gets or sets the HTTP version. `'1.0'` turns off keep-alive and chunked framing. */
+  protocolVersion(): string;
+  protocolVersion(version: '1.0' | '1.1'): this;
+  protocolVersion(version?: string): string | this {
+    if (version === undefined) return this.#out.protocolVersion;
+    this.#out.checkHead();
+    this.#out.protocolVersion = version;
+    return this;
+  }
+
+  /** Gets or replaces the buffered body. `body('')` discards it. */
+  body(): string;
+  body(content: Content): this;
+  body(content?: Content): string | this {
+    if (content === undefined) return this.#out.body.toString();
+    this.#out.checkBody();
+    this.#out.body = toBody(content);
+    this.#out.file = undefined;
+    return this;
+  }
+
+  /** The buffered body as bytes. */
+  rawBody(): Buffer {
+    return Buffer.from(this.#out.body);
+  }
+
+  /** Gets or sets the status code with its reason phrase. */
+  status(): { code: number; message: string };
+  status(code: number, message?: string): this;
+  status(code?: number, message?: string): { code: number; message: string } | this {
+    const out = this.#out;
+    if (code === undefined) return { code: out.code, message: out.reason ?? STATUS_CODES[out.code] ?? '' };
+    out.checkHead();
+    out.code = checkStatus(code);
+    out.reason = message;
+    return this;
+  }
+
+  /** Gets or sets the status code. */
+  code(): number;
+  code(code: number): this;
+  code(code?: number): number | this {
+    return code === undefined ? this.#out.code : this.status(code);
+  }
+
+  /** The headers. Names ignore case. */
+  headers(): Collection<HeaderValue> {
+    return collectionOf(this.#out.headerValues(), {
+      ignoreCase: true,
+      check: (name) => {
+        this.#out.checkHead();
+        validateHeaderName(name);
+      },
+    });
+  }
+
+  /** The cookies to be set, by name. */
+  cookies(): Collection<Cookie> {
+    return collectionOf(this.#out.cookieValues(), {
+      check: (name, cookie) => {
+        this.#out.checkHead();
+        if (cookie) checkCookie(name, cookie);
+      },
+    });
+  }
+
+  /** Adds to the start of the body. */
+  prepend(content: Content): this {
+    this.#out.checkBody();
+    this.#out.prepend(toBody(content));
+    return this;
+  }
+
+  /** Adds to the end of the body. */
+  append(content: Content): this {
+    this.#out.checkBody();
+    this.#out.append(toBody(content));
+    return this;
+  }
+
+  /** Whether changes are refused: after `lock()`, `redirect()`, `send()` and their kind. */
+  isLocked(): boolean {
+    return this.#out.lockedBy !== undefined;
+  }
+
+  /** Throws a `LockedResponseError` if the response is locked. */
+  requireUnlocked(): this {
+    this.#out.checkBody();
+    return this;
+  }
+
+  /** Makes any further change throw. */
+  lock(): this {
+    this.#out.lockedBy = 'lock()';
+    return this;
+  }
+
+  /** Allows changes again. */
+  unlock(): this {
+    this.#out.lockedBy = undefined;
+    return this;
+  }
+
+  /** Sends the status, headers and cookies now, and keeps the body buffered. */
+  sendHeaders(): this {
+    const { body } = this.#out;
+    this.#out.body = '';
+    this.sendBody();
+    this.#out.body = body;
+    return this;
+  }
+
+  /** The same as `sendHeaders()`, since cookies are headers. */
+  sendCookies(): this {
+    return this.sendHeaders();
+  }
+
+  /** Sends what is buffered now: `chunk()` without the waiting. */
+  sendBody(): this {
+    this.#out.channel?.flush();
+    return this;
+  }
+
+  /** Declares the response complete: it is locked, and no more routes run. */
+  send(): this {
+    return this.#finish('send()');
+  }
+
+  /** Whether the response was declared complete, or has gone to the client. */
+  isSent(): boolean {
+    return this.#out.sent || this.#out.closed;
+  }
+
+  /**
+   * Streams the buffered body and `content` to the client. Await it to keep pace with a slow client.
+   * Once the client has left, awaiting it ends the handler.
+   */
+  chunk(content?: Content): Promise<boolean> {
+    if (content !== undefined) this.append(content);
+    return this.#out.channel?.flush() ?? Promise.resolve(true);
+  }
+
+  /** Gets or sets one header. `null` removes it. */
+  header(name: string): HeaderValue | undefined;
+  header(name: string, value: HeaderValue | null): this;
+  header(name: string, value?: HeaderValue | null): HeaderValue | undefined | this {
+    if (value === undefined) return this.#out.headers?.[name.toLowerCase()];
+    if (value === null) this.headers().remove(name);
+    else this.headers().set(name, value);
+    return this;
+  }
+
+  /** Sets a cookie, by default for 30 days, `HttpOnly`, `SameSite=Lax`, and `Secure` on HTTPS. `null` removes it. */
+  cookie(name: string, value: string | number | null, expiry?: Date | number | CookieOptions): this {
+    this.cookies().set(name, makeCookie(value === null ? null : toText(value), expiry ?? undefined));
+    return this;
+  }
+
+  /** Tells browsers and proxies not to keep the response. */
+  noCache(): this {
+    return this.header('pragma', 'no-cache').header('cache-control', 'no-store, no-cache');
+  }
+
+  /** Redirects, discards the body, and ends dispatch. The URL is encoded where it is not already. */
+  redirect(url: string | URL, code = 302): this {
+    this.code(code).body('');
+    this.#out.headerValues().location = encodeUrl(toText(url));
+    this.#out.finish('redirect()');
+    return this;
+  }
+
+  /** Appends a readable, escaped picture of any value, for debugging. */
+  dump(value: unknown): this {
+    return this.append(`<pre>${escapeHtml(typeof value === 'string' ? value : inspect(value, { depth: 6 }))}</pre>`);
+  }
+
+  /** Streams a file as a download, and ends dispatch. A missing file is a 404. `path` is trusted: do not let visitors choose it. */
+  file(path: string | URL, filename?: string, type?: string): this {
+    const file = toPath(path);
+    if (!isFile(file)) throw new HttpError(404);
+    const name = filename ?? basename(file);
+    this.#replaceBody('', type ?? (contentType(extname(name) || extname(file)) || 'application/octet-stream'));
+    this.#out.headerValues()['cache-control'] ??= 'private, no-cache';
+    this.#out.file = file;
+    return this.#offerAs(name).#finish('file()');
+  }
+
+  /** Sends a value as JSON, or as JSONP with a prefix, and ends dispatch. */
+  json(value: unknown, jsonpPrefix?: string | null): this {
+    const json = JSON.stringify(value) ?? 'null';
+    if (!jsonpPrefix) this.#replaceBody(json, 'application/json; charset=utf-8');
+    else if (typeof jsonpPrefix === 'string' && JSONP_PREFIX.test(jsonpPrefix)) {
+      const script = json.replace(/[<\u2028\u2029]/g, (it) => `\\u${it.charCodeAt(0).toString(16).padStart(4, '0')}`);
+      this.#replaceBody(`${jsonpPrefix}(${script});`, 'text/javascript; charset=utf-8');
+    } else throw new HttpError(400, 'The JSONP callback must be a JavaScript name, such as "app.receive".');
+    if (this.header('cache-control') === undefined) this.noCache();
+    return this.#finish('json()');
+  }
+
+  /** Sends rows as a CSV download, and ends dispatch. Text that a spreadsheet would run as a formula is defused. */
+  csv(rows: CsvRows, filename = 'export.csv'): this {
+    const text = toCsv(rows);
+    // Excel reads UTF-8 only after a byte-order mark, which plain ASCII can do without.
+    this.#replaceBody(/\P{ASCII}/u.test(text) ? `\ufeff${text}` : text, 'text/csv; charset=utf-8');
+    return this.#offerAs(filename).#finish('csv()');
+  }
+
+  #replaceBody(body: string, type: string): void {
+    this.header('content-type', type).body(body);
+  }
+
+  #offerAs(filename: string): this {
+    const name = filename.toWellFormed().replace(/\p{Cc}/gu, '') || 'download';
+    const fallback = name.replace(/[^ -~]/g, '_');
+    this.#out.headerValues()['content-disposition'] ??= contentDisposition(name, { fallback });
+    return this;
+  }
+
+  #finish(by: string): this {
+    this.#out.finish(by);
+    this.#out.sent = true;
+    return this;
+  }
+
+  static {
+    outgoingOf = (response) => response.#out;
+  }
+}
+
+function toBody(content: Content): string | Buffer {
+  return content instanceof Uint8Array ? Buffer.from(content) : toText(content);
+}
+
+function isFile(path: string): boolean {
+  try {
+    return statSync(path).isFile();
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code === 'EACCES') throw error;
+    return false;
+  }
+}

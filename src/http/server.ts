@@ -1,0 +1,56 @@
+import { once } from 'node:events';
+import { createServer, type RequestListener, type Server, type ServerResponse } from 'node:http';
+import { Server as NetServer, type Socket } from 'node:net';
+
+const LISTEN_PROBLEMS: Record<string, string> = {
+  EADDRINUSE: 'the port is already in use. Stop the other program, or choose another port',
+  EACCES: 'this user may not open that port. Choose one above 1023',
+  EADDRNOTAVAIL: 'this machine does not have that address',
+  ENOTFOUND: 'that host name is unknown',
+};
+
+/** An HTTP server that can stop without cutting off a response. */
+export class DrainableServer {
+  readonly server: Server;
+  /** Each open connection, with its latest response. */
+  readonly #connections = new Map<Socket, ServerResponse | undefined>();
+
+  constructor(listener: RequestListener) {
+    this.server = createServer((req, res) => {
+      this.#connections.set(req.socket, res);
+      listener(req, res);
+    });
+    this.server.on('connection', (socket: Socket) => {
+      this.#connections.set(socket, undefined);
+      socket.once('close', () => this.#connections.delete(socket));
+    });
+  }
+
+  async listen(port: number, host: string): Promise<void> {
+    try {
+      await once(this.server.listen(port, host), 'listening');
+    } catch (cause) {
+      const { code = '' } = cause as NodeJS.ErrnoException;
+      if (!LISTEN_PROBLEMS[code]) throw cause;
+      const error = Object.assign(new Error(`Cannot listen on ${host}:${port}: ${LISTEN_PROBLEMS[code]}.`), { code });
+      error.stack = error.message;
+      throw error;
+    }
+  }
+
+  /** Refuses new connections and closes the idle ones. Gives whether none is left. */
+  drain(): boolean {
+    // http.Server's own close() also destroys a connection whose response has ended but is still being sent.
+    if (this.server.listening) NetServer.prototype.close.call(this.server);
+    for (const [socket, res] of this.#connections) {
+      if (!res || res.writableFinished) socket.destroy();
+      else res.shouldKeepAlive = false;
+    }
+    return this.#connections.size === 0;
+  }
+
+  destroy(): void {
+    for (const socket of this.#connections.keys()) socket.destroy();
+    this.server.close();
+  }
+}

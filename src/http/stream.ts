@@ -1,0 +1,90 @@
+import { run, type Steps } from '../support/steps.js';
+import { Halt } from './errors.js';
+import type { Incoming } from './incoming.js';
+import type { Outgoing } from './outgoing.js';
+import { collectHeaders, type NodeResponse, writeHead } from './write.js';
+
+/** A response that is sent piece by piece. */
+export class ResponseStream {
+  readonly #incoming: Incoming;
+  readonly #out: Outgoing;
+  readonly #res: NodeResponse;
+  /** Pieces that wait for the headers. `undefined` once those have gone. */
+  #queue: (string | Buffer)[] | undefined = [];
+  readonly #opened: Promise<void>;
+  #failed = false;
+  #drained: Promise<void> | undefined;
+  #wake: (() => void) | undefined;
+
+  /** `beforeHeaders` is the last chance to add a cookie. */
+  constructor(incoming: Incoming, out: Outgoing, res: NodeResponse, beforeHeaders: Steps) {
+    this.#incoming = incoming;
+    this.#out = out;
+    this.#res = res;
+    out.streaming = true;
+    const wake = (): void => {
+      this.#drained = undefined;
+      this.#wake?.();
+    };
+    res.on('drain', wake).on('close', wake);
+    this.#opened = Promise.resolve(run(this.#open(beforeHeaders)));
+    // end() reports the failure, whether or not the handler waits for its chunks.
+    this.#opened.catch(() => {});
+  }
+
+  /** Sends the buffered body, and settles when the client is ready for more. */
+  flush(): Promise<boolean> {
+    this.#write(this.#out.body);
+    this.#out.body = '';
+    const ready = this.#ready();
+    // Only a caller that waits is told that the client left.
+    ready.catch(() => {});
+    return ready;
+  }
+
+  /** Settles when the headers have gone, and rejects if they could not. */
+  opened(): Promise<void> {
+    return this.#opened;
+  }
+
+  end(): void {
+    this.#write(this.#out.body);
+    this.#res.end();
+  }
+
+  *#open(beforeHeaders: Steps): Steps {
+    try {
+      yield* beforeHeaders;
+      writeHead(this.#out, this.#res, collectHeaders(this.#incoming, this.#out, this.#res));
+    } catch (error) {
+      this.#failed = true;
+      yield Promise.reject(error);
+    }
+    this.#res.flushHeaders();
+    const queue = this.#queue ?? [];
+    this.#queue = undefined;
+    for (const piece of queue) this.#write(piece);
+  }
+
+  #write(piece: string | Buffer): void {
+    if (piece.length === 0 || this.#isUnwanted) return;
+    if (this.#queue) return void this.#queue.push(piece);
+    if (!this.#res.write(piece)) {
+      this.#drained ??= new Promise((resolve) => {
+        this.#wake = resolve;
+      });
+    }
+    this.#res.flush?.();
+  }
+
+  get #isUnwanted(): boolean {
+    return this.#failed || this.#res.destroyed || this.#incoming.req.method === 'HEAD';
+  }
+
+  async #ready(): Promise<boolean> {
+    await this.#opened.catch(() => {});
+    await this.#drained;
+    if (this.#isUnwanted) throw new Halt('stop');
+    return true;
+  }
+}

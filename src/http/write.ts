@@ -1,0 +1,98 @@
+import type { OutgoingHttpHeaders, ServerResponse } from 'node:http';
+import { basename, dirname } from 'node:path';
+import send from 'send';
+import { hasBody } from './body/read.js';
+import { serializeCookie } from './cookies.js';
+import type { Incoming } from './incoming.js';
+import type { HeaderValue, Outgoing } from './outgoing.js';
+import { encodeComponent } from './url.js';
+
+/** Compression middleware adds `flush`. */
+export type NodeResponse = ServerResponse & { flush?(): void };
+
+const UNSAFE_IN_HEADER = /[^\t -~]+/g;
+/** How long a client may go on sending a body that was refused. */
+const LINGER_MS = 5000;
+
+/** Writes a whole response. Gives a promise if that takes a while. */
+export function writeResponse(incoming: Incoming, out: Outgoing, res: NodeResponse): Promise<void> | undefined {
+  if (out.file !== undefined) return writeFile(out.file, incoming, out, res);
+  const body = mayHaveBody(out) ? out.body : '';
+  const headers = collectHeaders(incoming, out, res);
+  // A HEAD route may state the length of a body that it does not make.
+  const keepsOwnLength = incoming.req.method === 'HEAD' && body.length === 0 && 'content-length' in headers;
+  if (mayHaveBody(out) && !keepsOwnLength) headers['content-length'] = `${Buffer.byteLength(body)}`;
+  writeHead(out, res, headers);
+  if (incoming.req.complete || !hasBody(incoming.req)) res.end(body);
+  else endAfterUpload(incoming, res, body);
+  return undefined;
+}
+
+export function writeHead(out: Outgoing, res: NodeResponse, headers: OutgoingHttpHeaders): void {
+  if (out.protocolVersion === '1.0') res.shouldKeepAlive = res.useChunkedEncodingByDefault = false;
+  if (out.reason !== undefined) res.statusMessage = asHeaderText(out.reason);
+  res.writeHead(out.code, headers);
+}
+
+export function collectHeaders(incoming: Incoming, out: Outgoing, res: NodeResponse): OutgoingHttpHeaders {
+  const headers: OutgoingHttpHeaders = { 'x-content-type-options': 'nosniff' };
+  if (mayHaveBody(out) && !out.file && !res.hasHeader('content-type')) {
+    headers['content-type'] = 'text/html; charset=utf-8';
+  }
+  for (const name in out.headers) {
+    const value = out.headers[name] as HeaderValue;
+    headers[name] = Array.isArray(value) ? value.map(asHeaderText) : asHeaderText(value);
+  }
+  if (out.cookies || headers['set-cookie']) {
+    const own = Object.entries(out.cookies ?? {}).map(([name, cookie]) => serializeCookie(name, cookie, incoming));
+    headers['set-cookie'] = [res.getHeader('set-cookie') ?? [], headers['set-cookie'] ?? [], own].flat() as string[];
+  }
+  // Middleware may have its own reasons to vary, as CORS does.
+  if (headers.vary && res.hasHeader('vary')) headers.vary = `${res.getHeader('vary')}, ${headers.vary}`;
+  return headers;
+}
+
+function mayHaveBody({ code }: Outgoing): boolean {
+  return code !== 204 && code !== 304;
+}
+
+/** A line break would start another header, and Node refuses most text that is not ASCII. */
+function asHeaderText(value: string | number): string {
+  return String(value).replace(UNSAFE_IN_HEADER, encodeComponent);
+}
+
+/** Closing a socket that has unread data resets it, and the client may then never see why it was refused. */
+function endAfterUpload({ req }: Incoming, res: NodeResponse, body: string | Buffer): void {
+  res.write(body);
+  res.flush?.();
+  const timer = setTimeout(() => res.end(() => req.destroy()), LINGER_MS).unref();
+  req.resume().once('close', () => {
+    clearTimeout(timer);
+    res.end();
+  });
+}
+
+function writeFile(file: string, incoming: Incoming, out: Outgoing, res: NodeResponse): Promise<void> {
+  res.statusCode = out.code;
+  for (const [name, value] of Object.entries(collectHeaders(incoming, out, res))) res.setHeader(name, value ?? '');
+  const whole = out.code !== 200;
+  return new Promise((resolve, reject) => {
+    if (res.destroyed) return resolve();
+    res.once('close', resolve);
+    send(incoming.req, encodeComponent(basename(file)), {
+      root: dirname(file),
+      dotfiles: 'allow',
+      acceptRanges: !whole,
+      etag: !whole,
+      lastModified: !whole,
+    })
+      .on('error', (error: Error & { status: number }) => {
+        for (const name of ['content-disposition', 'content-length', 'content-type', 'etag']) {
+          if (!res.headersSent) res.removeHeader(name);
+        }
+        if (res.headersSent || error.status >= 500) reject(error);
+        else res.writeHead(error.status, { 'content-length': 0 }).end();
+      })
+      .pipe(res);
+  });
+}

@@ -1,0 +1,252 @@
+import type { IncomingMessage, Server, ServerResponse } from 'node:http';
+import { type Hook, type Hooks, withHook } from './core/hooks.js';
+import { Lifecycle } from './core/lifecycle.js';
+import type { KleinOptions } from './core/options.js';
+import { type RequestScope, Site } from './core/site.js';
+import { Halt, HttpError } from './http/errors.js';
+import { type DispatchOptions, inject } from './http/inject.js';
+import type { Middleware } from './http/middleware.js';
+import type { Request, RequestIdMethod } from './http/request.js';
+import type { Response } from './http/response.js';
+import type { Captures } from './router/captures.js';
+import { loadRoutes } from './router/load.js';
+import type { Path } from './router/matchers.js';
+import type { PathParams } from './router/reverse.js';
+import type { Route } from './router/route.js';
+import { compileTable, flattenTree, type KeyMatcher, type TableRows, type TreeEntry } from './router/tables.js';
+import type { App } from './service/app.js';
+import type { ServiceProvider } from './service/service-provider.js';
+import { type Dictionary, standIn } from './support/objects.js';
+import { isThenable } from './support/steps.js';
+import { describe } from './support/text.js';
+
+type RequestMember = keyof { [Key in keyof Request as string extends Key ? never : Key]: true };
+
+/** The request of a route with these captures. A method wins over a capture of the same name, except `id`. */
+export type RouteRequest<Known> = Request<Known extends { id: infer Id } ? Id : RequestIdMethod> &
+  Omit<Known, RequestMember>;
+
+/** What a route runs. `Handler` alone fits any route, and `Handler<{ id: string }>` one that captures `id`. */
+export type Handler<Known = never> = (
+  request: [Known] extends [never] ? Request : RouteRequest<Known>,
+  response: Response,
+  service: ServiceProvider,
+  app: App,
+  klein: Klein,
+  matched: readonly Route[],
+  methodsMatched: readonly string[],
+) => unknown;
+
+export type ErrorHook = (klein: Klein, message: string, typeName: string, error: Error) => unknown;
+
+export type HttpErrorHook = (
+  code: number,
+  klein: Klein,
+  matched: readonly Route[],
+  methodsMatched: readonly string[],
+  error: HttpError,
+) => unknown;
+
+/** Adds a route for one method. With no path it is a catch-all. */
+interface Verb<Known> {
+  <const Pattern extends Path>(path: Pattern, handler: Handler<Known & Captures<Pattern>>): Route;
+  (handler: Handler<Known>): Route;
+}
+
+/** For the `klein` command, which inspects a site that it did not make. */
+export let siteOf: (klein: Klein) => Site;
+
+/** A site: its routes, hooks and services. `Known` is the captures of the namespace that it was handed to. */
+export class Klein<Known = unknown> {
+  readonly #site: Site;
+  readonly #lifecycle: Lifecycle;
+  readonly #setUpService: ServiceProvider;
+  readonly #setUpApp: App;
+
+  /** A `node:http` listener, for `createServer`, supertest or Express. */
+  readonly handler: (req: IncomingMessage, res: ServerResponse) => void;
+
+  /** Adds a route for GET, which also answers HEAD. */
+  readonly get = this.#verb('GET');
+  /** Adds a route for POST. */
+  readonly post = this.#verb('POST');
+  /** Adds a route for PUT. */
+  readonly put = this.#verb('PUT');
+  /** Adds a route for PATCH. */
+  readonly patch = this.#verb('PATCH');
+  /** Adds a route for DELETE. */
+  readonly delete = this.#verb('DELETE');
+  /** Adds a route for HEAD. */
+  readonly head = this.#verb('HEAD');
+  /** Adds a route for OPTIONS. */
+  readonly options = this.#verb('OPTIONS');
+
+  constructor(options: KleinOptions = {}) {
+    const site = new Site(this, options);
+    this.#site = site;
+    this.#lifecycle = new Lifecycle(site);
+    this.handler = this.#lifecycle.handler;
+    // A module may keep these in a variable and use it in a handler. That must not reach other visitors either.
+    this.#setUpService = standIn(site.service, () => site.current.get()?.service);
+    this.#setUpApp = standIn(site.app, () => site.current.get()?.app);
+  }
+
+  /** Adds a route. Every route that matches a request runs, in the order in which they were added. */
+  respond(handler: Handler<Known>): Route;
+  respond<const Pattern extends Path | null>(path: Pattern, handler: Handler<Known & Captures<Pattern>>): Route;
+  respond<const Pattern extends Path | null>(
+    method: string | readonly string[] | null,
+    path: Pattern,
+    handler: Handler<Known & Captures<Pattern>>,
+  ): Route;
+  respond(...args: unknown[]): Route {
+    if (args.length > 3)
+      throw new TypeError('A route takes one handler. Add a guard as a route of its own, before it.');
+    const [handler, path, method] = args.toReversed() as [unknown, Path?, string?];
+    return this.#site.router.add(method ?? null, path ?? '*', handler).route;
+  }
+
+  /** Adds routes under a prefix, from a callback or from the default export of a file. */
+  with<const Prefix extends string, Result>(
+    prefix: Prefix,
+    routes: (this: Klein<Known & Captures<Prefix>>, klein: Klein<Known & Captures<Prefix>>) => Result,
+  ): Result extends PromiseLike<unknown> ? Promise<void> : undefined;
+  with(prefix: string, file: string | URL): Promise<void>;
+  with(prefix: string, routes: Hook | string | URL): Promise<void> | undefined {
+    const inside = this.#site.router.open(prefix);
+    const define = (callback: Hook): unknown => inside(() => callback.call(this, this));
+    if (typeof routes !== 'function' && typeof routes !== 'string' && !(routes instanceof URL)) {
+      throw new TypeError(`with("${prefix}") takes a function or a file, not ${describe(routes)}.`);
+    }
+    const result = typeof routes === 'function' ? define(routes) : loadRoutes(routes).then(define);
+    return isThenable(result) ? this.#site.router.waitFor(Promise.resolve(result)) : undefined;
+  }
+
+  /** Adds one route for a table of paths. The first entry that matches gives `request.routeData()`. */
+  bulk(table: Readonly<Dictionary>, handler: Handler, matcher?: KeyMatcher): Route {
+    return this.#table(Object.entries(table), handler, matcher);
+  }
+
+  /** Like `bulk`, for entries with `children`, whose keys join their parent's and whose values inherit from it. */
+  tree(table: Readonly<Dictionary<TreeEntry>>, handler: Handler, matcher?: KeyMatcher): Route {
+    return this.#table(flattenTree(table, matcher), handler, matcher);
+  }
+
+  /** The routes, in order. */
+  routes(): Route[] {
+    return this.#site.router.table.entries.map((entry) => entry.route);
+  }
+
+  /** The path of a named route, with the base path. Params that the pattern does not use go in the query. */
+  getPathFor(name: string, params?: PathParams): string {
+    return this.#site.pathFor(name, params);
+  }
+
+  /** Adds Connect-style middleware, which runs before static files and routes. */
+  use(middleware: Middleware): this {
+    this.#site.checkSetUp('Middleware cannot be added');
+    if (typeof middleware !== 'function' || middleware.length > 3) {
+      throw new TypeError(`use() takes one function of (req, res, next), not ${describe(middleware)}.`);
+    }
+    this.#site.middleware.push(middleware);
+    return this;
+  }
+
+  /** Handles what a handler throws. The newest hook is asked; if it throws, the one before. */
+  onError(hook: ErrorHook): this {
+    return this.#hook('onError', hook);
+  }
+
+  /** Handles a 404, a 405, an `abort(code)` or a refused request. All the hooks run, newest first. */
+  onHttpError(hook: HttpErrorHook): this {
+    return this.#hook('onHttpError', hook);
+  }
+
+  /** Runs after the routes and error hooks, before the response is written. */
+  afterDispatch(hook: (klein: Klein) => unknown): this {
+    return this.#hook('afterDispatch', hook);
+  }
+
+  /** Leaves this handler, as if its route had not matched. */
+  skipThis(): never {
+    throw new Halt('skipThis');
+  }
+
+  /** Leaves this handler, and skips the next `count` routes, whether or not they match. */
+  skipNext(count = 1): never {
+    throw new Halt('skipNext', count);
+  }
+
+  /** Leaves this handler, and skips all the routes after it. */
+  skipRemaining(): never {
+    throw new Halt('skipRemaining');
+  }
+
+  /** Ends dispatch: with an HTTP error for `onHttpError`, or with no code with the response as it stands. */
+  abort(code?: number, message?: string): never {
+    throw code === undefined ? new Halt('stop') : new HttpError(code, message);
+  }
+
+  /** The current request. */
+  request(): Request {
+    return this.#scope('request').request;
+  }
+
+  /** The current request's response. */
+  response(): Response {
+    return this.#scope('response').response;
+  }
+
+  /** The current request's service; outside a request, the set-up one that they all inherit from. */
+  service(): ServiceProvider {
+    return this.#site.current.get()?.service ?? this.#setUpService;
+  }
+
+  /** The current request's app; outside a request, the set-up one that they all inherit from. */
+  app(): App {
+    return this.#site.current.get()?.app ?? this.#setUpApp;
+  }
+
+  /** Serves one request with no socket, for a test or a sub-request. */
+  async dispatch(options: DispatchOptions | string = {}): Promise<Response> {
+    await this.#site.router.loaded();
+    const mount = this.#site.current.get()?.incoming.req.baseUrl;
+    return inject(this.handler, typeof options === 'string' ? { url: options } : options, mount);
+  }
+
+  /** Starts a server. By default only this machine can reach it; pass `'0.0.0.0'` to open it to others. */
+  listen(port: number | string, host = '127.0.0.1'): Promise<Server> {
+    return this.#lifecycle.listen(port, host);
+  }
+
+  /** Stops listening, gives requests in flight `timeout` milliseconds to finish, and disposes the services. */
+  close({ timeout = 10_000 }: { timeout?: number } = {}): Promise<void> {
+    return this.#lifecycle.close(timeout);
+  }
+
+  #verb(method: string): Verb<Known> {
+    const respond = this.respond as (...args: unknown[]) => Route;
+    return (...args: unknown[]) => respond.call(this, method, ...(args.length === 1 ? [null, ...args] : args));
+  }
+
+  #table(rows: TableRows, handler: Handler, matcher: KeyMatcher | undefined): Route {
+    const compile = (prefix: string) => compileTable(prefix, rows, matcher);
+    return this.#site.router.addCompiled(null, handler, true, undefined, compile).route;
+  }
+
+  #hook(kind: keyof Hooks, hook: Hook): this {
+    const owner = this.#site.current.get() ?? this.#site;
+    owner.hooks = withHook(owner.hooks, kind, hook);
+    return this;
+  }
+
+  #scope(member: string): RequestScope {
+    const scope = this.#site.current.get();
+    if (scope) return scope;
+    throw new Error(`klein.${member}() needs a request. Call it in a handler or a hook.`);
+  }
+
+  static {
+    siteOf = (klein) => klein.#site;
+  }
+}

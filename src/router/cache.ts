@@ -1,0 +1,85 @@
+import { LRUCache } from 'lru-cache';
+import { hasBody } from '../http/body/read.js';
+import type { Incoming } from '../http/incoming.js';
+import type { HeaderValue, Outgoing } from '../http/outgoing.js';
+import type { Steps } from '../support/steps.js';
+import type { RouteEntry } from './route.js';
+
+const MAX_BYTES = 32 * 1024 ** 2;
+const ENTRY_BYTES = 500;
+
+/** What one handler did to the response. */
+interface Output {
+  readonly code: number | undefined;
+  readonly headers: [string, HeaderValue | undefined][];
+  readonly body: string | Buffer;
+  readonly replacesBody: boolean;
+  readonly lockedBy: string | undefined;
+  readonly complete: boolean;
+}
+
+/** An output that is kept only if the finished response sets no cookie. */
+export type Recording = () => void;
+
+/** The outputs of the routes that have `cache(seconds)`. */
+export class RouteCache {
+  readonly #outputs = new LRUCache<string, Output>({
+    maxSize: MAX_BYTES,
+    sizeCalculation: ({ body, headers }, key) => 2 * (key.length + body.length + String(headers).length) + ENTRY_BYTES,
+  });
+  readonly #ids = new Map<RouteEntry, number>();
+
+  /** Replays the route's output, or else runs `produce` and gives its recording. */
+  *serve(entry: RouteEntry, incoming: Incoming, out: Outgoing, produce: Steps): Steps<Recording | undefined> {
+    if (!isAnonymousGet(incoming) || out.streaming || out.lockedBy) {
+      yield* produce;
+      return undefined;
+    }
+    if (!this.#ids.has(entry)) this.#ids.set(entry, this.#ids.size);
+    const key = JSON.stringify([this.#ids.get(entry), incoming.client.secure, incoming.client.host, incoming.url]);
+    const stored = this.#outputs.get(key);
+    if (stored) {
+      replay(stored, out);
+      return undefined;
+    }
+
+    const before = { code: out.code, body: out.body, headers: { ...out.headers } };
+    yield* produce;
+    const output = changesSince(before, out);
+    const varies = output.headers.some(([name]) => name === 'vary');
+    if (out.code >= 400 || out.code === 304 || out.streaming || out.file || varies) return undefined;
+    return () => this.#outputs.set(key, output, { ttl: Math.ceil(entry.cacheSeconds * 1000) });
+  }
+}
+
+function isAnonymousGet({ req }: Incoming): boolean {
+  return req.method === 'GET' && !req.headers.cookie && !req.headers.authorization && !hasBody(req);
+}
+
+function changesSince(before: Pick<Outgoing, 'code' | 'body' | 'headers'>, out: Outgoing): Output {
+  const earlier = Buffer.from(before.body);
+  const now = Buffer.from(out.body);
+  const replacesBody = (out.complete && out.lockedBy !== 'send()') || !now.subarray(0, earlier.length).equals(earlier);
+  const body = replacesBody ? now : now.subarray(earlier.length);
+  const names = Object.keys({ ...before.headers, ...out.headers });
+  return {
+    code: out.code === before.code ? undefined : out.code,
+    headers: names.filter((it) => out.headers?.[it] !== before.headers?.[it]).map((it) => [it, out.headers?.[it]]),
+    body: typeof out.body === 'string' ? body.toString() : body,
+    replacesBody,
+    lockedBy: out.lockedBy,
+    complete: out.complete,
+  };
+}
+
+function replay(output: Output, out: Outgoing): void {
+  out.code = output.code ?? out.code;
+  for (const [name, value] of output.headers) {
+    if (value === undefined) delete out.headerValues()[name];
+    else out.headerValues()[name] = value;
+  }
+  if (output.replacesBody) out.body = output.body;
+  else out.append(output.body);
+  out.lockedBy = output.lockedBy;
+  out.complete = output.complete;
+}

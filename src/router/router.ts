@@ -1,0 +1,156 @@
+import { METHODS } from 'node:http';
+import { Context } from '../support/context.js';
+import { isThenable } from '../support/steps.js';
+import { describe, didYouMean } from '../support/text.js';
+import { type CompiledPath, compilePath, joinPaths } from './compile.js';
+import type { Path } from './matchers.js';
+import { PathIndex } from './path-index.js';
+import { type RouteCallback, RouteEntry } from './route.js';
+
+/** A namespace holds its place among the routes from the moment it is opened, however late its own arrive. */
+interface Namespace {
+  readonly prefix: string;
+  readonly members: (RouteEntry | Namespace)[];
+}
+
+/** The routes in order, and what is worked out from them. */
+export interface RouteTable {
+  readonly entries: readonly RouteEntry[];
+  readonly index: PathIndex;
+  readonly onlyCatchAlls: boolean;
+}
+
+export interface RouterSettings {
+  /** Throws when called inside a handler. */
+  checkSetUp(what: string): void;
+  /** Reports a likely mistake. */
+  hint(message: string): void;
+}
+
+/** Holds the routes of one `Klein`. */
+export class Router {
+  readonly #settings: RouterSettings;
+  readonly #root: Namespace = { prefix: '', members: [] };
+  readonly #namespace = new Context<Namespace>();
+  readonly #named = new Map<string, RouteEntry>();
+  /** Namespaces whose routes are still on their way. One that fails stays, so that no site runs with a guard missing. */
+  readonly #loading = new Set<Promise<unknown>>();
+  #table: RouteTable | undefined;
+
+  constructor(settings: RouterSettings) {
+    this.#settings = settings;
+  }
+
+  get table(): RouteTable {
+    if (!this.#table) {
+      const entries = flatten(this.#root);
+      const index = new PathIndex(entries.map((entry) => entry.path.outline));
+      this.#table = { entries, index, onlyCatchAlls: !entries.some((entry) => entry.countMatch) };
+    }
+    return this.#table;
+  }
+
+  add(method: string | readonly string[] | null, path: Path, handler: unknown): RouteEntry {
+    const errorCode = path === '404' || path === '405' ? Number(path) : undefined;
+    return this.addCompiled(method, handler, path !== '*' && !errorCode, errorCode, (prefix) => {
+      if (errorCode) return { ...compilePath(prefix, '*'), label: `${prefix} ${errorCode}`.trimStart() };
+      const compiled = compilePath(prefix, path);
+      if (typeof path === 'string' && !/^[*@!]/.test(path)) this.#hintAbout(compiled.label);
+      return compiled;
+    });
+  }
+
+  addCompiled(
+    method: string | readonly string[] | null,
+    handler: unknown,
+    countMatch: boolean,
+    errorCode: number | undefined,
+    compile: (prefix: string) => CompiledPath,
+  ): RouteEntry {
+    this.#settings.checkSetUp('A route cannot be added');
+    const { prefix, members } = this.#current;
+    const path = compile(prefix);
+    if (typeof handler !== 'function') {
+      throw new TypeError(`The handler for "${path.label}" must be a function, not ${describe(handler)}.`);
+    }
+    const methods = method === null ? undefined : [method].flat().map(checkMethod);
+    const entry = new RouteEntry(methods, path, handler as RouteCallback, countMatch, errorCode, this.#beforeChange);
+    members.push(entry);
+    this.#table = undefined;
+    return entry;
+  }
+
+  /** Opens a namespace, and gives the function that runs code inside it. */
+  open(prefix: string): <Result>(define: () => Result) => Result {
+    this.#settings.checkSetUp('A namespace cannot be added');
+    if (typeof prefix !== 'string' || /^[@!]/.test(prefix)) {
+      throw new TypeError(`A namespace's prefix must be a plain pattern such as "/users", not ${describe(prefix)}.`);
+    }
+    const namespace: Namespace = { prefix: joinPaths(this.#current.prefix, prefix), members: [] };
+    compilePath('', namespace.prefix);
+    this.#current.members.push(namespace);
+    return (define) => this.#namespace.run(namespace, define);
+  }
+
+  waitFor(loading: Promise<unknown>): Promise<void> {
+    this.#loading.add(loading);
+    return loading.then(() => void this.#loading.delete(loading));
+  }
+
+  get isLoading(): boolean {
+    return this.#loading.size > 0;
+  }
+
+  async loaded(): Promise<void> {
+    while (this.isLoading) await Promise.all(this.#loading);
+  }
+
+  named(name: string): RouteEntry {
+    const entry = this.#named.get(name);
+    if (entry) return entry;
+    throw new Error(`No route is named "${name}".${didYouMean(String(name), [...this.#named.keys()])}`);
+  }
+
+  /** Whether a route would count as a match. One that needs waiting for is taken to. */
+  mayAnswer(method: string, path: string): boolean {
+    const { entries, index, onlyCatchAlls } = this.table;
+    return index.find(path).some((position) => {
+      const entry = entries[position] as RouteEntry;
+      const result = (entry.countMatch || onlyCatchAlls) && entry.accepts(method) && entry.path.match(path);
+      if (isThenable(result)) result.then(undefined, () => {});
+      return Boolean(result);
+    });
+  }
+
+  get #current(): Namespace {
+    return this.#namespace.get() ?? this.#root;
+  }
+
+  readonly #beforeChange = (entry: RouteEntry, name?: string): void => {
+    this.#settings.checkSetUp('A route cannot be changed');
+    this.#table = undefined;
+    if (name === undefined) return;
+    const holder = this.#named.get(name);
+    if (holder && holder.path.label !== entry.path.label) {
+      throw new Error(`"${entry.path.label}" cannot be named "${name}", because "${holder.path.label}" has that name.`);
+    }
+    if (entry.name !== undefined && this.#named.get(entry.name) === entry) this.#named.delete(entry.name);
+    this.#named.set(name, entry);
+  };
+
+  #hintAbout(pattern: string): void {
+    const bracketed = pattern.replace(/\/(?::(\w+)|\{(\w+)\})/g, '/[:$1$2]').replace(/\/\*$/, '/[**:rest]');
+    const meant = /^[^/[]/.test(bracketed) ? `/${bracketed}` : bracketed;
+    if (meant !== pattern) this.#settings.hint(`The route "${pattern}" is taken literally. Did you mean "${meant}"?`);
+  }
+}
+
+function flatten({ members }: Namespace): RouteEntry[] {
+  return members.flatMap((member) => (member instanceof RouteEntry ? member : flatten(member)));
+}
+
+function checkMethod(method: string): string {
+  const name = String(method).toUpperCase();
+  if (METHODS.includes(name)) return name;
+  throw new TypeError(`${describe(method)} is not an HTTP method.${didYouMean(name, METHODS)}`);
+}

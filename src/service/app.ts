@@ -1,0 +1,120 @@
+import { outsideContexts } from '../support/context.js';
+import { defineValue, onUnknownMember } from '../support/objects.js';
+import { isThenable } from '../support/steps.js';
+import { didYouMean } from '../support/text.js';
+
+const SCOPE = Symbol('scope');
+
+/** The services that one app registered itself. */
+interface Scope {
+  readonly app: App;
+  readonly isProcessWide: boolean;
+  names: Set<string> | undefined;
+  /** One for each service that was made, oldest first. */
+  disposers: (() => unknown)[] | undefined;
+}
+
+/** Libraries look for these on any object that they are given. */
+const PROBES = new Set(['then', 'toJSON', 'inspect', 'asymmetricMatch', '$$typeof', 'nodeType', 'tagName']);
+
+const scopeOf = (app: App): Scope => (app as unknown as { [SCOPE]: Scope })[SCOPE];
+
+/** Holds services, and makes each on first use. Declare their types by adding them to this interface. */
+export class App {
+  [service: string]: unknown;
+
+  /** Adds a service. `factory` runs on first use, once. `dispose` runs when the request or the process ends. */
+  register<Name extends string, Service extends this[Name]>(
+    name: Name,
+    factory: (app: App) => Service,
+    dispose?: (service: Awaited<Service>) => unknown,
+  ): this {
+    const scope = scopeOf(this);
+    if (typeof factory !== 'function') {
+      throw new TypeError(`The service "${name}" needs a function that makes it. For a ready value, set app.${name}.`);
+    }
+    if (name in App.prototype) throw new Error(`"${name}" is a member of App, so a service cannot have that name.`);
+    scope.names ??= new Set();
+    if (scope.names.has(name)) throw new Error(`The service "${name}" is already registered.`);
+    scope.names.add(name);
+    Object.defineProperty(scope.app, name, {
+      configurable: true,
+      enumerable: false,
+      get: lazily(name, scope, factory, dispose as (service: unknown) => unknown),
+      set(this: App, value: unknown) {
+        defineValue(this, name, value);
+      },
+    });
+    return this;
+  }
+
+  /** Whether a service or a value has this name. It does not make the service. */
+  has(name: string): boolean {
+    return name in this && !(name in App.prototype);
+  }
+}
+
+onUnknownMember(App.prototype, {
+  get(app, name) {
+    if (PROBES.has(name)) return undefined;
+    const known = [app, Object.getPrototypeOf(app)].flatMap((it) => (it ? Object.getOwnPropertyNames(it) : []));
+    const advice = didYouMean(name, known) || ` Add it with app.register(), or ask with app.has("${name}").`;
+    throw new Error(`There is no service named "${name}".${advice}`);
+  },
+});
+
+/** The process-wide app, or with a parent the app of one request. */
+export function createApp(parent?: App): App {
+  const app = Object.create(parent ?? App.prototype);
+  app[SCOPE] = { app, isProcessWide: !parent, names: undefined, disposers: undefined } satisfies Scope;
+  return app;
+}
+
+/** Disposes the services that were made, newest first. Gives a promise only if there are any. */
+export function disposeApp(app: App, onError: (error: unknown) => void): Promise<void> | undefined {
+  const { disposers } = scopeOf(app);
+  return disposers && disposeAll(disposers, onError);
+}
+
+async function disposeAll(disposers: (() => unknown)[], onError: (error: unknown) => void): Promise<void> {
+  for (let dispose = disposers.pop(); dispose; dispose = disposers.pop()) {
+    try {
+      await dispose();
+    } catch (error) {
+      onError(error);
+    }
+  }
+}
+
+function lazily(
+  name: string,
+  scope: Scope,
+  factory: (app: App) => unknown,
+  dispose: ((service: unknown) => unknown) | undefined,
+): () => unknown {
+  let made: { service: unknown } | undefined;
+  let isMaking = false;
+  return () => {
+    if (made) return made.service;
+    if (isMaking) throw new Error(`The service "${name}" needs itself in order to be made.`);
+    isMaking = true;
+    try {
+      made = { service: scope.isProcessWide ? outsideContexts(() => factory(scope.app)) : factory(scope.app) };
+    } finally {
+      isMaking = false;
+    }
+    const { service } = made;
+    const forget = (): void => {
+      made = undefined;
+    };
+    if (service instanceof Promise) service.catch(forget);
+    if (dispose) {
+      scope.disposers ??= [];
+      scope.disposers.push(() => {
+        forget();
+        return isThenable(service) ? service.then(dispose, () => {}) : dispose(service);
+      });
+    }
+    return service;
+  };
+}

@@ -1,0 +1,37 @@
+import type { SessionDraft } from '../session/draft.js';
+
+const KEY = '__flashes';
+
+/** A stored flash. The ID lets one request remove it while another adds the same text. */
+export type Flash = readonly [id: string, type: string, html: string];
+
+const PROCESS_ID = Math.random().toString(36).slice(2, 8);
+let count = 0;
+
+function asFlashes(stored: unknown): Flash[] {
+  if (!Array.isArray(stored)) return [];
+  return stored.filter((flash) => Array.isArray(flash) && typeof flash[1] === 'string' && typeof flash[2] === 'string');
+}
+
+export function addFlash(session: SessionDraft, type: string, html: string): void {
+  const flash: Flash = [PROCESS_ID + (count++).toString(36), type, html];
+  session.forWriting().update(KEY, (stored) => [...asFlashes(stored), flash]);
+}
+
+/** Gives the flashes, or those of one type, and removes them from the session. */
+export function takeFlashes(session: SessionDraft, type: string | undefined): Flash[] {
+  const changes = session.forReading();
+  const taken = asFlashes(changes.peek(KEY)).filter((flash) => type === undefined || flash[1] === type);
+  if (taken.length === 0) return taken;
+  const ids = new Set(taken.map(([id]) => id));
+  changes.update(KEY, (stored) => {
+    const left = asFlashes(stored).filter(([id]) => !ids.has(id));
+    return left.length > 0 ? left : undefined;
+  });
+  return taken;
+}
+
+/** Puts back flashes that were taken for a page that the visitor will not see. */
+export function returnFlashes(session: SessionDraft, flashes: readonly Flash[]): void {
+  session.forReading().update(KEY, (stored) => [...flashes, ...asFlashes(stored)]);
+}

@@ -1,0 +1,282 @@
+import type { StandardSchemaV1 } from '@standard-schema/spec';
+import type { Upload } from '../http/body/upload.js';
+import type { Collection } from '../http/collection.js';
+import { Halt } from '../http/errors.js';
+import { overLimit } from '../http/limits.js';
+import { localUrl } from '../http/url.js';
+import { Session } from '../session/session.js';
+import { escapeHtml, Html, HtmlList, toHtml } from '../support/html.js';
+import { type Dictionary, defineValue } from '../support/objects.js';
+import { checkOptions, TEXT } from '../support/shape.js';
+import { toText } from '../support/text.js';
+import { Chain, type Check, type Validator, withRule } from '../validation/chain.js';
+import { type FormResult, type FormRules, subjectFor, validateForm } from '../validation/form.js';
+import type { Messages } from '../validation/messages.js';
+import type { Rules } from '../validation/rules.js';
+import { Fragment } from '../views/compile.js';
+import { markdownDocument, markdownInline, plainDocument } from '../views/markdown.js';
+import { expose, Rendering } from '../views/rendering.js';
+import { addFlash, type Flash, takeFlashes } from './flashes.js';
+import { backUrl, redirectCode, secureUrl } from './navigation.js';
+import { asHtml, protectHelpers, sharedCollection, sharedValues } from './shared-data.js';
+import { type ServiceSettings, ServiceState, STATE, stateOf, type Visit } from './state.js';
+
+// biome-ignore lint/suspicious/noExplicitAny: the arguments of a rule that is not declared can be anything
+type RuleArguments<Name> = Name extends keyof Rules ? Rules[Name] : any[];
+
+/** Views, flashes, validation and the session. `service.title = 'x'` shares a value with views, where `this` is the service. */
+export class ServiceProvider {
+  [shared: string]: unknown;
+
+  /** The shared data, as a collection. */
+  sharedData(): Collection {
+    return sharedCollection(stateOf(this).owner);
+  }
+
+  /** The visitor's session. */
+  session(): Session {
+    const state = stateOf(this);
+    state.publicSession ??= new Session(state.visitFor('session').session);
+    return state.publicSession;
+  }
+
+  /** Gives the visitor a session even if nothing is stored in it, and returns its ID. */
+  startSession(): string {
+    const { session } = stateOf(this).visitFor('startSession');
+    session.start();
+    return session.id;
+  }
+
+  /** Keeps a message until a page reads it. It goes through `markdown`, with `params` for its `%s`. */
+  flash(message: string, params: readonly unknown[]): this;
+  flash(message: string, type?: string, params?: readonly unknown[]): this;
+  flash(message: string, type: string | readonly unknown[] = 'info', params: readonly unknown[] = []): this {
+    const { session } = stateOf(this).visitFor('flash');
+    if (Array.isArray(type)) return this.flash(message, 'info', type);
+    addFlash(session, toText(type), toText(this.markdown(message, [params ?? []].flat())));
+    return this;
+  }
+
+  /** The waiting messages as HTML, by type or of one type. Those that it gives are cleared. */
+  flashes(): Dictionary<string[]>;
+  flashes(type: string): string[];
+  flashes(type?: string): Dictionary<string[]> | string[] {
+    const state = stateOf(this);
+    const taken = takeFlashes(state.visitFor('flashes').session, type ?? undefined);
+    if (taken.length > 0) state.takenFlashes = [...(state.takenFlashes ?? []), ...taken];
+    if (typeof type === 'string') return flashList(state, taken, type);
+    const byType: Dictionary<string[]> = {};
+    for (const [, kind] of taken)
+      if (!Object.hasOwn(byType, kind)) defineValue(byType, kind, flashList(state, taken, kind));
+    return byType;
+  }
+
+  /** A message as safe HTML. `%s` and `%d` take the arguments as text; with no arguments a `%` is literal. */
+  markdown(text: string, ...args: unknown[]): string {
+    const source = toText(text);
+    const values = args.length === 1 && Array.isArray(args[0]) ? args[0] : args;
+    return asHtml(this, fitsMarkdown(stateOf(this), source) ? markdownInline(source, values) : escapeHtml(source));
+  }
+
+  /** A document as safe HTML. */
+  markdownBlock(text: string): string {
+    const source = toText(text);
+    return asHtml(this, fitsMarkdown(stateOf(this), source) ? markdownDocument(source) : plainDocument(source));
+  }
+
+  /** Any value as HTML text. */
+  escape(text: unknown): string {
+    return asHtml(this, toHtml(text));
+  }
+
+  /** Redirects to the current URL. */
+  refresh(): this {
+    const { incoming, response } = stateOf(this).visitFor('refresh');
+    response.redirect(localUrl(incoming.url), redirectCode(incoming));
+    return this;
+  }
+
+  /** Redirects to the page on this site that the request came from; else to `fallback`, or the current URL. */
+  back(fallback?: string): this {
+    const state = stateOf(this);
+    const { incoming, response } = state.visitFor('back');
+    response.redirect(backUrl(incoming, fallback ?? undefined, state.settings.hasPage), redirectCode(incoming));
+    return this;
+  }
+
+  /** Redirects a plain HTTP request to HTTPS, and leaves the handler at once. */
+  requireSecure(): this {
+    const { incoming, response } = stateOf(this).visitFor('requireSecure');
+    if (incoming.checkSecure()) return this;
+    response.redirect(secureUrl(incoming), incoming.isSafe ? 301 : 308);
+    throw new Halt('stop');
+  }
+
+  /** The current URL with its query changed. `null` removes a key. */
+  query(changes?: Dictionary): string;
+  query(key: string, value: unknown): string;
+  query(key?: string | Dictionary, value?: unknown): string {
+    return stateOf(this)
+      .visitFor('query')
+      .request.query(key as string, value);
+  }
+
+  /** A request parameter, for views. */
+  param<Fallback = undefined>(key: string, fallback?: Fallback): string | Fallback {
+    return stateOf(this)
+      .visitFor('param')
+      .request.param(key, fallback as Fallback);
+  }
+
+  /** The path of a named route. */
+  pathFor(name: string, params?: Dictionary): string {
+    return stateOf(this).settings.pathFor(name, params);
+  }
+
+  /** The path of a static file, with the base path in front. */
+  asset(path: string): string {
+    const state = stateOf(this);
+    return state.visitFor('asset').incoming.base + localUrl(path);
+  }
+
+  /** Gets or sets the view that wraps each `render`. `null` is none. */
+  layout(): string | undefined;
+  layout(name: string | null): this;
+  layout(name?: string | null): string | undefined | this {
+    if (name === undefined) return stateOf(this).layout;
+    stateOf(this).layout = name || undefined;
+    return this;
+  }
+
+  /** In a layout, the view that it wraps. */
+  yieldView(): string {
+    const { rendering } = stateOf(this);
+    if (!rendering) throw new Error('yieldView() belongs in a layout. In a handler, call service.render().');
+    return asHtml(this, rendering.yieldView(), Fragment);
+  }
+
+  /** Renders a view in the layout, appends it to the body, and gives it. Inside a view, it is `partial`. */
+  render(view: string, data?: object): string {
+    return renderView(this, view, data ?? undefined, true);
+  }
+
+  /** Renders a view with no layout. Its data lasts only while it runs. In a handler, it is appended to the body. */
+  partial(view: string, data?: object): string {
+    return renderView(this, view, data ?? undefined, false);
+  }
+
+  /** Adds the rule `name`, which chains then have as `isName()`, `notName()` and `name()`. */
+  addValidator<Name extends string>(
+    name: Name,
+    test: (text: string, ...args: RuleArguments<Name>) => unknown,
+    message?: string,
+  ): this {
+    const state = stateOf(this);
+    state.rules = withRule(state.rules, name, test as never);
+    return message === undefined ? this : this.validationMessages({ [name]: message });
+  }
+
+  /** Replaces default validation messages, for example with those of another language. */
+  validationMessages(messages: Messages): this {
+    checkOptions(messages, Object.fromEntries(Object.keys(messages ?? {}).map((key) => [key, TEXT])), 'messages');
+    const state = stateOf(this);
+    state.messages = { ...state.messages, ...messages };
+    return this;
+  }
+
+  /** Starts a chain of rules for any value. With `false` for the message, a rule gives a boolean. */
+  validate(value: unknown, message?: string): Validator;
+  validate(value: unknown, message: false): Check;
+  validate(value: unknown, message?: string | false): unknown {
+    return new Chain(stateOf(this), { field: undefined, value, uploads: [], isFile: false }, message);
+  }
+
+  /** Starts a chain of rules for a request parameter. */
+  validateParam(key: string, message?: string): Validator;
+  validateParam(key: string, message: false): Check;
+  validateParam(key: string, message?: string | false): unknown {
+    const state = stateOf(this);
+    return new Chain(state, subjectFor(state.visitFor('validateParam').incoming, key, false), message);
+  }
+
+  /** Starts a chain of rules for an upload. If the field has several files, each must pass. */
+  validateFile(key: string, message?: string): Validator<Upload>;
+  validateFile(key: string, message: false): Check;
+  validateFile(key: string, message?: string | false): unknown {
+    const state = stateOf(this);
+    return new Chain(state, subjectFor(state.visitFor('validateFile').incoming, key, true), message);
+  }
+
+  /** Checks a whole form, by chains or by a Standard Schema, and gives its values. It reports every field at once. */
+  validateForm<Schema extends StandardSchemaV1>(schema: Schema): StandardSchemaV1.InferOutput<Schema>;
+  validateForm<Form extends FormRules>(form: Form): FormResult<Form>;
+  validateForm(form: FormRules | StandardSchemaV1): unknown {
+    const state = stateOf(this);
+    return validateForm(form, state.visitFor('validateForm').incoming, state);
+  }
+
+  /** What was typed into the form that just failed; if none did, `fallback`. With an array for that, always a list. */
+  old(field: string): string;
+  old<Item>(field: string, fallback: readonly Item[]): (string | Item)[];
+  old<Fallback>(field: string, fallback: Fallback): string | Fallback;
+  old(field: string, fallback: unknown = ''): unknown {
+    return stateOf(this).form.old(field, fallback);
+  }
+
+  /** The messages for the form that just failed, by field or for one field. */
+  errors(): Dictionary<string[]>;
+  errors(field: string): string[];
+  errors(field?: string): Dictionary<string[]> | string[] {
+    return stateOf(this).form.errors(field);
+  }
+}
+
+protectHelpers(ServiceProvider.prototype);
+
+/** The set-up service, or with a parent the service of one request. */
+export function createService(settings: ServiceSettings, visit?: Visit, parent?: ServiceProvider): ServiceProvider {
+  const service = Object.create(parent ?? ServiceProvider.prototype);
+  service[STATE] = new ServiceState(service, settings, visit, parent && stateOf(parent));
+  return service;
+}
+
+function renderView(service: ServiceProvider, view: string, data: object | undefined, isPage: boolean): string {
+  const state = stateOf(service);
+  if (state.rendering) return asHtml(service, state.rendering.partial(view, data), Fragment);
+
+  const out = state.visit?.out;
+  out?.checkBody();
+  // A page's data becomes shared data, as in klein.php. Outside a request that would hand it to every visitor.
+  const shares = isPage && data !== undefined;
+  const target: Dictionary = out ? state.owner : Object.create(state.owner);
+  if (shares) expose(target, data);
+  state.rendering = new Rendering(state.settings.views, target, { ...sharedValues(target), ...(shares && data) });
+  let html: string;
+  try {
+    html = isPage ? state.rendering.page(view, state.layout) : state.rendering.partial(view, data);
+  } finally {
+    state.rendering = undefined;
+  }
+  // A view may have redirected.
+  if (!out || out.lockedBy) return html;
+  out.append(html);
+  state.lastRendered = html;
+  if (out.streaming) out.channel?.flush();
+  return html;
+}
+
+function flashList({ rendering }: ServiceState, flashes: Flash[], type: string): string[] {
+  const messages = flashes.filter((flash) => flash[1] === type).map((flash) => flash[2]);
+  if (!rendering) return messages;
+  const list = new HtmlList();
+  for (const html of messages) list.push(new Html(html));
+  return list as string[];
+}
+
+/** Text that is over the limit is refused as it comes in. Once stored, it must not break the page that shows it. */
+function fitsMarkdown({ settings, visit }: ServiceState, text: string): boolean {
+  const { limits } = settings;
+  if (text.length * 3 <= limits.markdown || Buffer.byteLength(text) <= limits.markdown) return true;
+  if (visit?.incoming.body) throw overLimit(limits, 'markdown');
+  return false;
+}

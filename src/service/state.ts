@@ -1,0 +1,110 @@
+import type { Incoming } from '../http/incoming.js';
+import type { Limits } from '../http/limits.js';
+import type { Outgoing } from '../http/outgoing.js';
+import type { Request } from '../http/request.js';
+import type { Response } from '../http/response.js';
+import type { SessionDraft } from '../session/draft.js';
+import type { Session } from '../session/session.js';
+import type { Dictionary } from '../support/objects.js';
+import type { ValidationScope } from '../validation/chain.js';
+import { ValidationError } from '../validation/error.js';
+import type { Messages } from '../validation/messages.js';
+import { BUILT_IN_RULES, type RuleTable } from '../validation/rules.js';
+import type { Rendering } from '../views/rendering.js';
+import type { Views } from '../views/views.js';
+import { type Flash, returnFlashes } from './flashes.js';
+import { FormMemory } from './form-memory.js';
+
+/** What the service needs of the site. */
+export interface ServiceSettings {
+  readonly views: Views;
+  readonly limits: Limits;
+  pathFor(name: string, params?: Dictionary): string;
+  /** Whether a GET of this path might find a route. */
+  hasPage(path: string): boolean;
+  /** Reports a likely mistake, in debug mode. */
+  hint(message: string): void;
+}
+
+/** What the service needs of the request. */
+export interface Visit {
+  readonly incoming: Incoming;
+  readonly out: Outgoing;
+  readonly request: Request;
+  readonly response: Response;
+  readonly session: SessionDraft;
+}
+
+/**
+ * Everything about a service but its shared data. A request's state starts as a copy of the set-up one, and tables
+ * are replaced rather than changed, so nothing done in a handler reaches another request.
+ */
+export class ServiceState implements ValidationScope {
+  layout: string | undefined;
+  rules: RuleTable;
+  messages: Messages;
+  /** Functions that were assigned in place of built-in helpers. */
+  overrides: Dictionary | undefined;
+  /** Shared data that has the name of a built-in helper. */
+  namesakes: Dictionary | undefined;
+  /** Set while a view runs. */
+  rendering: Rendering | undefined;
+  /** What `render` or `partial` last appended to the body, and also returned. */
+  lastRendered: string | undefined;
+  publicSession: Session | undefined;
+  takenFlashes: Flash[] | undefined;
+  #form: FormMemory | undefined;
+
+  constructor(
+    /** The service itself. Inside a method, `this` may be a stand-in for it. */
+    readonly owner: Dictionary,
+    readonly settings: ServiceSettings,
+    readonly visit?: Visit,
+    setUp?: ServiceState,
+  ) {
+    this.layout = setUp?.layout;
+    this.rules = setUp?.rules ?? BUILT_IN_RULES;
+    this.messages = setUp?.messages ?? {};
+    this.overrides = setUp?.overrides;
+    this.namesakes = setUp?.namesakes;
+  }
+
+  visitFor(helper: string): Visit {
+    if (this.visit) return this.visit;
+    throw new Error(`service.${helper}() needs a request. Call it in a handler or a view.`);
+  }
+
+  get form(): FormMemory {
+    const { incoming, session } = this.visitFor('old');
+    this.#form ??= new FormMemory(incoming, session);
+    return this.#form;
+  }
+
+  fail(errors: Dictionary<string[]>): ValidationError {
+    const error = new ValidationError(errors);
+    if (this.visit) this.form.note(error);
+    return error;
+  }
+
+  hint(message: string): void {
+    this.settings.hint(message);
+  }
+
+  /** Undoes the reading that was done for a page that will not be sent. */
+  abandonPage(): void {
+    if (this.#form) this.#form.wasRead = false;
+    if (this.takenFlashes && this.visit) returnFlashes(this.visit.session, this.takenFlashes);
+    this.takenFlashes = undefined;
+  }
+
+  /** Makes the last changes to the session, before it is saved. */
+  settle({ session, out }: Visit): void {
+    if (this.#form || session.isActive) this.form.settle(out);
+  }
+}
+
+export const STATE = Symbol('state');
+
+export function stateOf(service: object): ServiceState {
+  return (service as { [STATE]: ServiceState })[STATE];
+}

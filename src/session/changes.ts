@@ -1,0 +1,71 @@
+import { type Dictionary, ownValue } from '../support/objects.js';
+import type { SessionRecord } from './store.js';
+
+type Update = (current: unknown) => unknown;
+
+/** One request's view of a record, and what it changed. The record itself is never modified. */
+export class Changes {
+  readonly #record: SessionRecord;
+  /** Values that were set, and objects that were handed out and so may have been changed in place. */
+  #held: Map<string, { value: unknown; savedJson: string | undefined }> | undefined;
+  /** Changes that are made again onto the latest record, so that those of parallel requests add up. */
+  #updates: [key: string, update: Update][] | undefined;
+  #updatesSaved = 0;
+
+  constructor(record: SessionRecord = {}) {
+    this.#record = record;
+  }
+
+  keys(): string[] {
+    return [...new Set([...Object.keys(this.#record), ...(this.#held?.keys() ?? [])])];
+  }
+
+  get(key: string): unknown {
+    const held = this.#held?.get(key);
+    if (held) return held.value;
+    const value = ownValue(this.#record, key);
+    if (typeof value !== 'object' || value === null) return value;
+    const copy: unknown = JSON.parse(JSON.stringify(value));
+    this.set(key, copy);
+    return copy;
+  }
+
+  set(key: string, value: unknown): void {
+    this.#held ??= new Map();
+    const held = this.#held.get(key);
+    if (held) held.value = value;
+    else this.#held.set(key, { value, savedJson: JSON.stringify(ownValue(this.#record, key)) });
+  }
+
+  /** The value of a key that is changed by `update`. The caller must not modify it. */
+  peek(key: string): unknown {
+    let value = ownValue(this.#record, key);
+    if (this.#updates) for (const [updated, update] of this.#updates) if (updated === key) value = update(value);
+    return value;
+  }
+
+  update(key: string, update: Update): void {
+    this.#updates ??= [];
+    this.#updates.push([key, update]);
+  }
+
+  /** The changes since the last call, as a function that makes them to a record. `undefined` if there are none. */
+  take(): ((record: Dictionary) => void) | undefined {
+    if (!this.#held && !this.#updates) return undefined;
+    const updates = this.#updates?.slice(this.#updatesSaved) ?? [];
+    this.#updatesSaved += updates.length;
+    for (const [key, held] of this.#held ?? []) {
+      const json = JSON.stringify(held.value);
+      if (json !== held.savedJson) updates.push([key, () => json && JSON.parse(json)]);
+      held.savedJson = json;
+    }
+    if (updates.length === 0) return undefined;
+    return (record) => {
+      for (const [key, update] of updates) {
+        const value = update(ownValue(record, key));
+        if (value === undefined) delete record[key];
+        else record[key] = value;
+      }
+    };
+  }
+}

@@ -1,0 +1,79 @@
+import { sign, unsign } from 'cookie-signature';
+import { LRUCache } from 'lru-cache';
+import { type CookieAttributes, cookieAttributes, makeCookie } from '../http/cookies.js';
+import type { Incoming } from '../http/incoming.js';
+import type { Outgoing } from '../http/outgoing.js';
+import type { Dictionary } from '../support/objects.js';
+import { DEFAULT_TTL_MS } from './store.js';
+
+export interface SessionCookieOptions extends CookieAttributes {
+  /** How long an idle session lasts, in milliseconds as in express-session. Default: 14 days. `null`: until the browser closes. */
+  maxAge?: number | null;
+}
+
+export interface SignedId {
+  readonly id: string;
+  /** Whether a secret other than the first one signed it. */
+  readonly hasOldSecret: boolean;
+}
+
+const FOURTEEN_DAYS = 14 * DEFAULT_TTL_MS;
+
+/** Reads and writes express-session's cookie. */
+export class SessionCookie {
+  /** How long a record lasts after it is renewed. */
+  readonly lifetime: number;
+  readonly #name: string;
+  readonly #secrets: readonly string[];
+  readonly #attributes: CookieAttributes;
+  readonly #maxAge: number | null;
+  /** A signature costs more to check than the rest of a session costs to load, and visitors send the same one. */
+  readonly #verified = new LRUCache<string, SignedId>({ maxSize: 10_000, sizeCalculation: () => 1 });
+
+  constructor(
+    name: string,
+    secrets: readonly string[],
+    { maxAge = FOURTEEN_DAYS, ...attributes }: SessionCookieOptions,
+  ) {
+    this.#name = name;
+    this.#secrets = secrets;
+    this.#attributes = attributes;
+    this.#maxAge = maxAge;
+    this.lifetime = maxAge ?? DEFAULT_TTL_MS;
+  }
+
+  read(incoming: Incoming): SignedId | undefined {
+    const value = incoming.cookies[this.#name];
+    if (!value?.startsWith('s:')) return undefined;
+    return this.#verified.get(value) ?? this.#verify(value);
+  }
+
+  write(id: string, incoming: Incoming, out: Outgoing): void {
+    const expires = this.#maxAge === null ? null : new Date(Date.now() + this.#maxAge);
+    const value = `s:${sign(id, this.#secrets[0] as string)}`;
+    out.cookieValues()[this.#name] = { ...cookieAttributes(this.#attributes, incoming), value, expires };
+  }
+
+  expire(out: Outgoing): void {
+    out.cookieValues()[this.#name] = makeCookie(null, this.#attributes);
+  }
+
+  /** The `cookie` member of a record that is written now. */
+  forRecord(incoming: Incoming): Dictionary {
+    const expires = new Date(Date.now() + this.lifetime);
+    return { originalMaxAge: this.#maxAge, expires, ...cookieAttributes(this.#attributes, incoming) };
+  }
+
+  #verify(sent: string): SignedId | undefined {
+    // A copy, because a slice of the Cookie header would keep the whole header in memory.
+    const value = Buffer.from(sent).toString();
+    for (const [index, secret] of this.#secrets.entries()) {
+      const id = unsign(value.slice(2), secret);
+      if (id === false) continue;
+      const signed = { id, hasOldSecret: index > 0 };
+      this.#verified.set(value, signed);
+      return signed;
+    }
+    return undefined;
+  }
+}

@@ -1,0 +1,109 @@
+import { createHash, randomUUID } from 'node:crypto';
+import { mkdirSync } from 'node:fs';
+import { mkdir, open, readdir, readFile, rename, rm, stat, utimes } from 'node:fs/promises';
+import { join } from 'node:path';
+import expressSession, { type SessionData } from 'express-session';
+import { outsideContexts } from '../support/context.js';
+import { toPath } from '../support/paths.js';
+import { checkOptions, LOCATION } from '../support/shape.js';
+import { DEFAULT_TTL_MS, expiryOf } from './store.js';
+
+export interface FileStoreOptions {
+  /** The folder for the session files. It is made if it is missing. */
+  directory: string | URL;
+}
+
+const SWEEP_EVERY_MS = 60 * 60 * 1000;
+const OWN_FILE = /^[\da-f]{64}\.json(\.[\da-f-]{36}\.tmp)?$/;
+const PRIVATE_FOLDER = { recursive: true, mode: 0o700 };
+
+/** Keeps each session in a file of its own, so that sessions survive a restart. */
+export class FileStore extends expressSession.Store {
+  readonly #directory: string;
+
+  constructor(options: FileStoreOptions) {
+    super();
+    checkOptions(options, { directory: LOCATION });
+    if (!options.directory) throw new TypeError('FileStore needs a folder: new FileStore({ directory }).');
+    this.#directory = toPath(options.directory);
+    mkdirSync(this.#directory, PRIVATE_FOLDER);
+    // A sweep that fails is tried again. If the folder is really out of reach, requests report that.
+    const sweep = (): Promise<void> => this.sweep().catch(() => {});
+    outsideContexts(() => setInterval(sweep, SWEEP_EVERY_MS).unref());
+    sweep();
+  }
+
+  /** Gives the record, or nothing if it is unknown, expired or corrupt. */
+  override get(id: string, done: (error: unknown, record?: SessionData | null) => void): void {
+    read(this.#fileFor(id)).then((record) => done(null, record), done);
+  }
+
+  /** Writes the record to disk, whole or not at all. */
+  override set(id: string, record: SessionData, done: (error?: unknown) => void = () => {}): void {
+    this.#write(this.#fileFor(id), record).then(() => done(), done);
+  }
+
+  /** Renews a record's expiry. Express calls this. */
+  override touch(id: string, { cookie }: SessionData, done: (error?: unknown) => void = () => {}): void {
+    this.get(id, (error, record) => {
+      if (!record) done(error);
+      else if (cookie.expires) this.set(id, { ...record, cookie }, done);
+      else utimes(this.#fileFor(id), new Date(), new Date()).then(() => done(), done);
+    });
+  }
+
+  /** Removes a record. */
+  override destroy(id: string, done: (error?: unknown) => void = () => {}): void {
+    rm(this.#fileFor(id), { force: true }).then(() => done(), done);
+  }
+
+  /** Removes expired and corrupt records, and what a crash left behind. It runs at the start and then every hour. */
+  async sweep(): Promise<void> {
+    for (const name of await readdir(this.#directory)) {
+      const [isOwn, isTemporary] = OWN_FILE.exec(name) ?? [];
+      if (!isOwn) continue;
+      const file = join(this.#directory, name);
+      const isDead = isTemporary ? await isOlderThan(file, SWEEP_EVERY_MS) : !(await read(file));
+      if (isDead) await rm(file, { force: true });
+    }
+  }
+
+  /** A hash is a safe name whatever the ID holds, and a listing of the folder gives no ID away. */
+  #fileFor(id: string): string {
+    return join(this.#directory, `${createHash('sha256').update(id).digest('hex')}.json`);
+  }
+
+  async #write(file: string, record: SessionData): Promise<void> {
+    const json = JSON.stringify(record);
+    const temporary = `${file}.${randomUUID()}.tmp`;
+    try {
+      await mkdir(this.#directory, PRIVATE_FOLDER);
+      const handle = await open(temporary, 'wx', 0o600);
+      await handle
+        .writeFile(json)
+        .then(() => handle.datasync())
+        .finally(() => handle.close());
+      await rename(temporary, file);
+    } catch (error) {
+      await rm(temporary, { force: true });
+      throw error;
+    }
+  }
+}
+
+async function read(file: string): Promise<SessionData | null> {
+  try {
+    const record: SessionData = JSON.parse(await readFile(file, 'utf8'));
+    const expires = expiryOf(record);
+    const hasExpired = expires === undefined ? await isOlderThan(file, DEFAULT_TTL_MS) : expires <= Date.now();
+    return hasExpired ? null : record;
+  } catch (error) {
+    if (error instanceof SyntaxError || (error as NodeJS.ErrnoException).code === 'ENOENT') return null;
+    throw error;
+  }
+}
+
+async function isOlderThan(file: string, ms: number): Promise<boolean> {
+  const stats = await stat(file).catch(() => undefined);
+  return stats !== undefined && stats.mtimeMs < Date.now() - ms;
+}

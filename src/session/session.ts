@@ -1,0 +1,70 @@
+import type { Dictionary } from '../support/objects.js';
+import { messageOf } from '../support/text.js';
+import type { SessionDraft } from './draft.js';
+
+/** The record's own members, and those that hold flashes and a failed form. */
+const RESERVED = new Set(['cookie', '__proto__', '__flashes', '__form']);
+
+/** The visitor's session. Values are stored as JSON. Nothing is stored, and no cookie set, until a value is. */
+export class Session {
+  readonly #draft: SessionDraft;
+
+  constructor(draft: SessionDraft) {
+    this.#draft = draft;
+  }
+
+  /** The session's ID. Treat it as a password. */
+  get id(): string {
+    return this.#draft.id;
+  }
+
+  /** The value, or `fallback` if there is none. Changes inside an object or array that it gives are saved. */
+  get<Value = unknown>(key: string): Value | undefined;
+  get<Value>(key: string, fallback: Value): Value;
+  get(key: string, fallback?: unknown): unknown {
+    const value = RESERVED.has(key) ? undefined : this.#draft.forReading().get(key);
+    return value === undefined ? fallback : value;
+  }
+
+  /** Stores a value. */
+  set(key: string, value: unknown): this {
+    if (RESERVED.has(key)) throw new TypeError(`The session key "${key}" is reserved. Choose another.`);
+    try {
+      JSON.stringify(value, refuseLosses);
+    } catch (cause) {
+      throw new TypeError(`The session value "${key}" cannot be stored as JSON: ${messageOf(cause)}`, { cause });
+    }
+    this.#draft.forWriting().set(String(key), value);
+    return this;
+  }
+
+  /** Removes a value, if it is there. */
+  remove(key: string): this {
+    return this.get(key) === undefined ? this : this.set(key, undefined);
+  }
+
+  /** Every value, as a plain object. */
+  all(): Dictionary {
+    const keys = this.#draft.forReading().keys();
+    return Object.fromEntries(keys.map((key) => [key, this.get(key)]).filter(([, value]) => value !== undefined));
+  }
+
+  /** Moves the data to a new ID, and ends the old one. Call it at login. */
+  regenerate(): this {
+    this.#draft.regenerate();
+    return this;
+  }
+
+  /** Ends the session and expires its cookie. A later `set` or flash starts a new one. */
+  destroy(): this {
+    this.#draft.destroy();
+    return this;
+  }
+}
+
+function refuseLosses(_key: string, value: unknown): unknown {
+  if (value instanceof Map || value instanceof Set || value instanceof Promise || typeof value === 'function') {
+    throw new Error(`a ${value.constructor.name} would come back empty.`);
+  }
+  return value;
+}

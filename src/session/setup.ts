@@ -1,0 +1,51 @@
+import { randomBytes } from 'node:crypto';
+import { COOKIE_ATTRIBUTES, checkCookie } from '../http/cookies.js';
+import { POSITIVE, type Shape, TEXT } from '../support/shape.js';
+import { Committer } from './committer.js';
+import { SessionCookie, type SessionCookieOptions } from './cookie.js';
+import type { Sessions } from './draft.js';
+import { MemoryStore } from './memory-store.js';
+import type { SessionStore } from './store.js';
+import { StoreClient } from './store-client.js';
+
+export interface SessionOptions {
+  /** Signs the cookie. In a list, the first one signs and all are accepted. Required with a `store`. */
+  secret?: string | readonly string[];
+  /** Any express-session store. Default: a `MemoryStore`. */
+  store?: SessionStore;
+  /** The cookie's name. Default: `connect.sid`. */
+  name?: string;
+  cookie?: SessionCookieOptions;
+  /** How long to wait for the store, in milliseconds. Default: 2,000. */
+  timeout?: number;
+}
+
+const isSecret = (value: unknown): boolean => typeof value === 'string' && value !== '';
+
+export const SESSION_OPTIONS: Shape = {
+  secret: ['text or a list of texts', (value) => [value].flat().length > 0 && [value].flat().every(isSecret)],
+  store: [
+    'an express-session store, with get, set and destroy',
+    (value) => ['get', 'set', 'destroy'].every((method) => typeof Object(value)[method] === 'function'),
+  ],
+  name: TEXT,
+  cookie: {
+    ...COOKIE_ATTRIBUTES,
+    maxAge: ['milliseconds or null', (value) => value === null || (Number.isFinite(value) && (value as number) > 0)],
+  },
+  timeout: POSITIVE,
+};
+
+export function setUpSessions(options: SessionOptions = {}): Sessions {
+  const { store = new MemoryStore(), name = 'connect.sid', cookie = {}, timeout = 2000 } = options;
+  if (options.secret === undefined && !(store instanceof MemoryStore)) {
+    throw new TypeError(
+      'Option "session.secret" is required with a store of your own, or its sessions would be lost at each start. ' +
+        `Make one with: node -p "crypto.randomBytes(32).toString('hex')"`,
+    );
+  }
+  checkCookie(name, { ...cookie, maxAge: undefined, value: '' });
+  const secrets = [options.secret ?? randomBytes(32).toString('hex')].flat();
+  const client = new StoreClient(store, timeout);
+  return { cookie: new SessionCookie(name, secrets, cookie), client, committer: new Committer(client, store) };
+}

@@ -1,0 +1,97 @@
+import type { SessionData } from 'express-session';
+import { isThenable, type Steps } from '../support/steps.js';
+import { messageOf } from '../support/text.js';
+import { expiryOf, type SessionRecord, type SessionStore } from './store.js';
+
+/** The session store failed or did not answer. The request gets a 503. */
+export class SessionStoreError extends Error {
+  override name = 'SessionStoreError';
+}
+
+type Done = (error?: unknown, value?: unknown) => void;
+
+/** Calls a store with a deadline, and without a promise or a timer when the store answers at once. */
+export class StoreClient {
+  readonly #store: SessionStore;
+  readonly #timeout: number;
+  #isHanging = false;
+  /** Sessions with a write that timed out and may yet land, and whether they were destroyed since. */
+  readonly #overdue = new Map<string, { writes: number; destroyed: boolean }>();
+
+  constructor(store: SessionStore, timeout: number) {
+    this.#store = store;
+    this.#timeout = timeout;
+  }
+
+  /**
+   * The record, unless it is unknown, expired or corrupt. A read `inAdvance` may turn out not to be needed,
+   * so it does not wait long for a store that is known to hang.
+   */
+  *get(id: string, inAdvance = false): Steps<SessionRecord | undefined> {
+    const timeout = inAdvance && this.#isHanging ? this.#timeout / 8 : this.#timeout;
+    const record: unknown = yield this.#call('read', timeout, (done) =>
+      this.#store.get(id, (error, found) => done(meansAbsent(error) ? undefined : error, found)),
+    );
+    if (typeof record !== 'object' || record === null || Array.isArray(record)) return undefined;
+    return (expiryOf(record) ?? Infinity) > Date.now() ? (record as SessionRecord) : undefined;
+  }
+
+  set(id: string, record: SessionRecord): unknown {
+    const write = (done: Done): unknown => this.#store.set(id, record as unknown as SessionData, done);
+    return this.#call('save', this.#timeout, write, () => {
+      const overdue = this.#overdue.get(id) ?? { writes: 0, destroyed: false };
+      overdue.writes++;
+      this.#overdue.set(id, overdue);
+      return () => {
+        if (--overdue.writes === 0) this.#overdue.delete(id);
+        // The late write has just brought a destroyed session back.
+        if (overdue.destroyed) Promise.resolve(this.destroy(id)).catch(() => {});
+      };
+    });
+  }
+
+  destroy(id: string): unknown {
+    const overdue = this.#overdue.get(id);
+    if (overdue) overdue.destroyed = true;
+    return this.#call('destroy', this.#timeout, (done) => this.#store.destroy(id, done));
+  }
+
+  /** `onTimeout` may give a function to run if the answer comes after all. */
+  #call(verb: string, timeout: number, start: (done: Done) => unknown, onTimeout?: () => () => void): unknown {
+    let answer: { error: unknown; value: unknown } | undefined;
+    let onAnswer: (() => void) | undefined;
+    const done: Done = (error, value) => {
+      if (answer) return;
+      answer = { error, value };
+      this.#isHanging = false;
+      onAnswer?.();
+    };
+    const failure = (cause: unknown): SessionStoreError =>
+      new SessionStoreError(`The session store could not ${verb} a session: ${messageOf(cause)}`, { cause });
+    try {
+      const returned = start(done);
+      if (isThenable(returned)) returned.then(undefined, done);
+    } catch (error) {
+      done(error);
+    }
+    if (answer) return answer.error ? Promise.reject(failure(answer.error)) : answer.value;
+
+    return new Promise((resolve, reject) => {
+      const timer = setTimeout(() => {
+        this.#isHanging = true;
+        onAnswer = onTimeout?.();
+        reject(failure(`it did not answer within ${timeout} ms (session.timeout).`));
+      }, timeout);
+      onAnswer = () => {
+        clearTimeout(timer);
+        if (answer?.error) reject(failure(answer.error));
+        else resolve(answer?.value);
+      };
+    });
+  }
+}
+
+/** Stores report a missing record as ENOENT, and a corrupt one as the error from JSON.parse. */
+function meansAbsent(error: unknown): boolean {
+  return error instanceof SyntaxError || (error as NodeJS.ErrnoException | null)?.code === 'ENOENT';
+}

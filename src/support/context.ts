@@ -1,0 +1,29 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
+
+interface Frame {
+  readonly key: object;
+  readonly value: unknown;
+  readonly outer: Frame | undefined;
+}
+
+// One for the whole process: before Node 24, each AsyncLocalStorage adds to the cost of every promise and timer.
+const frames = new AsyncLocalStorage<Frame | undefined>();
+
+/** A value that follows a piece of work across `await`s and timers. */
+export class Context<Value> {
+  get(): Value | undefined {
+    let frame = frames.getStore();
+    while (frame && frame.key !== this) frame = frame.outer;
+    return frame?.value as Value | undefined;
+  }
+
+  run<Result>(value: Value, work: () => Result): Result {
+    const current = frames.getStore();
+    return frames.run({ key: this, value, outer: current?.key === this ? current.outer : current }, work);
+  }
+}
+
+/** Runs work that belongs to the process, so that it neither sees nor holds on to the current request. */
+export function outsideContexts<Result>(work: () => Result): Result {
+  return frames.run(undefined, work);
+}

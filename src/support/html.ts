@@ -1,0 +1,56 @@
+import { toText } from './text.js';
+
+/** Text that is already HTML. Views print it as it is. */
+export class Html extends String {}
+
+const SPECIAL = /[&<>"']/;
+
+export function escapeHtml(text: string): string {
+  let index = text.search(SPECIAL);
+  if (index === -1) return text;
+  let html = '';
+  let copied = 0;
+  for (; index < text.length; index++) {
+    const entity = entityFor(text.charCodeAt(index));
+    if (entity === undefined) continue;
+    html += text.slice(copied, index) + entity;
+    copied = index + 1;
+  }
+  return html + text.slice(copied);
+}
+
+function entityFor(code: number): string | undefined {
+  switch (code) {
+    case 0x22:
+      return '&quot;';
+    case 0x26:
+      return '&amp;';
+    case 0x27:
+      return '&#39;';
+    case 0x3c:
+      return '&lt;';
+    case 0x3e:
+      return '&gt;';
+    default:
+      return undefined;
+  }
+}
+
+/** Any value as HTML: escaped, unless it is `Html` already. */
+export function toHtml(value: unknown): string {
+  if (typeof value === 'string') return escapeHtml(value);
+  if (typeof value === 'number') return `${value}`;
+  if (value instanceof Html) return value.valueOf();
+  return Array.isArray(value) ? value.map(toHtml).join() : escapeHtml(toText(value));
+}
+
+/** A list of `Html` that is still `Html` when joined. */
+export class HtmlList extends Array<Html> {
+  static override get [Symbol.species](): ArrayConstructor {
+    return Array;
+  }
+
+  override join(separator = ','): string {
+    return new Html(this.map(toHtml).join(separator)) as string;
+  }
+}

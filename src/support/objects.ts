@@ -1,0 +1,61 @@
+export type Dictionary<Value = unknown> = Record<string, Value>;
+
+// V8 keeps Object.create(null) objects as slow hash tables, but not objects that inherit from one.
+const NOTHING: object = Object.create(null);
+
+/** An object that inherits no keys, so that it can be indexed by whatever a visitor sends. */
+export function dictionary<Value = unknown>(): Dictionary<Value> {
+  return Object.create(NOTHING);
+}
+
+export function isPlainObject(value: unknown): value is Dictionary {
+  if (typeof value !== 'object' || value === null) return false;
+  const prototype: unknown = Object.getPrototypeOf(value);
+  return prototype === Object.prototype || prototype === null || prototype === NOTHING;
+}
+
+export function ownValue(object: unknown, key: string): unknown {
+  if (typeof object !== 'object' || object === null || !Object.hasOwn(object, key)) return undefined;
+  return (object as Dictionary)[key];
+}
+
+export function defineValue(object: object, key: PropertyKey, value: unknown): true {
+  Object.defineProperty(object, key, { value, writable: true, enumerable: true, configurable: true });
+  return true;
+}
+
+interface Fallback<Instance> {
+  get(instance: Instance, name: string): unknown;
+  set?(instance: Instance, name: string, value: unknown): void;
+}
+
+/**
+ * Handles the names that a class does not have, as PHP's `__get` and `__set` do.
+ * The proxy ends the prototype chain, so real members never reach it.
+ */
+export function onUnknownMember<Instance extends object>(prototype: Instance, fallback: Fallback<Instance>): void {
+  const end = new Proxy(
+    {},
+    {
+      get: (target, name, instance) =>
+        typeof name === 'symbol' || name in target ? Reflect.get(target, name, instance) : fallback.get(instance, name),
+      set(_target, name, value, instance) {
+        if (typeof name === 'symbol' || !fallback.set) return defineValue(instance, name, value);
+        fallback.set(instance, name, value);
+        return true;
+      },
+    },
+  );
+  Object.setPrototypeOf(prototype, end);
+}
+
+/** Stands for whichever object `current` gives at the moment of each use. */
+export function standIn<Target extends object>(usual: Target, current: () => Target | undefined): Target {
+  const target = (): Target => current() ?? usual;
+  return new Proxy(usual, {
+    get: (_, name) => Reflect.get(target(), name),
+    set: (_, name, value) => Reflect.set(target(), name, value),
+    has: (_, name) => Reflect.has(target(), name),
+    deleteProperty: (_, name) => Reflect.deleteProperty(target(), name),
+  });
+}

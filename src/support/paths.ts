@@ -1,0 +1,12 @@
+import { isAbsolute, relative, resolve, sep } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+/** An absolute path, from a `file:` URL or a path relative to the working directory. */
+export function toPath(location: string | URL): string {
+  return typeof location === 'string' && !location.startsWith('file:') ? resolve(location) : fileURLToPath(location);
+}
+
+export function isInside(folder: string, path: string): boolean {
+  const route = relative(folder, path);
+  return route !== '' && route.split(sep)[0] !== '..' && !isAbsolute(route);
+}

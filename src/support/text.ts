@@ -1,0 +1,33 @@
+import { inspect } from 'node:util';
+import { closest, distance } from 'fastest-levenshtein';
+
+/** Any value as text: nothing for `null` and `undefined`, and no error for `{ toString: 'x' }` from a form. */
+export function toText(value: unknown): string {
+  if (typeof value === 'string') return value;
+  if (value === null || value === undefined) return '';
+  if (Array.isArray(value)) return value.map(toText).join();
+  return typeof value.toString === 'function' ? String(value) : '[object Object]';
+}
+
+/** A value as it should appear in an error message. */
+export function describe(value: unknown): string {
+  return inspect(value, { depth: 0, maxStringLength: 80, maxArrayLength: 5, breakLength: Infinity });
+}
+
+export function messageOf(error: unknown): string {
+  if (error instanceof Error) return error.message;
+  return typeof error === 'string' ? error : describe(error);
+}
+
+/** The end of an error message about an unknown name: a suggestion, if one of the known names is close. */
+export function didYouMean(name: string, known: string[]): string {
+  if (known.length === 0) return '';
+  const best = closest(name, known);
+  return distance(name, best) <= Math.max(2, name.length / 3) ? ` Did you mean "${best}"?` : '';
+}
+
+export function formatBytes(bytes: number): string {
+  if (bytes >= 1024 ** 2 && bytes % 1024 ** 2 === 0) return `${bytes / 1024 ** 2} MiB`;
+  if (bytes >= 1024 && bytes % 1024 === 0) return `${bytes / 1024} KiB`;
+  return `${bytes.toLocaleString('en')} bytes`;
+}

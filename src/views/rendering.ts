@@ -1,0 +1,102 @@
+import { posix } from 'node:path';
+import type { Dictionary } from '../support/objects.js';
+import { describe } from '../support/text.js';
+import type { ViewCompiler } from './compile.js';
+import type { View, Views } from './views.js';
+
+/** What Eta's `include` and `layout` pass along. */
+interface EtaCall {
+  readonly view?: View;
+  readonly blocks?: Dictionary<string>;
+}
+
+const MAX_DEPTH = 100;
+
+/** One page being rendered. Compiled views take it for their Eta instance, through `config` and `render`. */
+export class Rendering {
+  readonly config: ViewCompiler['config'];
+  readonly #views: Views;
+  /** The `it` of the view that is running. */
+  #data: Dictionary;
+  /** The view that the layout is to yield. */
+  #content: View | undefined;
+  #depth = 0;
+
+  constructor(
+    views: Views,
+    readonly service: Dictionary,
+    data: Dictionary,
+  ) {
+    this.#views = views;
+    this.#data = data;
+    this.config = views.compiler.config;
+  }
+
+  page(name: string, layout: string | undefined): string {
+    const view = this.#views.get(name);
+    if (layout === undefined) return this.#run(view);
+    this.#content = view;
+    return this.#run(this.#views.get(layout));
+  }
+
+  yieldView(): string {
+    const view = this.#content;
+    if (!view) throw new Error('yieldView() prints the view inside a layout. Call it in the layout, not in the view.');
+    this.#content = undefined;
+    try {
+      return this.#run(view);
+    } finally {
+      this.#content = view;
+    }
+  }
+
+  partial(name: string, data: object | undefined, blocks?: EtaCall['blocks']): string {
+    const view = this.#views.get(name);
+    if (data === undefined) return this.#run(view, blocks);
+    const outer = this.#data;
+    const covered = expose(this.service, data);
+    this.#data = { ...outer, ...data };
+    try {
+      return this.#run(view, blocks);
+    } finally {
+      this.#data = outer;
+      for (const [key, value] of covered) this.service[key] = value;
+    }
+  }
+
+  /** Eta's `include` and `layout`, whose names start from the folder of the view that calls them. */
+  render(name: string, data: object, { view, blocks }: EtaCall): string {
+    const isRelative = view !== undefined && typeof name === 'string' && !name.startsWith('/');
+    return this.partial(isRelative ? posix.join(posix.dirname(view.name), name) : name, data, blocks);
+  }
+
+  #run(view: View, blocks?: EtaCall['blocks']): string {
+    if (this.#depth >= MAX_DEPTH)
+      throw new Error(`View "${view.name}" is nested ${MAX_DEPTH} deep. Does it include itself?`);
+    this.#depth++;
+    try {
+      return view.template.call(this, this.#data, { view, blocks });
+    } catch (error) {
+      view.source.explain(error);
+      throw error;
+    } finally {
+      this.#depth--;
+    }
+  }
+}
+
+/** Makes data readable as `this.x`, unless that would hide a helper. Gives the values that it covered. */
+export function expose(service: Dictionary, data: object): [string, unknown][] {
+  if (typeof data !== 'object' || data === null || ('then' in data && typeof data.then === 'function')) {
+    throw new TypeError(`A view's data must be an object such as { user }, not ${describe(data)}.`);
+  }
+  const covered: [string, unknown][] = [];
+  for (const key of Object.keys(data)) {
+    const before = service[key];
+    const value = (data as Dictionary)[key];
+    if (key === '__proto__' || (typeof before === 'function' && typeof value !== 'function')) continue;
+    covered.push([key, before]);
+    service[key] = value;
+  }
+  return covered;
+}

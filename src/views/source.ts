@@ -1,0 +1,62 @@
+/** Where in a view something went wrong. */
+export interface ViewLocation {
+  readonly file: string;
+  readonly text: string;
+  readonly line: number | undefined;
+}
+
+const locations = new WeakMap<object, ViewLocation>();
+
+export function viewLocationOf(error: unknown): ViewLocation | undefined {
+  return locations.get(error as object);
+}
+
+/** A comment that ties the compiled code after it to a line of the view. */
+export function markLine(line: number): string {
+  return `/*@${line}*/`;
+}
+
+/** The line of the view from which a line of compiled code came. */
+export function sourceLine(code: string, compiledLine: number): number | undefined {
+  const lines = code.split(/[\n\u2028\u2029]/).slice(0, compiledLine);
+  const marked = lines.findLastIndex((line) => /\/\*@\d+\*\//.test(line));
+  const start = /\/\*@(\d+)\*\//.exec(lines[marked] ?? '')?.[1];
+  if (start === undefined) return undefined;
+  // What follows a tag's own code is text, or the end of the view. An error there belongs to that tag.
+  const own = lines.slice(marked + 1);
+  const foreign = own.findIndex((line) => line.startsWith('__eta.res+=') || line.startsWith('}).call(this.service)'));
+  return Number(start) + (foreign === -1 ? own.length : foreign);
+}
+
+/** Ties errors from a compiled view to the file that its author wrote. */
+export class ViewSource {
+  /** The name that stack traces give the compiled code. */
+  readonly compiledName: string;
+
+  constructor(
+    readonly file: string,
+    readonly text: string,
+    readonly code: string,
+  ) {
+    this.compiledName = `${file}#compiled`;
+  }
+
+  /** Puts the view's own line numbers in the stack of an error that passed through it. */
+  explain(error: unknown): void {
+    if (!(error instanceof Error) || typeof error.stack !== 'string') return;
+    let first: number | undefined;
+    const [head, ...frames] = error.stack.split(`${this.compiledName}:`);
+    const mapped = frames.map((frame) => {
+      const line = sourceLine(this.code, Number.parseInt(frame, 10));
+      first ??= line;
+      return this.file + frame.replace(/^\d+:\d+/, line === undefined ? '' : `:${line}`);
+    });
+    Reflect.set(error, 'stack', head + mapped.join(''));
+    this.blame(error, first);
+  }
+
+  blame(error: Error, line: number | undefined): Error {
+    if (!locations.has(error)) locations.set(error, { file: this.file, text: this.text, line });
+    return error;
+  }
+}

@@ -1,0 +1,92 @@
+import { readdirSync, readFileSync, realpathSync, statSync } from 'node:fs';
+import { extname, isAbsolute, join, relative, sep } from 'node:path';
+import { decodeDocument } from '../support/decode.js';
+import { isInside } from '../support/paths.js';
+import { describe, didYouMean } from '../support/text.js';
+import { type EtaOptions, type Template, ViewCompiler } from './compile.js';
+import type { ViewSource } from './source.js';
+
+export interface View {
+  /** Its path within the folder, with the extension. */
+  readonly name: string;
+  readonly template: Template;
+  readonly source: ViewSource;
+}
+
+/** The views folder: finds views by name, and compiles each once. */
+export class Views {
+  readonly compiler: ViewCompiler;
+  readonly #folder: string;
+  readonly #extension: string;
+  /** Absent in debug mode, where an edit shows at once. */
+  readonly #cache: Map<string, View> | undefined;
+
+  constructor(folder: string, options: EtaOptions | undefined, debug: boolean) {
+    this.compiler = new ViewCompiler(options);
+    this.#folder = folder;
+    this.#extension = options?.defaultExtension ?? '.eta';
+    this.#cache = debug ? undefined : new Map();
+  }
+
+  get(name: string): View {
+    return this.#cache?.get(name) ?? this.#load(name);
+  }
+
+  #load(asked: string): View {
+    const file = this.#locate(asked);
+    const name = this.#nameOf(file);
+    const view = this.#cache?.get(`/${name}`) ?? { name, ...this.compiler.compile(file, readText(file)) };
+    this.#cache?.set(`/${name}`, view);
+    // A name that a visitor chose has endless spellings, so only the plain ones are kept.
+    const plain = [name, `/${name}`, `./${name}`, file];
+    if (plain.includes(asked) || plain.includes(asked + this.#extension)) this.#cache?.set(asked, view);
+    return view;
+  }
+
+  #locate(name: string): string {
+    if (typeof name !== 'string') throw new TypeError(`A view's name must be text, not ${describe(name)}.`);
+    const path = isAbsolute(name) && isInside(this.#folder, name) ? name : join(this.#folder, name);
+    const outside = (): Error => new Error(`View "${name}" is outside ${this.#label}.`);
+    if (name.includes('\0') || !isInside(this.#folder, path)) throw outside();
+    const file = [path + this.#extension, ...(extname(path) ? [path] : [])].find(isFile);
+    if (!file) throw new Error(`View "${name}" was not found in ${this.#label}.${this.#suggestion(name)}`);
+    if (!isInside(realpathSync(this.#folder), realpathSync(file))) throw outside();
+    return file;
+  }
+
+  get #label(): string {
+    return `${isInside(process.cwd(), this.#folder) ? relative(process.cwd(), this.#folder) : this.#folder}/`;
+  }
+
+  #nameOf(file: string): string {
+    return relative(this.#folder, file).replaceAll(sep, '/');
+  }
+
+  #suggestion(name: string): string {
+    if (!statSync(this.#folder, { throwIfNoEntry: false })?.isDirectory()) {
+      return ' That folder does not exist: make it, or set the views option.';
+    }
+    const files = readdirSync(this.#folder, { recursive: true, encoding: 'utf8' });
+    const views = files.filter((file) => file.endsWith(this.#extension));
+    return didYouMean(
+      name,
+      views.map((file) => file.slice(0, -this.#extension.length).replaceAll(sep, '/')),
+    );
+  }
+}
+
+function isFile(path: string): boolean {
+  try {
+    return statSync(path).isFile();
+  } catch {
+    return false;
+  }
+}
+
+function readText(file: string): string {
+  const text = decodeDocument(readFileSync(file));
+  if (text === undefined || text.includes('\0')) {
+    throw new Error(`The view ${file} is not valid UTF-8 or UTF-16 text. Save it as UTF-8.`);
+  }
+  return text.replace(/\r\n?/g, '\n');
+}
