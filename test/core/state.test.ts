@@ -1,0 +1,115 @@
+import { Agent } from 'node:http';
+import { expect, test } from 'vitest';
+import { heapUsed, send, serve, site, sleep, visit, visitorAt } from '../helpers.js';
+
+test('set-up done in a catch-all does not pile up over 50,000 requests', async () => {
+  const klein = site({ views: { 'layout.eta': '[<%= this.yieldView() %>]', 'page.eta': '<%= it.n %>' } });
+  const counts = { hooks: 0, made: 0, disposed: 0 };
+  klein.respond((_request, _response, service, app) => {
+    klein.onError((_klein, _message, _type, error) => {
+      counts.hooks++;
+      throw error;
+    });
+    klein.afterDispatch(() => counts.hooks++);
+    app.register(
+      'n',
+      () => ++counts.made,
+      () => counts.disposed++,
+    );
+    service.layout('layout').addValidator('any', () => true);
+  });
+  klein.get('/', (_request, _response, service, app) => service.render('page', { n: app.n }));
+  klein.get('/fail', () => Promise.reject(new Error('once')));
+  const port = await serve(klein);
+  const agent = new Agent({ keepAlive: true });
+  const load = (each) =>
+    Promise.all(
+      Array.from({ length: 10 }, async () => {
+        for (let n = 0; n < each; n++) await send(port, '/', { agent });
+      }),
+    );
+
+  await load(500);
+  const before = heapUsed();
+  await load(4500);
+  expect(heapUsed() - before).toBeLessThan(2e6);
+  expect(counts).toEqual({ hooks: 50_000, made: 50_000, disposed: 50_000 });
+  expect((await send(port, '/')).text).toBe('[50001]');
+  await send(port, '/fail');
+  expect([counts.hooks, klein.errors.length]).toEqual([50_003, 1]);
+  expect([klein.app().has('n'), klein.service().layout()]).toEqual([false, undefined]);
+}, 180_000);
+
+test('200 overlapping requests each see only their own state', async () => {
+  const klein = site();
+  let arrived = 0;
+  klein.get('/[i:n]', async (request, _response, service, app) => {
+    service.mine = app.mine = request.n;
+    service.flash(request.n);
+    arrived++;
+    while (arrived < 200) await sleep(Number(request.n) % 7);
+    klein
+      .response()
+      .json([klein.request().n, klein.service().mine, klein.app().mine, ...klein.service().flashes('info')]);
+  });
+  const port = await serve(klein);
+  const numbers = Array.from({ length: 200 }, (_, n) => String(n));
+  const seen = await Promise.all(numbers.map((n) => visitorAt(port).json(`/${n}`)));
+  expect(seen).toEqual(numbers.map((n) => [n, n, n, n]));
+});
+
+test('the set-up service and app, kept in variables, stand for the current ones inside a handler', async () => {
+  const klein = site({ views: { 'page.eta': '<%= it.user %> <%= this.name %>' } });
+  const [service, app] = [klein.service(), klein.app()];
+  service.name = 'site';
+  klein.get('/', () => {
+    service.user = app.user = 'ada';
+    app.register('clock', Date.now);
+    service.render('page');
+  });
+  const visitor = await visit(klein);
+  expect([await visitor.text('/'), await visitor.text('/')]).toEqual(['ada site', 'ada site']);
+  expect(service.render('page', { user: 'mail' })).toBe('mail site');
+  expect([service.user, app.has('user'), app.has('clock')]).toEqual([undefined, false, false]);
+});
+
+test('two instances share nothing, even when one calls the other', async () => {
+  const [outer, inner] = [site(), site()];
+  outer.service().addValidator('mine', () => true).name = 'outer';
+  inner.get('/inner', (_request, _response, service) => {
+    expect(() => service.validate('x').isMine()).toThrow('There is no validator');
+    return [service.name, inner.request().uri(), outer.request().uri()];
+  });
+  outer.get('/outer', async () => {
+    expect(() => inner.request()).toThrow('needs a request');
+    return (await inner.dispatch('/inner')).body();
+  });
+  expect((await outer.dispatch('/outer')).body()).toBe('[null,"/inner","/outer"]');
+});
+
+test.each([
+  (klein) => klein.get('/new', String),
+  (klein) => klein.with('/new', String),
+  (klein) => klein.use(String),
+  (klein) => klein.routes()[0].setName('x'),
+])('%s throws inside a handler', async (change) => {
+  const klein = site();
+  klein.get('/', () => sleep(1).then(() => change(klein)));
+  expect((await klein.dispatch('/')).code()).toBe(500);
+  expect(klein.errors[0].line).toContain('inside a handler');
+});
+
+test('a change after the request has ended is reported, and does not throw', async () => {
+  const klein = site();
+  let late;
+  klein.get('/', (_request, response, service) => {
+    late = sleep(20).then(() => [response.body('late'), service.flash('late')]);
+    response.json('done');
+  });
+  expect(await (await visit(klein)).json('/')).toBe('done');
+  await late;
+  expect(klein.warnings).toEqual([
+    expect.stringContaining('response was changed'),
+    expect.stringContaining('session was changed'),
+  ]);
+});

@@ -1,0 +1,70 @@
+import { expect, test } from 'vitest';
+import { heapUsed, send, serve, site, sleep } from '../helpers.js';
+
+async function cached(extra = () => {}, seconds = 60) {
+  const klein = site();
+  let guards = 0;
+  let runs = 0;
+  klein.respond((request) => (request.headers().exists('x-banned') ? klein.abort(403) : `guard ${++guards},`));
+  klein
+    .respond('/page', (request, response, service) => {
+      response.header('x-run', ++runs).append(`run ${runs},`);
+      return extra(request, response, service);
+    })
+    .cache(seconds);
+  klein.respond(() => 'end');
+  const port = await serve(klein);
+  return (path = '/page', options = {}) => send(port, path, options);
+}
+
+test("only that handler's output is replayed, and guards still run", async () => {
+  const get = await cached((_request, response) => response.code(201));
+  await get();
+  expect(await get()).toMatchObject({ status: 201, text: 'guard 2,run 1,end', headers: { 'x-run': '1' } });
+  expect((await get('/page', { headers: { 'x-banned': '1' } })).status).toBe(403);
+});
+
+test('JSON is replayed, and still ends dispatch', async () => {
+  const get = await cached(() => ({ at: Math.random() }));
+  expect((await get()).text).toBe((await get()).text);
+});
+
+test.each([
+  ['query', '/page?a', {}],
+  ['host', '/page', { headers: { host: 'other.example' } }],
+  ['cookie', '/page', { headers: { cookie: 'a=1' } }],
+  ['credentials', '/page', { headers: { authorization: 'Basic eDp5' } }],
+  ['method', '/page', { method: 'POST' }],
+])('a request with another %s neither reads nor replaces the entry', async (_, path, options) => {
+  const get = await cached();
+  await get();
+  expect((await get(path, options)).text).toContain('run 2');
+  expect((await get()).text).toContain('run 1');
+});
+
+test.each([
+  ['sets a cookie', (_request, response) => response.cookie('a', 'b')],
+  ['starts a session', (_request, _response, service) => service.flash('hi')],
+  ['varies', (_request, response) => response.header('Vary', 'Accept-Language')],
+  ['fails', (_request, response) => response.code(503)],
+])('a response that %s is not stored', async (_, extra) => {
+  const get = await cached(extra);
+  await get();
+  expect((await get()).text).toContain('run 2');
+});
+
+test('an entry expires', async () => {
+  const get = await cached(undefined, 0.02);
+  await get();
+  await sleep(60);
+  expect((await get()).text).toContain('run 2');
+});
+
+test('memory is bounded', async () => {
+  const get = await cached(() => 'x'.repeat(200_000));
+  const before = heapUsed();
+  for (let n = 0; n < 600; n++) await get(`/page?${n}`);
+  expect(heapUsed() - before).toBeLessThan(40e6);
+  expect((await get('/page?599')).text).toContain('run 600,');
+  expect((await get('/page?0')).text).toContain('run 601,');
+});

@@ -1,0 +1,59 @@
+import { equal, rexp } from 'klein-ts';
+import { expect, test } from 'vitest';
+import { site, sleep, visit } from '../helpers.js';
+
+const users = new URL('../fixtures/routes/users.js', import.meta.url);
+const paths = (klein) => klein.routes().map((route) => route.getPath());
+
+test('a file loads into any number of instances', async () => {
+  for (const [prefix, file] of [
+    ['/a', users],
+    ['/b', 'test/fixtures/routes/users.js'],
+  ]) {
+    const klein = site();
+    await klein.with(prefix, file);
+    expect(await (await visit(klein)).text(`${prefix}/7`)).toBe('user 7;');
+  }
+});
+
+test('a forgotten await keeps the order, and keeps other routes out of the prefix', async () => {
+  const klein = site();
+  klein.with('/users', users);
+  klein.with('/slow', async (inner) => {
+    await sleep(30);
+    inner.get('/x', () => {});
+  });
+  klein.get('/[**:rest]', () => 'last');
+  expect(await (await visit(klein)).text('/users/7')).toBe('user 7;last');
+  expect(paths(klein)).toEqual(['/users/[i:id]', '/users/?', '/slow/x', '/[**:rest]']);
+});
+
+test('a callback that throws leaves no prefix behind', () => {
+  const klein = site();
+  expect(() => klein.with('/a', () => klein.get('/[', String))).toThrow('unclosed');
+  klein.get('/b', String);
+  expect(paths(klein)).toEqual(['/b']);
+});
+
+test('a bad file is named, and the site does not run without it', async () => {
+  await expect(site().with('/x', 'test/fixtures/routes/no-default.js')).rejects.toThrow('must export a function');
+  const klein = site();
+  await expect(klein.with('/x', 'nowhere.js')).rejects.toThrow(/nowhere\.js was not found/);
+  await expect(klein.listen(0)).rejects.toThrow('was not found');
+});
+
+test.each([
+  ['/[:lang]', '@^/n(?<n>\\d)$', '/en/n1', { lang: 'en', n: '1' }, '/en/x/n1'],
+  ['/[:lang]', rexp('^n(?<n>\\d)$'), '/en/n1', { lang: 'en', n: '1' }, '/en/x/n1'],
+  ['/[:lang]', equal('x'), '/en/x', { lang: 'en' }, '/en/x/'],
+  ['/a', (path) => path === 'x', '/a/x', {}, '/ax'],
+  ['/a', '!/x', '/a/y', {}, '/b'],
+  ['/a/', '/x', '/a/x', {}, '/a//x'],
+  ['/a/', '*', '/a/x', {}, '/ax'],
+])('within %s, %s matches %s', async (prefix, pattern, path, captures, other) => {
+  const klein = site();
+  klein.with(prefix, () => klein.get(pattern, (request) => request.paramsNamed().all()));
+  const visitor = await visit(klein);
+  expect(await visitor.json(path)).toEqual(captures);
+  expect((await visitor.get(other)).status).toBe(404);
+});

@@ -1,0 +1,119 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { answer, FORM, SEED, site } from '../helpers.js';
+
+const service = site().service();
+
+test.each([
+  ['**a** *b* [c](/d?e=1&f=2 "t")', [], '<strong>a</strong> <em>b</em> <a href="/d?e=1&amp;f=2" title="t">c</a>'],
+  ['100% %s %%', [], '100% %s %%'],
+  ['%s has %d, 5%% %s', ['*a* <b> %s $&', 3], '*a* &lt;b&gt; %s $&amp; has 3, 5% %s'],
+  ['**%s**', [[' a ']], '<strong> a </strong>'],
+  ['%s', ['https://example.com'], 'https://example.com'],
+  ['<script>x</script> `<i>`', [], '&lt;script&gt;x&lt;/script&gt; <code>&lt;i&gt;</code>'],
+  ['[x](%s)', ['https://example.com/?a=1&b="'], '<a href="https://example.com/?a=1&amp;b=%22">x</a>'],
+  ['[x](/%s)', ['/evil.example?'], '<a href="/%2Fevil.example%3F">x</a>'],
+  ['[x](%s)', ['javascript:alert(1)'], 'x'],
+  ['[x](java%s)', ['script:alert(1)'], '<a href="javascript%3Aalert(1)">x</a>'],
+  ['[x](%s:alert)', ['javascript'], 'x'],
+  ['![%s](a.png)', ['" onerror="x'], '<img src="a.png" alt="&quot; onerror=&quot;x">'],
+  ['[x](MAILTO:a@example.com)', [], '<a href="MAILTO:a@example.com">x</a>'],
+])('markdown(%j, %j)', (text, args, html) => {
+  expect([service.markdown(text, ...args), service.markdown(text, ...args)]).toEqual([html, html]);
+});
+
+test.each([
+  ...[
+    'javascript:x',
+    'JaVaScRiPt:x',
+    'java&#115;cript:x',
+    '&#x6A;avascript:x',
+    'javascript&colon;x',
+    'javascript&amp;colon;x',
+  ],
+  ...[
+    '<java\tscript:x>',
+    '<\x01javascript:x>',
+    'java&Tab;script:x',
+    'javascript\\:x',
+    'data:text/html,x',
+    'vbscript:x',
+    'file:///x',
+  ],
+])('the target %j makes no link or image', (target) => {
+  for (const text of [`[a](${target})`, `![a](${target})`, `[a]\n\n[a]: ${target}`, `<${target}>`]) {
+    expect(service.markdownBlock(text)).not.toMatch(/<a|<img/);
+  }
+});
+
+test('a document: a heading after a byte-order mark, CRLF, and HTML as text', () => {
+  expect(service.markdownBlock('\ufeff# Hi\r\n\r\n<pre onclick="x">\r\n<b>')).toBe(
+    '<h1>Hi</h1>\n<p>&lt;pre onclick=&quot;x&quot;&gt;\n&lt;b&gt;</p>\n',
+  );
+});
+
+test.each(['>', '> ', '- ', '1. '])('3,000 of %j are shown as typed', (mark) => {
+  const text = `${mark.repeat(3000)}<b>`;
+  expect(service.markdownBlock(text)).toBe(`<pre>${service.escape(text)}</pre>\n`);
+});
+
+test('text over the limit is refused as it comes in, and shown plain once stored', async () => {
+  const text = '*é*'.repeat(70_000);
+  const handler = (_request, _response, it) => it.markdownBlock(text);
+  expect(await answer(handler, { body: 'a=1', headers: FORM })).toMatchObject({
+    status: 413,
+    text: expect.stringContaining('256 KiB (limits.markdown)'),
+  });
+  expect((await answer(handler)).text === `<pre>${text}</pre>\n`).toBe(true);
+});
+
+test('no text or argument makes an unsafe tag, attribute or target', () => {
+  const atoms = [
+    '[a](',
+    '![a](',
+    ')',
+    '[',
+    ']',
+    ']: ',
+    '<',
+    '>',
+    '"',
+    "'",
+    ' ',
+    '\n',
+    '\t',
+    '`',
+    '```',
+    '*',
+    '\\',
+    '%s',
+    '&',
+    '&#58;',
+    ':',
+    'javascript',
+    'http://a',
+    'www.a.b',
+    '<script>',
+    '<img ',
+    'onerror=',
+    '|',
+    '-',
+    '/',
+  ];
+  const text = fc.array(fc.constantFrom(...atoms), { maxLength: 20, size: 'max' }).map((parts) => parts.join(''));
+  const safeTag =
+    /^<\/?(?:p|a|img|em|strong|del|code|pre|br|hr|h\d|ul|ol|li|blockquote|table|thead|tbody|tr|th|td|input)(?: (?:href|src|alt|title|class|align|start|type|checked|disabled)="[^"<>]*")*>$/;
+  let targets = 0;
+  fc.assert(
+    fc.property(text, text, (source, argument) => {
+      const html = service.markdownBlock(source) + service.markdown(source, argument, argument);
+      for (const tag of html.match(/<[^>]*>?/g) ?? []) expect(tag).toMatch(safeTag);
+      for (const [, target] of html.matchAll(/ (?:href|src)="([^"]*)"/g)) {
+        targets++;
+        expect(target).not.toMatch(/^(?!https?:|mailto:)[^/?#]*:/i);
+      }
+    }),
+    { ...SEED, numRuns: 10_000 },
+  );
+  expect(targets).toBeGreaterThan(1000);
+});
