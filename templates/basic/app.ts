@@ -1,0 +1,41 @@
+import { appendFile, mkdir, readFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { Klein, type KleinOptions } from 'klein-ts';
+
+const here = (path: string): string => join(import.meta.dirname, path);
+
+export function createSite(dataFolder = here('data'), options: KleinOptions = {}): Klein {
+  const klein = new Klein({ views: here('views'), public: here('public'), ...options });
+  klein.service().layout('layout');
+
+  klein.get('/', (_request, _response, service) => service.render('home', { title: 'Home' })).setName('home');
+
+  klein
+    .get('/about', async (_request, _response, service) => {
+      service.render('page', { title: 'About', text: await readFile(here('content/about.md'), 'utf8') });
+    })
+    .setName('about');
+
+  klein
+    .get('/contact', (_request, _response, service) => service.render('contact', { title: 'Contact' }))
+    .setName('contact');
+
+  klein.post('/contact', async (_request, _response, service) => {
+    // If this fails, the visitor goes back to the form, with what they typed and each error beside its field.
+    const form = service.validateForm({
+      name: (field) => field.trim().isLen(1, 80),
+      email: (field) => field.trim().isEmail(),
+      message: (field) => field.trim().isLen(10, 2000),
+    });
+    await mkdir(dataFolder, { recursive: true });
+    await appendFile(join(dataFolder, 'messages.jsonl'), `${JSON.stringify({ sent: new Date(), ...form })}\n`);
+    service.flash('Thank you, **%s**. We have your message.', 'success', [form.name]).back();
+  });
+
+  klein.onHttpError((code, _klein, _matched, _methods, error) => {
+    const title = code === 404 ? 'Page not found' : 'That did not work';
+    klein.service().render('error', { title, code, reason: error.message });
+  });
+
+  return klein;
+}

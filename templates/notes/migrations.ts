@@ -1,0 +1,32 @@
+import type Database from 'libsql';
+
+/** Add to the end, and never change one that has run. The database's user_version counts those that have. */
+const MIGRATIONS = [
+  `CREATE TABLE users (
+     id INTEGER PRIMARY KEY AUTOINCREMENT,
+     email TEXT NOT NULL UNIQUE,
+     passwordHash TEXT NOT NULL
+   );
+   CREATE TABLE attempts (key TEXT NOT NULL, time INTEGER NOT NULL);
+   CREATE INDEX attempts_by_key ON attempts (key);`,
+
+  `CREATE TABLE notes (
+     id INTEGER PRIMARY KEY AUTOINCREMENT,
+     userId INTEGER NOT NULL REFERENCES users (id),
+     title TEXT NOT NULL,
+     body TEXT NOT NULL,
+     searchText TEXT NOT NULL,
+     fileName TEXT,
+     updated INTEGER NOT NULL
+   );
+   CREATE INDEX notes_by_user ON notes (userId, updated);`,
+];
+
+export function migrate(db: Database.Database): void {
+  db.transaction(() => {
+    const { user_version: version } = db.prepare('PRAGMA user_version').get() as { user_version: number };
+    if (version > MIGRATIONS.length) throw new Error(`The database is at version ${version}, newer than this code.`);
+    for (const migration of MIGRATIONS.slice(version)) db.exec(migration);
+    db.exec(`PRAGMA user_version = ${MIGRATIONS.length}`);
+  }).immediate();
+}

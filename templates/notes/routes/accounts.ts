@@ -1,0 +1,57 @@
+import { type Klein, ValidationError } from 'klein-ts';
+import { checkPassword, hashPassword } from '../passwords.js';
+import type { User } from '../store.js';
+
+export default function accountRoutes(klein: Klein): void {
+  function throttle(key: string, most: number): void {
+    if (!klein.app().db.allowAttempt(key, most)) klein.abort(429, 'Too many attempts. Try again in 15 minutes.');
+  }
+
+  function logIn({ id, email }: User): void {
+    // A new ID, so that one which someone else knew before the login is of no use.
+    const session = klein.service().session().regenerate().set('user', { id, email });
+    klein.response().redirect(session.get('returnTo', klein.getPathFor('notes')));
+    session.remove('returnTo');
+  }
+
+  klein
+    .get('/signup', (_request, _response, service) => service.render('signup', { title: 'Sign up' }))
+    .setName('signup');
+
+  klein.post('/signup', async (request, _response, service, app) => {
+    const { email, password } = service.validateForm({
+      email: (field) => field.trim().isEmail(),
+      password: (field) => field.isLen(8, 200),
+    });
+    throttle(`from ${request.ip()}`, 100);
+    const user = app.db.addUser(email, await hashPassword(password));
+    if (!user) throw new ValidationError({ email: 'That address already has an account.' });
+    service.flash('Welcome! Your account is ready.', 'success');
+    logIn(user);
+  });
+
+  klein.get('/login', (_request, _response, service) => service.render('login', { title: 'Log in' })).setName('login');
+
+  klein.post('/login', async (request, _response, service, app) => {
+    const { email, password } = service.validateForm({
+      email: (field) => field.trim().isEmail(),
+      password: (field) => field.notNull(),
+    });
+    const account = `as ${email.toLowerCase()}`;
+    throttle(`from ${request.ip()}`, 100);
+    throttle(account, 5);
+    const user = app.db.findUser(email);
+    const isRight = await checkPassword(password, user?.passwordHash);
+    if (!user || !isRight) throw new ValidationError('The email or the password is wrong.');
+    app.db.forgetAttempts(account);
+    logIn(user);
+  });
+
+  klein
+    .post('/logout', (_request, response, service) => {
+      service.session().destroy();
+      service.flash('You are logged out.');
+      response.redirect(service.pathFor('home'));
+    })
+    .setName('logout');
+}

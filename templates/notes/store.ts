@@ -1,0 +1,108 @@
+import { mkdirSync } from 'node:fs';
+import { rename, rm } from 'node:fs/promises';
+import { join } from 'node:path';
+import type { Upload } from 'klein-ts';
+import Database from 'libsql';
+import { migrate } from './migrations.js';
+
+export type User = { id: number; email: string };
+export type Draft = { title: string; body: string };
+export type Note = Draft & { id: number; fileName: string | null; updated: number };
+
+const PAGE_SIZE = 10;
+const ATTEMPT_WINDOW_MS = 15 * 60 * 1000;
+
+/** SQLite folds the case of ASCII alone, so "creme" would not find "Crème". */
+const fold = (text: string): string => text.normalize('NFKD').replace(/\p{M}/gu, '').toLowerCase();
+/** SQLite ends a text at a zero character. */
+const clean = (value: unknown): unknown => (typeof value === 'string' ? value.replaceAll('\0', '\ufffd') : value);
+
+/** The site's data: an SQLite database, and a folder of attachments. */
+export class Store {
+  readonly #db: Database.Database;
+  readonly #folder: string;
+
+  constructor(folder: string) {
+    mkdirSync(folder, { recursive: true, mode: 0o700 });
+    this.#folder = folder;
+    this.#db = new Database(join(folder, 'notes.db'));
+    this.#db.exec('PRAGMA busy_timeout = 5000; PRAGMA journal_mode = WAL; PRAGMA foreign_keys = ON');
+    migrate(this.#db);
+  }
+
+  /** Gives nothing if the address is taken. */
+  addUser(email: string, passwordHash: string): User | undefined {
+    const sql = 'INSERT INTO users (email, passwordHash) VALUES (?, ?) ON CONFLICT DO NOTHING RETURNING id, email';
+    return this.#rows<User>(sql, email.toLowerCase(), passwordHash)[0];
+  }
+
+  findUser(email: string): (User & { passwordHash: string }) | undefined {
+    return this.#rows<User & { passwordHash: string }>('SELECT * FROM users WHERE email = ?', email.toLowerCase())[0];
+  }
+
+  /** Records an attempt, unless `most` have been made in the last 15 minutes. */
+  allowAttempt(key: string, most: number): boolean {
+    this.#rows('DELETE FROM attempts WHERE time < ?', Date.now() - ATTEMPT_WINDOW_MS);
+    const sql =
+      'INSERT INTO attempts SELECT ?, ? WHERE (SELECT count(*) FROM attempts WHERE key = ?) < ? RETURNING key';
+    return this.#rows(sql, key, Date.now(), key, most).length > 0;
+  }
+
+  forgetAttempts(key: string): void {
+    this.#rows('DELETE FROM attempts WHERE key = ?', key);
+  }
+
+  /** One page of a user's notes, newest first. A page past the end is the last one. */
+  searchNotes(user: User, search: string, wanted: number): { notes: Note[]; page: number; pages: number } {
+    const from = 'FROM notes WHERE userId = ? AND instr(searchText, ?) > 0';
+    const total = this.#rows<{ n: number }>(`SELECT count(*) AS n ${from}`, user.id, fold(search))[0]?.n ?? 0;
+    const pages = Math.max(1, Math.ceil(total / PAGE_SIZE));
+    const page = Math.min(wanted, pages);
+    const sql = `SELECT * ${from} ORDER BY updated DESC, id DESC LIMIT ? OFFSET ?`;
+    return { notes: this.#rows<Note>(sql, user.id, fold(search), PAGE_SIZE, (page - 1) * PAGE_SIZE), page, pages };
+  }
+
+  findNote(user: User, id: string): Note | undefined {
+    return this.#rows<Note>('SELECT * FROM notes WHERE id = ? AND userId = ?', id, user.id)[0];
+  }
+
+  addNote(user: User, { title, body }: Draft): Note {
+    const sql = 'INSERT INTO notes (userId, title, body, searchText, updated) VALUES (?, ?, ?, ?, ?) RETURNING *';
+    return this.#rows<Note>(sql, user.id, title, body, fold(`${title}\n${body}`), Date.now())[0] as Note;
+  }
+
+  updateNote(note: Note, { title, body }: Draft): void {
+    const sql = 'UPDATE notes SET title = ?, body = ?, searchText = ?, updated = ? WHERE id = ?';
+    this.#rows(sql, title, body, fold(`${title}\n${body}`), Date.now(), note.id);
+  }
+
+  async deleteNote(note: Note): Promise<void> {
+    await this.detach(note);
+    this.#rows('DELETE FROM notes WHERE id = ?', note.id);
+  }
+
+  /** The file is named by the note, never by the visitor. */
+  attachmentPath(note: Note): string {
+    return join(this.#folder, 'attachments', String(note.id));
+  }
+
+  async attach(note: Note, upload: Upload): Promise<void> {
+    const arriving = `${this.attachmentPath(note)}.${crypto.randomUUID()}`;
+    await upload.saveAs(arriving);
+    await rename(arriving, this.attachmentPath(note));
+    this.#rows('UPDATE notes SET fileName = ? WHERE id = ?', upload.name, note.id);
+  }
+
+  async detach(note: Note): Promise<void> {
+    this.#rows('UPDATE notes SET fileName = NULL WHERE id = ?', note.id);
+    await rm(this.attachmentPath(note), { force: true });
+  }
+
+  close(): void {
+    this.#db.close();
+  }
+
+  #rows<Row>(sql: string, ...values: unknown[]): Row[] {
+    return this.#db.prepare(sql).all(values.map(clean)) as Row[];
+  }
+}
