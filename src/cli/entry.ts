@@ -1,0 +1,39 @@
+import { type ChildProcess, spawn } from 'node:child_process';
+import { existsSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
+
+const USUAL_ENTRIES = ['server', 'app', 'index', 'main'].flatMap((name) =>
+  ['', 'src/'].flatMap((folder) => ['ts', 'js', 'mjs'].map((extension) => `${folder}${name}.${extension}`)),
+);
+
+/** The file that starts the user's site. */
+export function findEntry(given: string | undefined): string {
+  const entry = (given === undefined ? USUAL_ENTRIES : [given]).find((file) => existsSync(file));
+  if (entry) return entry;
+  throw new Error(
+    given === undefined
+      ? `There is no server.ts in ${process.cwd()}. Go to the project's folder, or name its file with --entry.`
+      : `The file "${given}" was not found.`,
+  );
+}
+
+/** Runs the site in a process of its own, after `preload`, a module beside this one. */
+export function spawnSite(entry: string, preload: string, env: NodeJS.ProcessEnv): ChildProcess {
+  const imports = [...typeScriptLoader(entry), new URL(preload, import.meta.url).href];
+  return spawn(process.execPath, [...imports.flatMap((url) => ['--import', url]), resolve(entry)], {
+    env: { ...process.env, ...env },
+    stdio: ['ignore', 'inherit', 'inherit', 'ipc'],
+  });
+}
+
+function typeScriptLoader(entry: string): string[] {
+  if (!/\.m?ts$/.test(entry)) return [];
+  try {
+    return [pathToFileURL(createRequire(resolve(entry)).resolve('tsx')).href];
+  } catch {
+    if ((process.features as { typescript?: unknown }).typescript) return [];
+    throw new Error(`This version of Node needs tsx to run ${entry}. Run: npm install tsx`);
+  }
+}

@@ -1,0 +1,63 @@
+#!/usr/bin/env node
+import { parseArgs } from 'node:util';
+import { didYouMean, messageOf } from '../support/text.js';
+import { ownManifest } from './package.js';
+
+const HELP = `Usage: klein <command>
+
+  new <dir> [--template basic|notes]   Write a new project. The default template is basic.
+  dev [file]                           Run the site, restart it and reload the browser as you edit.
+  routes [url] [--method GET]          List the routes; with a URL, those that would run for it.
+               [--entry file]
+
+  -h, --help      Show this help
+  -v, --version   Show the version
+
+dev and routes run server.ts, or else the first of app, index and main that exists (.ts, .js or .mjs, here or in src/).`;
+
+const FLAGS = {
+  help: { type: 'boolean', short: 'h' },
+  version: { type: 'boolean', short: 'v' },
+  template: { type: 'string', short: 't' },
+  method: { type: 'string' },
+  entry: { type: 'string' },
+} as const;
+
+const COMMAND_FLAGS = new Map([
+  ['new', ['template']],
+  ['dev', ['entry']],
+  ['routes', ['entry', 'method']],
+]);
+
+async function main(): Promise<void> {
+  const { values, positionals, tokens } = parseArgs({
+    options: FLAGS,
+    allowPositionals: true,
+    strict: false,
+    tokens: true,
+  });
+  const [command, argument, extra] = positionals;
+  if (values.version) return console.log(ownManifest().version);
+  if (values.help || process.argv.length === 2 || command === 'help') return console.log(HELP);
+
+  const allowed = COMMAND_FLAGS.get(command ?? '');
+  if (command !== undefined && !allowed) {
+    throw new Error(`Unknown command "${command}".${didYouMean(command, [...COMMAND_FLAGS.keys()])} See klein --help.`);
+  }
+  for (const token of tokens) {
+    if (token.kind !== 'option') continue;
+    if (!allowed?.includes(token.name)) throw new Error(`Unknown option ${token.rawName}. See klein --help.`);
+    if (!token.value) throw new Error(`${token.rawName} needs a value. See klein --help.`);
+  }
+  if (extra !== undefined) throw new Error(`Unexpected argument "${extra}". See klein --help.`);
+
+  const { template, entry, method } = values as Record<string, string | undefined>;
+  if (command === 'new') (await import('./new.js')).createProject(argument, template);
+  else if (command === 'dev') (await import('./dev.js')).develop(argument ?? entry);
+  else await (await import('./routes.js')).showRoutes(entry, argument, method);
+}
+
+main().catch((error: unknown) => {
+  console.error(`klein: ${messageOf(error)}`);
+  process.exitCode = 1;
+});

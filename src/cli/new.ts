@@ -1,0 +1,77 @@
+import { randomBytes } from 'node:crypto';
+import { readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { basename, join, resolve } from 'node:path';
+import { copyFromPackage, ownManifest, packSelf } from './package.js';
+
+/** Each template, with the packages that it needs beside klein-ts. */
+const TEMPLATES = new Map([
+  ['basic', []],
+  ['notes', ['connect-redis', 'libsql', 'redis']],
+]);
+
+const TSCONFIG = {
+  compilerOptions: {
+    target: 'es2023',
+    module: 'nodenext',
+    types: ['node'],
+    strict: true,
+    skipLibCheck: true,
+    noEmit: true,
+  },
+};
+
+export function createProject(folder: string | undefined, template = 'basic'): void {
+  if (!folder) throw new Error('Name a folder for the project: klein new my-site');
+  const packages = TEMPLATES.get(template);
+  if (!packages) throw new Error(`There is no template "${template}". Choose ${[...TEMPLATES.keys()].join(' or ')}.`);
+  const root = resolve(folder);
+  const existing = statSync(root, { throwIfNoEntry: false });
+  if (existing && !existing.isDirectory()) throw new Error(`"${folder}" is a file. Choose another name.`);
+  if (existing && readdirSync(root).length > 0)
+    throw new Error(`"${folder}" is not empty. Choose a new or empty folder.`);
+
+  const archive = packSelf(join(root, 'vendor'));
+  copyFromPackage(join('templates', template), root);
+  const write = (name: string, content: string | object, mode?: number): void => {
+    const text = typeof content === 'string' ? content : `${JSON.stringify(content, null, 2)}\n`;
+    writeFileSync(join(root, name), text, { mode });
+  };
+  write('package.json', manifestFor(basename(root), archive, packages));
+  write('tsconfig.json', TSCONFIG);
+  write('.gitignore', 'node_modules/\ndata/\n.env\n');
+  write('.env', `SESSION_SECRET=${randomBytes(32).toString('hex')}\n`, 0o600);
+  write('README.md', `# ${basename(root)}\n\n${readFileSync(join(root, 'README.md'), 'utf8')}`);
+
+  const quoted = /^[\w./-]+$/.test(folder) ? folder : `'${folder.replaceAll("'", "'\\''")}'`;
+  console.log(
+    `Created ${folder} from the ${template} template. Next:\n\n  cd ${quoted}\n  npm install\n  npm run dev\n`,
+  );
+}
+
+function manifestFor(folderName: string, archive: string, packages: string[]): object {
+  // The versions that klein-ts itself is tested with.
+  const { devDependencies: tested } = ownManifest();
+  const versions = (...names: string[]): object => Object.fromEntries(names.map((name) => [name, tested[name]]));
+  const words = folderName
+    .normalize('NFKD')
+    .replace(/\p{M}/gu, '')
+    .toLowerCase()
+    .match(/[a-z\d]+/g);
+  const name = words?.join('-') ?? 'site';
+  return {
+    // A package that had the framework's name would import itself.
+    name: name === 'klein-ts' ? 'klein-ts-site' : name,
+    private: true,
+    type: 'module',
+    engines: { node: '>=20.19' },
+    scripts: {
+      start: 'node --import tsx server.ts',
+      dev: 'klein dev',
+      routes: 'klein routes',
+      test: 'vitest run --testTimeout 30000',
+      typecheck: 'tsc',
+    },
+    dependencies: { 'klein-ts': `file:vendor/${archive}`, ...versions(...packages, 'tsx') },
+    devDependencies: versions('@types/node', '@types/supertest', 'supertest', 'typescript', 'vitest'),
+  };
+}

@@ -1,0 +1,88 @@
+// `klein routes` loads this before the site. It prints the routes of the first site that would listen or is exported.
+import { IncomingMessage, Server } from 'node:http';
+import { Socket } from 'node:net';
+import { pathToFileURL } from 'node:url';
+import encodeUrl from 'encodeurl';
+import { Incoming } from '../http/incoming.js';
+import { Outgoing } from '../http/outgoing.js';
+import { Klein, siteOf } from '../klein.js';
+import { findRoutes } from '../router/dispatch.js';
+import type { RouteEntry } from '../router/route.js';
+import { applyTrailingSlash } from '../router/trailing-slash.js';
+import { run, type Steps } from '../support/steps.js';
+import { messageOf } from '../support/text.js';
+
+const { url, method }: { url?: string; method: string } = JSON.parse(process.env.KLEIN_ROUTES as string);
+
+function table(rows: string[][]): string {
+  const width = (column: number): number => Math.max(...rows.map((row) => row[column]?.length ?? 0));
+  const widths = rows[0]?.map((_, column) => width(column)) ?? [];
+  return rows
+    .map((row) =>
+      row
+        .map((cell, column) => cell.padEnd(widths[column] ?? 0))
+        .join('  ')
+        .trimEnd(),
+    )
+    .join('\n');
+}
+
+function rowFor({ methods, path, name }: RouteEntry): string[] {
+  return [methods?.join(',') ?? 'ANY', path.label, name ?? ''];
+}
+
+function* report(klein: Klein): Steps<string> {
+  const site = siteOf(klein);
+  const routes = site.router.table;
+  const heading = ['METHOD', 'PATTERN', 'NAME'];
+  if (url === undefined) return table([heading, ...routes.entries.map(rowFor)]);
+
+  const req = new IncomingMessage(new Socket());
+  Object.assign(req, { method: method.toUpperCase(), url: encodeUrl(url.replace(/^(?!https?:)\/?/, '/')) });
+  const incoming = new Incoming(req, site);
+  const out = new Outgoing();
+  incoming.locate();
+  const file = incoming.isSafe ? yield site.staticFolder?.find(incoming.path) : undefined;
+  if (file) return `No route runs: ${url} is the static file ${file}.`;
+  if (site.trailingSlash !== 'strict') yield* applyTrailingSlash(site.trailingSlash, routes, incoming, out);
+  if (out.isRedirect) return `No route runs: ${url} redirects to ${out.headers?.location}.`;
+
+  const found = yield* findRoutes(routes, incoming.path, (it) => !it.errorCode && it.accepts(incoming.method));
+  const rows = [...found].map(([entry, { named }]) => {
+    const captures = Object.entries(named).flatMap(([name, value]) => (value === undefined ? [] : `${name}=${value}`));
+    return [...rowFor(entry), captures.join(' ')];
+  });
+  const lines = rows.length > 0 ? [table([[...heading, 'CAPTURES'], ...rows])] : [];
+  if (!site.router.mayAnswer(incoming.method, incoming.path)) lines.push(`No route answers ${incoming.method} ${url}.`);
+  return lines.join('\n');
+}
+
+async function finish(find: () => Promise<Klein>): Promise<never> {
+  let [output, text, code] = [process.stdout as NodeJS.WriteStream, '', 0];
+  try {
+    const klein = await find();
+    await siteOf(klein).router.loaded();
+    text = await run(report(klein));
+  } catch (error) {
+    [output, text, code] = [process.stderr, `klein: ${messageOf(error)}`, 1];
+  }
+  await new Promise((resolve) => output.write(`${text}\n`, resolve));
+  process.exit(code);
+}
+
+async function findExported(): Promise<Klein> {
+  const exported: object = await import(pathToFileURL(process.argv[1] as string).href);
+  const klein = Object.values(exported).find((value) => value instanceof Klein);
+  if (klein) return klein;
+  throw new Error(`${process.argv[1]} neither calls klein.listen() nor exports its Klein.`);
+}
+
+Klein.prototype.listen = function (this: Klein) {
+  return finish(async () => this);
+};
+// A site that makes its own server must not really start either.
+Server.prototype.listen = function (this: Server) {
+  finish(findExported);
+  return this;
+};
+process.once('beforeExit', () => finish(findExported));
