@@ -1,28 +1,30 @@
 import { Lexer, type MarkedOptions, Parser, Renderer, type Token, Tokenizer, type Tokens } from 'marked';
+import { withDeadline } from '../support/deadline.js';
 import { escapeHtml } from '../support/html.js';
 
 const MAX_DEPTH = 32;
-/** marked reads nested text again at each level. Ordinary documents come to a few readings in all. */
-const MAX_READINGS = 16;
+/** Shorter text cannot take long, so it is spared the cost of a watchdog. */
+const WATCHED_FROM = 256;
 
-class TooComplex extends Error {}
+/** Some runs of marks take marked quadratic time. This allowance is many times what prose needs. */
+const allowedMs = (text: string): number => Math.ceil(250 + text.length / 250);
 
-/** Gives up on text whose nesting would overflow the stack, or take far longer than its length suggests. */
+class TooDeep extends Error {}
+
+/** Gives up on nesting before it overflows the stack. */
 class BoundedLexer extends Lexer {
   #depth = 0;
-  budget = 0;
 
   override blockTokens(source: string, tokens: Token[] = [], lastParagraphClipped?: boolean): never {
-    return this.#nested(source, () => super.blockTokens(source, tokens, lastParagraphClipped)) as never;
+    return this.#nested(() => super.blockTokens(source, tokens, lastParagraphClipped)) as never;
   }
 
   override inlineTokens(source: string, tokens?: Token[]): Token[] {
-    return this.#nested(source, () => super.inlineTokens(source, tokens));
+    return this.#nested(() => super.inlineTokens(source, tokens));
   }
 
-  #nested(source: string, read: () => Token[]): Token[] {
-    this.budget -= source.length;
-    if (++this.#depth > MAX_DEPTH || this.budget < 0) throw new TooComplex();
+  #nested(read: () => Token[]): Token[] {
+    if (++this.#depth > MAX_DEPTH) throw new TooDeep();
     const tokens = read();
     this.#depth--;
     return tokens;
@@ -72,12 +74,13 @@ export function parseMarkdown(
   if (fillTarget) renderer.fillTarget = fillTarget;
   const options: MarkedOptions = { gfm: true, renderer, tokenizer: new TextOnlyTokenizer() };
   const lexer = new BoundedLexer(options);
-  lexer.budget = MAX_READINGS * Math.max(text.length, 4096);
+  const parser = new Parser(options);
+  const parse = (): string =>
+    mode === 'block' ? parser.parse(lexer.lex(text)) : parser.parseInline(lexer.inlineTokens(text));
   try {
-    const parser = new Parser(options);
-    return mode === 'block' ? parser.parse(lexer.lex(text)) : parser.parseInline(lexer.inlineTokens(text));
+    return text.length < WATCHED_FROM ? parse() : withDeadline(allowedMs(text), parse);
   } catch (error) {
-    if (error instanceof TooComplex || error instanceof RangeError) return undefined;
+    if (error instanceof TooDeep || error instanceof RangeError) return undefined;
     throw error;
   }
 }

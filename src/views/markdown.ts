@@ -29,7 +29,7 @@ export function markdownInline(text: string, args: readonly unknown[]): string {
       return target.replace(SLOT, (_, index, offset) => (offset === 0 ? String : encodeComponent)(toText(args[index])));
     });
     pieces = (html ?? escapeHtml(source)).split(SLOT);
-    if (!hasTarget) messages.set(key, pieces);
+    if (!hasTarget && html !== undefined) messages.set(key, pieces);
   }
   let html = pieces[0] as string;
   for (let at = 1; at < pieces.length; at += 2) html += argumentHtml(args[Number(pieces[at])]) + pieces[at + 1];

@@ -57,6 +57,14 @@ test.each(['>', '> ', '- ', '1. '])('3,000 of %j are shown as typed', (mark) => 
   expect(service.markdownBlock(text)).toBe(`<pre>${service.escape(text)}</pre>\n`);
 });
 
+test('text that would hold the server for many seconds is shown as typed, and the next text is unharmed', async () => {
+  const text = '>a\nb\n'.repeat(52_000);
+  const response = await answer(
+    (_request, _response, it) => it.markdownBlock(text) + it.markdownBlock('*a* '.repeat(100)),
+  );
+  expect([response.text.slice(0, 12), response.text.match(/<em>/g).length]).toEqual(['<pre>&gt;a\nb', 100]);
+});
+
 test('text over the limit is refused as it comes in, and shown plain once stored', async () => {
   const text = '*é*'.repeat(70_000);
   const handler = (_request, _response, it) => it.markdownBlock(text);

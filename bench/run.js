@@ -1,0 +1,102 @@
+// npm run bench [-- part ... --rounds 9 --seconds 3 --sites klein,fastify]
+import { spawnSync } from 'node:child_process';
+import { cpus } from 'node:os';
+import { parseArgs } from 'node:util';
+import { growth } from './growth.js';
+import { format, median, printTable, withRange } from './report.js';
+import { Site } from './site.js';
+
+const { values: options, positionals } = parseArgs({
+  allowPositionals: true,
+  options: {
+    rounds: { type: 'string', default: '9' },
+    seconds: { type: 'string', default: '3' },
+    sites: { type: 'string', default: 'klein,fastify,hono,express,bare' },
+  },
+});
+const names = options.sites.split(',');
+
+/** Measures the sites in turn, round after round, so that a slow spell of the machine falls on all of them. */
+async function race(title, entries, baseline) {
+  const runners = [];
+  for (const [label, ...how] of entries) runners.push({ label, site: await Site.start(...how), results: [] });
+  for (const { site } of runners) await site.measure(3);
+  for (let round = 0; round < options.rounds; round++) {
+    const order = round % 2 ? runners.toReversed() : runners;
+    for (const { site, results } of order) results.push(await site.measure(options.seconds));
+  }
+  const base = runners.find(({ label }) => label === baseline) ?? runners[0];
+  const rows = runners.map(({ label, results }) => {
+    const all = (figure) => results.map((result) => result[figure]);
+    const ratios = results.map(({ rate }, round) => rate / base.results[round].rate);
+    return [
+      label,
+      withRange(all('rate')),
+      withRange(ratios, 2),
+      format(median(all('cpu')), 1),
+      format(median(all('p99')), 1),
+    ];
+  });
+  printTable([title, 'Requests/s', `× ${base.label}`, 'CPU µs/request', 'p99 ms'], rows);
+  for (const { site } of runners) await site.stop();
+}
+
+function against(load) {
+  const able = names.filter((name) => name !== 'hono' || load === 'hello' || load === 'routes');
+  return race(
+    load,
+    able.map((name) => [name, name, load]),
+    'fastify',
+  );
+}
+
+async function scale() {
+  await race(
+    'klein',
+    [10, 1000, 10_000].map((ROUTES) => [`${format(ROUTES)} routes`, 'klein', 'routes', { ROUTES }]),
+  );
+  await race(
+    'klein',
+    [20, 200].map((ROWS) => [`${ROWS} rows`, 'klein', 'page', { ROWS }]),
+  );
+}
+
+async function heap() {
+  const site = await Site.start('klein', 'form');
+  const rows = [];
+  for (let served = 0; served < 1e6; ) {
+    const next = served + 200_000;
+    while (served < next) served += (await site.measure(1)).requests;
+    rows.push([format(served), format((await site.ask('heap')).heap / 1e6, 1)]);
+  }
+  printTable(['Form requests served', 'Heap after collection, MB'], rows);
+  await site.stop();
+}
+
+async function startup() {
+  const times = new Map(names.map((name) => [name, []]));
+  for (let round = 0; round < options.rounds; round++) {
+    for (const name of names) {
+      const site = await Site.start(name, 'hello');
+      times.get(name).push(site.startMs);
+      await site.stop();
+    }
+  }
+  printTable(
+    ['Start-up', 'ms to the first response'],
+    [...times].map(([name, all]) => [name, withRange(all)]),
+  );
+}
+
+const loads = Object.fromEntries(['hello', 'routes', 'page', 'form'].map((load) => [load, () => against(load)]));
+const parts = { ...loads, scale, heap, startup, growth };
+const unknown = positionals.find((name) => !Object.hasOwn(parts, name));
+if (unknown) throw new Error(`There is no part "${unknown}". Choose from: ${Object.keys(parts).join(', ')}.`);
+if (spawnSync('taskset', ['-c', '1', 'which', 'wrk']).status !== 0) {
+  throw new Error('The benchmark needs Linux, two cores, taskset and wrk (apt-get install wrk).');
+}
+
+console.log(
+  `Node ${process.version}, ${cpus().length} × ${cpus()[0].model}; ${options.rounds} rounds of ${options.seconds} s`,
+);
+for (const name of positionals.length > 0 ? positionals : Object.keys(parts)) await parts[name]();

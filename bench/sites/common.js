@@ -1,0 +1,24 @@
+// What every site shares. ROUTES and ROWS size the work, and LOAD says which part of the site is needed.
+export const { LOAD } = process.env;
+export const ROUTES = LOAD === 'routes' ? Number(process.env.ROUTES ?? 1000) : 0;
+export const NEEDS_SESSION = LOAD === 'page' || LOAD === 'form';
+export const SECRET = 'a benchmark secret of at least 32 characters';
+
+export const rows = Array.from({ length: Number(process.env.ROWS ?? 20) }, (_, id) => ({
+  id,
+  name: `Item <${id}> & "friends"`,
+  note: `A plain note about item number ${id}`,
+}));
+
+/** Tells the runner the port, and from then on answers its questions about CPU time and memory. */
+export function ready(server) {
+  const announce = () => process.send({ port: server.address().port });
+  if (server.listening) announce();
+  else server.once('listening', announce);
+  process.on('disconnect', () => process.exit());
+  process.on('message', (question) => {
+    if (question === 'heap') globalThis.gc();
+    const { user, system } = process.cpuUsage();
+    process.send({ cpu: user + system, heap: process.memoryUsage().heapUsed });
+  });
+}

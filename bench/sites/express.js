@@ -1,0 +1,24 @@
+import express from 'express';
+import { NEEDS_SESSION, ROUTES, ready, SECRET } from './common.js';
+
+const app = express().disable('etag').disable('x-powered-by');
+
+app.get('/', (_req, res) => res.send('Hello, world'));
+for (let n = 1; n <= ROUTES; n++) app.get(`/section${n}/items/:id`, (req, res) => res.send(`Item ${req.params.id}`));
+
+if (NEEDS_SESSION) {
+  const { acceptForm, renderPage } = await import('./by-hand.js');
+  const { default: session } = await import('express-session');
+  app.use(session({ secret: SECRET, resave: false, saveUninitialized: false }));
+  app.get('/login/:user', (req, res) => {
+    req.session.user = req.params.user;
+    res.end();
+  });
+  app.get('/page', (req, res) => res.send(renderPage(req.session)));
+  app.post('/page', express.urlencoded(), (req, res) => {
+    if (acceptForm(req.session, req.body)) res.redirect('/page');
+    else res.status(422).end();
+  });
+}
+
+ready(app.listen(0, '127.0.0.1'));

@@ -1,0 +1,23 @@
+import { Klein } from '../../dist/index.js';
+import { ROUTES, ready, rows, SECRET } from './common.js';
+
+const klein = new Klein({ views: new URL('../views/klein', import.meta.url), session: { secret: SECRET } });
+klein.service().layout('layout');
+
+klein.get('/', () => 'Hello, world');
+for (let n = 1; n <= ROUTES; n++) klein.get(`/section${n}/items/[:id]`, (request) => `Item ${request.id}`);
+
+klein.get('/login/[:user]', (request, _response, service) => void service.session().set('user', request.user));
+klein.get('/page', (_request, _response, service) => {
+  service.render('page', { title: 'Items', user: service.session().get('user'), rows });
+});
+klein.post('/page', (_request, _response, service) => {
+  const form = service.validateForm({
+    name: (field) => field.trim().isLen(1, 80),
+    email: (field) => field.trim().isEmail(),
+    age: (field) => field.isBetween(0, 150).toInt(),
+  });
+  service.flash('Saved **%s**', 'success', [form.name]).back();
+});
+
+ready(await klein.listen(0));
