@@ -37,8 +37,8 @@ export function site({ views, ...options } = {}) {
 
 /** Serves a Klein or a listener on a free port until the test ends. */
 export async function serve(app) {
-  const server = createServer(app instanceof Klein ? app.handler : app);
-  await once(server.listen(0, '127.0.0.1'), 'listening');
+  const server = app instanceof Klein ? await app.listen(0) : createServer(app).listen(0, '127.0.0.1');
+  if (!server.listening) await once(server, 'listening');
   onTestFinished(() => {
     server.close();
     server.closeAllConnections();

@@ -5,6 +5,7 @@ import { Request } from '../http/request.js';
 import { outgoingOf, Response } from '../http/response.js';
 import { ResponseStream } from '../http/stream.js';
 import type { NodeResponse } from '../http/write.js';
+import type { WriteBatch } from '../http/write-batch.js';
 import type { Recording } from '../router/cache.js';
 import type { Dispatch } from '../router/dispatch.js';
 import type { Route, RouteEntry } from '../router/route.js';
@@ -13,7 +14,7 @@ import { createService, type ServiceProvider } from '../service/service-provider
 import { stateOf } from '../service/state.js';
 import { SessionDraft } from '../session/draft.js';
 import { isPlainObject } from '../support/objects.js';
-import type { Steps } from '../support/steps.js';
+import { isThenable, type MaybePromise, run, type Steps } from '../support/steps.js';
 import type { Hook, Hooks } from './hooks.js';
 import type { RequestScope, Site } from './site.js';
 
@@ -36,6 +37,7 @@ export class Exchange implements RequestScope, Dispatch, Channel {
     readonly site: Site,
     req: IncomingMessage,
     readonly res: NodeResponse,
+    readonly batch: WriteBatch | undefined,
   ) {
     this.incoming = new Incoming(req, site);
     this.request = new Request(this.incoming);
@@ -47,8 +49,8 @@ export class Exchange implements RequestScope, Dispatch, Channel {
     if (req.httpVersionMinor === 0) this.out.protocolVersion = req.httpVersion;
   }
 
-  invoke(entry: RouteEntry): Steps {
-    return entry.cacheSeconds > 0 ? this.#invokeCached(entry) : this.#call(entry);
+  invoke(entry: RouteEntry): MaybePromise<void> {
+    return entry.cacheSeconds > 0 ? run(this.#invokeCached(entry)) : this.#call(entry);
   }
 
   /** Applies what a handler or an error hook returned. */
@@ -67,11 +69,6 @@ export class Exchange implements RequestScope, Dispatch, Channel {
     }
   }
 
-  *saveSession(): Steps {
-    stateOf(this.service).settle(this);
-    if (this.session.isActive) yield* this.session.save();
-  }
-
   flush(): Promise<boolean> {
     if (this.out.closed) return Promise.resolve(false);
     // What has been sent has been seen, whatever happens to the rest of the page.
@@ -84,14 +81,15 @@ export class Exchange implements RequestScope, Dispatch, Channel {
     this.site.warnOnce(`The ${what} was changed after its request had ended, to no effect. Is an await missing?`);
   }
 
-  *#call({ handler }: RouteEntry): Steps {
+  #call({ handler }: RouteEntry): MaybePromise<void> {
     const { request, response, service, app, site, matched, methodsMatched } = this;
     stateOf(service).lastRendered = undefined;
-    this.accept(yield (handler as Hook)(request, response, service, app, site.klein, matched, methodsMatched));
+    const result = (handler as Hook)(request, response, service, app, site.klein, matched, methodsMatched);
+    return isThenable(result) ? Promise.resolve(result).then((value) => this.accept(value)) : this.accept(result);
   }
 
   *#invokeCached(entry: RouteEntry): Steps {
-    const recording = yield* this.site.cache.serve(entry, this.incoming, this.out, this.#call(entry));
+    const recording = yield* this.site.cache.serve(entry, this.incoming, this.out, () => this.#call(entry));
     if (recording) this.recordings = [...(this.recordings ?? []), recording];
   }
 }

@@ -1,6 +1,8 @@
 import type { IncomingMessage, Server, ServerResponse } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { hasBody } from '../http/body/read.js';
 import { DrainableServer } from '../http/server.js';
+import { WriteBatch } from '../http/write-batch.js';
 import { disposeApp } from '../service/app.js';
 import { outsideContexts } from '../support/context.js';
 import { run } from '../support/steps.js';
@@ -15,13 +17,25 @@ const POLL_MS = 10;
 export class Lifecycle {
   readonly #site: Site;
   readonly #servers: DrainableServer[] = [];
+  readonly #batch = new WriteBatch();
   #closing: Promise<void> | undefined;
 
   constructor(site: Site) {
     this.#site = site;
   }
 
-  readonly handler = (req: IncomingMessage, res: ServerResponse): void => {
+  readonly handler = (req: IncomingMessage, res: ServerResponse): void => this.#take(req, res, undefined);
+
+  /** On a server of our own with no middleware, no other code sees Node's request and response. That allows two savings. */
+  readonly #ownHandler = (req: IncomingMessage, res: ServerResponse): void => {
+    const batch = this.#site.middleware.length === 0 ? this.#batch : undefined;
+    batch?.open();
+    // Node winds down a request that no one began to read, through several deferred callbacks that no one would hear.
+    if (batch && !hasBody(req)) req.read(0);
+    this.#take(req, res, batch);
+  };
+
+  #take(req: IncomingMessage, res: ServerResponse, batch: WriteBatch | undefined): void {
     if (this.#site.router.isLoading) {
       this.#site.router.loaded().then(
         () => this.handler(req, res),
@@ -32,9 +46,9 @@ export class Lifecycle {
       );
       return;
     }
-    const exchange = new Exchange(this.#site, req, res);
+    const exchange = new Exchange(this.#site, req, res, batch);
     this.#site.current.run(exchange, () => run(serve(exchange)));
-  };
+  }
 
   async listen(port: number | string, host: string): Promise<Server> {
     if (!/^\d{1,5}$/.test(String(port)) || Number(port) > 65535) {
@@ -43,7 +57,7 @@ export class Lifecycle {
     await this.#site.router.loaded();
     // Index the routes now, and not during the first request.
     this.#site.router.table;
-    const server = new DrainableServer(this.handler);
+    const server = new DrainableServer(this.#ownHandler);
     await outsideContexts(() => server.listen(Number(port), host));
     this.#servers.push(server);
     return server.server;

@@ -64,7 +64,7 @@ function* answerHttpError(exchange: Exchange, error: HttpError): Steps {
 
   for (const [entry, captures] of yield* findRoutes(site.router.table, incoming.path, (it) => it.errorCode === code)) {
     incoming.enter(captures);
-    yield* exchange.invoke(entry);
+    yield exchange.invoke(entry);
   }
   for (const hook of exchange.hooks.onHttpError.toReversed()) {
     acceptText(exchange, yield hook(code, site.klein, matched, methodsMatched, error));

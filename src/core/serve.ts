@@ -6,6 +6,7 @@ import { writeResponse } from '../http/write.js';
 import { dispatchRoutes } from '../router/dispatch.js';
 import { applyTrailingSlash } from '../router/trailing-slash.js';
 import { disposeApp } from '../service/app.js';
+import { stateOf } from '../service/state.js';
 import type { Steps } from '../support/steps.js';
 import type { Exchange } from './exchange.js';
 import { giveUp, recover } from './recover.js';
@@ -39,18 +40,21 @@ export function* serve(exchange: Exchange): Steps {
     if (exchange.hooks.afterDispatch.length > 0) yield* afterDispatch(exchange);
 
     if (exchange.stream) yield exchange.stream.opened();
-    yield* exchange.saveSession();
+    stateOf(exchange.service).settle(exchange);
+    if (exchange.session.isActive) yield* exchange.session.save();
     if (incoming.body?.temporary && !out.file) yield incoming.body.temporary.remove();
     if (exchange.recordings && !setsCookie(exchange)) for (const keep of exchange.recordings) keep();
     out.closed = true;
-    yield exchange.stream ? exchange.stream.end() : writeResponse(incoming, out, res);
+    const writing = exchange.stream ? exchange.stream.end() : writeResponse(incoming, out, res, exchange.batch);
+    if (writing) yield writing;
   } catch (error) {
     yield* giveUp(exchange, error);
   } finally {
     out.closed = true;
     const report = (error: unknown): void => site.log.error(error, incoming);
     if (incoming.body?.temporary) yield incoming.body.temporary.remove().catch(report);
-    yield disposeApp(exchange.app, report);
+    const disposing = disposeApp(exchange.app, report);
+    if (disposing) yield disposing;
     site.inFlight--;
   }
 }

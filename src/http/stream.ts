@@ -47,7 +47,7 @@ export class ResponseStream {
     return this.#opened;
   }
 
-  end(): void {
+  end(): undefined {
     this.#write(this.#out.body);
     this.#res.end();
   }

@@ -6,6 +6,7 @@ import { serializeCookie } from './cookies.js';
 import type { Incoming } from './incoming.js';
 import type { HeaderValue, Outgoing } from './outgoing.js';
 import { encodeComponent } from './url.js';
+import type { WriteBatch } from './write-batch.js';
 
 /** Compression middleware adds `flush`. */
 export type NodeResponse = ServerResponse & { flush?(): void };
@@ -15,16 +16,25 @@ const UNSAFE_IN_HEADER = /[^\t -~]+/g;
 const LINGER_MS = 5000;
 
 /** Writes a whole response. Gives a promise if that takes a while. */
-export function writeResponse(incoming: Incoming, out: Outgoing, res: NodeResponse): Promise<void> | undefined {
+export function writeResponse(
+  incoming: Incoming,
+  out: Outgoing,
+  res: NodeResponse,
+  batch?: WriteBatch,
+): Promise<void> | undefined {
   if (out.file !== undefined) return writeFile(out.file, incoming, out, res);
   const body = mayHaveBody(out) ? out.body : '';
   const headers = collectHeaders(incoming, out, res);
   // A HEAD route may state the length of a body that it does not make.
   const keepsOwnLength = incoming.req.method === 'HEAD' && body.length === 0 && 'content-length' in headers;
-  if (mayHaveBody(out) && !keepsOwnLength) headers['content-length'] = `${Buffer.byteLength(body)}`;
+  const length = Buffer.byteLength(body);
+  if (mayHaveBody(out) && !keepsOwnLength) headers['content-length'] = `${length}`;
   writeHead(out, res, headers);
-  if (incoming.req.complete || !hasBody(incoming.req)) res.end(body);
-  else endAfterUpload(incoming, res, body);
+  // ASCII is the same in both encodings, and Latin-1 is a plain copy.
+  const encoding = length === body.length ? 'latin1' : 'utf8';
+  if (!incoming.req.complete && hasBody(incoming.req)) endAfterUpload(incoming, res, body);
+  else if (batch) batch.end(res, body, encoding);
+  else res.end(body, encoding);
   return undefined;
 }
 

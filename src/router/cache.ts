@@ -30,9 +30,9 @@ export class RouteCache {
   readonly #ids = new Map<RouteEntry, number>();
 
   /** Replays the route's output, or else runs `produce` and gives its recording. */
-  *serve(entry: RouteEntry, incoming: Incoming, out: Outgoing, produce: Steps): Steps<Recording | undefined> {
+  *serve(entry: RouteEntry, incoming: Incoming, out: Outgoing, produce: () => unknown): Steps<Recording | undefined> {
     if (!isAnonymousGet(incoming) || out.streaming || out.lockedBy) {
-      yield* produce;
+      yield produce();
       return undefined;
     }
     if (!this.#ids.has(entry)) this.#ids.set(entry, this.#ids.size);
@@ -44,7 +44,7 @@ export class RouteCache {
     }
 
     const before = { code: out.code, body: out.body, headers: { ...out.headers } };
-    yield* produce;
+    yield produce();
     const output = changesSince(before, out);
     const varies = output.headers.some(([name]) => name === 'vary');
     if (out.code >= 400 || out.code === 304 || out.streaming || out.file || varies) return undefined;

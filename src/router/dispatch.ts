@@ -1,7 +1,7 @@
 import { Halt, HttpError } from '../http/errors.js';
 import type { Captures, Incoming } from '../http/incoming.js';
 import type { Outgoing } from '../http/outgoing.js';
-import type { Steps } from '../support/steps.js';
+import { isThenable, type MaybePromise, type Steps } from '../support/steps.js';
 import type { Route, RouteEntry } from './route.js';
 import type { RouteTable } from './router.js';
 
@@ -13,8 +13,8 @@ export interface Dispatch {
   readonly matched: Route[];
   /** The methods of the routes whose path matched. */
   readonly methodsMatched: string[];
-  /** Calls a route's handler, and applies what it returns. */
-  invoke(entry: RouteEntry): Steps;
+  /** Calls a route's handler, and applies what it returns. Gives a promise if that takes waiting. */
+  invoke(entry: RouteEntry): MaybePromise<void>;
 }
 
 /** Runs every matching route in order. Throws a 404 or 405 if none of them counts as a match. */
@@ -28,12 +28,14 @@ export function* dispatchRoutes(table: RouteTable, dispatch: Dispatch): Steps {
     const entry = table.entries[position] as RouteEntry;
     const runs = entry.accepts(method);
     if (position <= skipThrough || entry.errorCode || (!runs && !entry.countMatch)) continue;
-    const captures: Captures | undefined = yield entry.path.match(path);
+    const matching = entry.path.match(path);
+    const captures: Captures | undefined = isThenable(matching) ? yield matching : matching;
     if (!captures) continue;
     if (runs) {
       incoming.enter(captures);
       try {
-        yield* dispatch.invoke(entry);
+        const running = dispatch.invoke(entry);
+        if (running) yield running;
       } catch (thrown) {
         if (!(thrown instanceof Halt)) throw thrown;
         if (thrown.kind === 'skipThis') {

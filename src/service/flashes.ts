@@ -1,4 +1,5 @@
 import type { SessionDraft } from '../session/draft.js';
+import { jsonCopy } from '../support/objects.js';
 
 const KEY = '__flashes';
 
@@ -14,7 +15,7 @@ function asFlashes(stored: unknown): Flash[] {
 }
 
 export function addFlash(session: SessionDraft, type: string, html: string): void {
-  const flash: Flash = [PROCESS_ID + (count++).toString(36), type, html];
+  const flash: Flash = [PROCESS_ID + (count++).toString(36), jsonCopy(type), jsonCopy(html)];
   session.forWriting().update(KEY, (stored) => [...asFlashes(stored), flash]);
 }
 

@@ -2,7 +2,7 @@ import { Fields, listName } from '../http/fields.js';
 import type { Incoming } from '../http/incoming.js';
 import type { Outgoing } from '../http/outgoing.js';
 import type { SessionDraft } from '../session/draft.js';
-import { type Dictionary, dictionary, isPlainObject, ownValue } from '../support/objects.js';
+import { type Dictionary, dictionary, isPlainObject, jsonCopy, ownValue } from '../support/objects.js';
 import type { ValidationError } from '../validation/error.js';
 import { splitWords } from '../validation/messages.js';
 
@@ -67,7 +67,7 @@ export class FormMemory {
   /** Stores a failure that ends in a redirect, or forgets the stored one once it has had its page. */
   settle(out: Outgoing): void {
     if (this.#failure && out.isRedirect) {
-      const form = this.#form();
+      const form = jsonCopy(this.#form());
       this.#session.forWriting().update(KEY, () => form);
     } else if (this.#session.isActive && this.#stored() && this.#usesUpStored(out)) {
       this.#session.forReading().update(KEY, () => undefined);

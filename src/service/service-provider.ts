@@ -5,7 +5,7 @@ import { Halt } from '../http/errors.js';
 import { overLimit } from '../http/limits.js';
 import { localUrl } from '../http/url.js';
 import { Session } from '../session/session.js';
-import { escapeHtml, Html, HtmlList, toHtml } from '../support/html.js';
+import { escapeHtml, htmlList, toHtml } from '../support/html.js';
 import { type Dictionary, defineValue } from '../support/objects.js';
 import { checkOptions, TEXT } from '../support/shape.js';
 import { toText } from '../support/text.js';
@@ -267,10 +267,7 @@ function renderView(service: ServiceProvider, view: string, data: object | undef
 
 function flashList({ rendering }: ServiceState, flashes: Flash[], type: string): string[] {
   const messages = flashes.filter((flash) => flash[1] === type).map((flash) => flash[2]);
-  if (!rendering) return messages;
-  const list = new HtmlList();
-  for (const html of messages) list.push(new Html(html));
-  return list as string[];
+  return rendering && messages.length > 0 ? (htmlList(messages) as unknown as string[]) : messages;
 }
 
 /** Text that is over the limit is refused as it comes in. Once stored, it must not break the page that shows it. */

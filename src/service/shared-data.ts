@@ -18,7 +18,7 @@ const HTML_HELPERS: Dictionary<typeof Html> = {
 
 /** Marks text as HTML inside a view, where that decides whether it is escaped. */
 export function asHtml(service: object, html: string, Kind: typeof Html = Html): string {
-  return html !== '' && stateOf(service).rendering ? (new Kind(html) as string) : html;
+  return html !== '' && stateOf(service).rendering ? (new Kind(html) as unknown as string) : html;
 }
 
 /**

@@ -1,5 +1,8 @@
-import { type Dictionary, ownValue } from '../support/objects.js';
+import { jsonCopy, ownValue } from '../support/objects.js';
 import type { SessionRecord } from './store.js';
+
+/** Gives a copy of a record with changes made to it. */
+export type Edit = (record: SessionRecord) => SessionRecord;
 
 type Update = (current: unknown) => unknown;
 
@@ -25,7 +28,7 @@ export class Changes {
     if (held) return held.value;
     const value = ownValue(this.#record, key);
     if (typeof value !== 'object' || value === null) return value;
-    const copy: unknown = JSON.parse(JSON.stringify(value));
+    const copy = jsonCopy(value);
     this.set(key, copy);
     return copy;
   }
@@ -44,13 +47,14 @@ export class Changes {
     return value;
   }
 
+  /** What `update` adds goes into the record as it is, so it must be a `jsonCopy`. */
   update(key: string, update: Update): void {
     this.#updates ??= [];
     this.#updates.push([key, update]);
   }
 
-  /** The changes since the last call, as a function that makes them to a record. `undefined` if there are none. */
-  take(): ((record: Dictionary) => void) | undefined {
+  /** The changes since the last call, or `undefined` if there are none. */
+  take(): Edit | undefined {
     if (!this.#held && !this.#updates) return undefined;
     const updates = this.#updates?.slice(this.#updatesSaved) ?? [];
     this.#updatesSaved += updates.length;
@@ -61,11 +65,16 @@ export class Changes {
     }
     if (updates.length === 0) return undefined;
     return (record) => {
-      for (const [key, update] of updates) {
-        const value = update(ownValue(record, key));
-        if (value === undefined) delete record[key];
-        else record[key] = value;
-      }
+      let edited = record;
+      for (const [key, update] of updates) edited = withValue(edited, key, update(ownValue(edited, key)));
+      return edited;
     };
   }
+}
+
+function withValue(record: SessionRecord, key: string, value: unknown): SessionRecord {
+  const copy: SessionRecord = {};
+  for (const name of Object.keys(record)) if (name !== key && name !== '__proto__') copy[name] = record[name];
+  if (value !== undefined) copy[key] = value;
+  return copy;
 }

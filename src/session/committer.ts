@@ -1,10 +1,11 @@
 import { run, type Steps } from '../support/steps.js';
+import type { Edit } from './changes.js';
 import type { SessionRecord } from './store.js';
 import type { StoreClient } from './store-client.js';
 
 /** One request's changes to a stored session. */
 export interface Commit {
-  edit?(record: SessionRecord): void;
+  readonly edit?: Edit;
   /** The ID that the record moves to. */
   readonly moveTo?: string;
   readonly destroy?: boolean;
@@ -65,11 +66,10 @@ export class Committer {
   }
 
   *#apply(id: string, commits: Commit[]): Steps {
-    const stored = commits[0]?.destroy ? {} : yield* this.#client.get(id);
-    if (!stored) return;
-    const record = { ...stored };
+    let record: SessionRecord | undefined = commits[0]?.destroy ? {} : yield this.#client.get(id);
+    if (!record) return;
     for (const commit of commits) {
-      commit.edit?.(record);
+      record = commit.edit?.(record) ?? record;
       commit.applied = true;
       if (commit.moveTo === undefined && !commit.destroy) continue;
       if (commit.moveTo !== undefined) yield this.#client.set(commit.moveTo, record);

@@ -1,8 +1,10 @@
+import { parseCookie } from 'cookie';
 import { sign, unsign } from 'cookie-signature';
 import { LRUCache } from 'lru-cache';
 import { type CookieAttributes, cookieAttributes, makeCookie } from '../http/cookies.js';
 import type { Incoming } from '../http/incoming.js';
 import type { Outgoing } from '../http/outgoing.js';
+import { decodeComponent } from '../http/url.js';
 import type { Dictionary } from '../support/objects.js';
 import { DEFAULT_TTL_MS } from './store.js';
 
@@ -17,6 +19,7 @@ export interface SignedId {
   readonly hasOldSecret: boolean;
 }
 
+const AS_SENT = { decode: (value: string): string => value };
 const FOURTEEN_DAYS = 14 * DEFAULT_TTL_MS;
 
 /** Reads and writes express-session's cookie. */
@@ -43,9 +46,8 @@ export class SessionCookie {
   }
 
   read(incoming: Incoming): SignedId | undefined {
-    const value = incoming.cookies[this.#name];
-    if (!value?.startsWith('s:')) return undefined;
-    return this.#verified.get(value) ?? this.#verify(value);
+    const sent = parseCookie(incoming.header('cookie') ?? '', AS_SENT)[this.#name];
+    return sent === undefined ? undefined : (this.#verified.get(sent) ?? this.#verify(sent));
   }
 
   write(id: string, incoming: Incoming, out: Outgoing): void {
@@ -60,18 +62,20 @@ export class SessionCookie {
 
   /** The `cookie` member of a record that is written now. */
   forRecord(incoming: Incoming): Dictionary {
-    const expires = new Date(Date.now() + this.lifetime);
+    const expires = new Date(Date.now() + this.lifetime).toISOString();
     return { originalMaxAge: this.#maxAge, expires, ...cookieAttributes(this.#attributes, incoming) };
   }
 
   #verify(sent: string): SignedId | undefined {
     // A copy, because a slice of the Cookie header would keep the whole header in memory.
-    const value = Buffer.from(sent).toString();
+    const copy = Buffer.from(sent).toString();
+    const value = decodeComponent(copy);
+    if (!value.startsWith('s:')) return undefined;
     for (const [index, secret] of this.#secrets.entries()) {
       const id = unsign(value.slice(2), secret);
       if (id === false) continue;
       const signed = { id, hasOldSecret: index > 0 };
-      this.#verified.set(value, signed);
+      this.#verified.set(copy, signed);
       return signed;
     }
     return undefined;

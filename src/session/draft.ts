@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import type { Incoming } from '../http/incoming.js';
 import type { Outgoing } from '../http/outgoing.js';
 import type { Steps } from '../support/steps.js';
-import { Changes } from './changes.js';
+import { Changes, type Edit } from './changes.js';
 import type { Commit, Committer } from './committer.js';
 import type { SessionCookie } from './cookie.js';
 import { expiryOf, type SessionRecord } from './store.js';
@@ -45,7 +45,7 @@ export class SessionDraft {
     const signed = cookie.read(this.#incoming);
     if (!signed) return;
     try {
-      const record = yield* client.get(signed.id, true);
+      const record: SessionRecord | undefined = yield client.get(signed.id, true);
       if (!record) return;
       this.#changes = new Changes(record);
       this.#storedId = this.#id = signed.id;
@@ -113,10 +113,9 @@ export class SessionDraft {
     else if (edit || this.#needsRenewal || this.#id !== this.#storedId) yield* this.#update(this.#storedId, edit);
   }
 
-  *#create(edit: Commit['edit']): Steps {
+  *#create(edit: Edit | undefined): Steps {
     if (!edit && !this.#started) return;
-    const values: SessionRecord = {};
-    edit?.(values);
+    const values = edit?.({}) ?? {};
     if (Object.keys(values).length === 0 && !this.#started) return;
     const { cookie, client } = this.#sessions;
     // Handlers may run while this is written, when the response is a stream.
@@ -127,7 +126,7 @@ export class SessionDraft {
     cookie.write(id, this.#incoming, this.#out);
   }
 
-  *#update(storedId: string, edit: Commit['edit']): Steps {
+  *#update(storedId: string, edit: Edit | undefined): Steps {
     const { cookie, committer } = this.#sessions;
     const { id } = this;
     const moveTo = id === storedId ? undefined : id;
@@ -137,10 +136,7 @@ export class SessionDraft {
     const commit: Commit = {
       moveTo,
       applied: false,
-      edit: (record) => {
-        edit?.(record);
-        if (renews) record.cookie = cookie.forRecord(this.#incoming);
-      },
+      edit: renews ? (record) => ({ ...(edit?.(record) ?? record), cookie: cookie.forRecord(this.#incoming) }) : edit,
     };
     try {
       yield* committer.commit(storedId, commit);

@@ -1,53 +1,40 @@
 import expressSession, { type SessionData } from 'express-session';
-import { LRUCache } from 'lru-cache';
+import { jsonCopy } from '../support/objects.js';
 import { checkOptions, POSITIVE } from '../support/shape.js';
-import { formatBytes } from '../support/text.js';
-import { DEFAULT_TTL_MS, expiryOf } from './store.js';
+import { RecordCache } from './record-cache.js';
 
 export interface MemoryStoreOptions {
   /** Roughly the most memory to use. Default: 64 MiB. */
   maxBytes?: number;
 }
 
-interface Entry {
-  readonly json: string;
-  readonly expires: number;
-}
-
-const ENTRY_BYTES = 200;
-
-const sizeOf = ({ json }: Entry): number => 2 * json.length + ENTRY_BYTES;
+/** The records of a `MemoryStore` whose methods are its own, for a caller that needs no copies. */
+export let recordsOf: (store: object) => RecordCache | undefined;
 
 /** Keeps sessions in this process. When it is full, those used longest ago are dropped. */
 export class MemoryStore extends expressSession.Store {
-  // Visitors who never come back, as bots do not, fill their own half and cannot push out those who are logged in.
-  readonly #newcomers: LRUCache<string, Entry>;
-  readonly #regulars: LRUCache<string, Entry>;
+  readonly #records: RecordCache;
 
   constructor(options: MemoryStoreOptions = {}) {
     super();
     checkOptions(options, { maxBytes: POSITIVE });
-    const half = { maxSize: Math.ceil((options.maxBytes ?? 64 * 1024 ** 2) / 2), sizeCalculation: sizeOf };
-    this.#newcomers = new LRUCache(half);
-    this.#regulars = new LRUCache(half);
+    this.#records = new RecordCache(options.maxBytes ?? 64 * 1024 ** 2);
   }
 
   /** Gives a copy of the record, or nothing if it is unknown or has expired. */
   override get(id: string, done: (error: unknown, record?: SessionData | null) => void): void {
-    const entry = this.#find(id);
-    done(null, entry ? JSON.parse(entry.json) : null);
+    done(null, jsonCopy(this.#records.get(id) ?? null) as SessionData | null);
   }
 
   /** Stores a copy of the record. */
   override set(id: string, record: SessionData, done?: (error?: unknown) => void): void {
-    const entry = { json: JSON.stringify(record), expires: expiryOf(record) ?? Date.now() + DEFAULT_TTL_MS };
-    const half = this.#regulars.has(id) ? this.#regulars : this.#newcomers;
-    if (sizeOf(entry) > half.maxSize) {
-      done?.(new RangeError(`A session of ${formatBytes(entry.json.length)} does not fit in MemoryStore's maxBytes.`));
-      return;
+    let failure: unknown;
+    try {
+      this.#records.set(id, jsonCopy({ ...record }));
+    } catch (error) {
+      failure = error;
     }
-    half.set(id, entry);
-    done?.();
+    done?.(failure);
   }
 
   /** Renews a record's expiry. Express calls this. */
@@ -57,34 +44,23 @@ export class MemoryStore extends expressSession.Store {
 
   /** Removes a record. */
   override destroy(id: string, done?: (error?: unknown) => void): void {
-    this.#newcomers.delete(id);
-    this.#regulars.delete(id);
+    this.#records.delete(id);
     done?.();
   }
 
   /** Counts the records that have not expired. */
   override length(done: (error: unknown, length?: number) => void): void {
-    const now = Date.now();
-    done(null, [...this.#newcomers.values(), ...this.#regulars.values()].filter((it) => it.expires > now).length);
+    done(null, this.#records.count());
   }
 
   /** Removes every record. */
   override clear(done?: (error?: unknown) => void): void {
-    this.#newcomers.clear();
-    this.#regulars.clear();
+    this.#records.clear();
     done?.();
   }
 
-  #find(id: string): Entry | undefined {
-    let entry = this.#regulars.get(id);
-    if (!entry) {
-      entry = this.#newcomers.get(id);
-      if (!entry) return undefined;
-      this.#newcomers.delete(id);
-      this.#regulars.set(id, entry);
-    }
-    if (entry.expires > Date.now()) return entry;
-    this.#regulars.delete(id);
-    return undefined;
+  static {
+    const { get, set } = MemoryStore.prototype;
+    recordsOf = (store) => (#records in store && store.get === get && store.set === set ? store.#records : undefined);
   }
 }

@@ -1,6 +1,7 @@
-import type { SessionData } from 'express-session';
-import { isThenable, type Steps } from '../support/steps.js';
+import expressSession, { type SessionData } from 'express-session';
+import { isThenable, type MaybePromise } from '../support/steps.js';
 import { messageOf } from '../support/text.js';
+import { recordsOf } from './memory-store.js';
 import { expiryOf, type SessionRecord, type SessionStore } from './store.js';
 
 /** The session store failed or did not answer. The request gets a 503. */
@@ -27,17 +28,20 @@ export class StoreClient {
    * The record, unless it is unknown, expired or corrupt. A read `inAdvance` may turn out not to be needed,
    * so it does not wait long for a store that is known to hang.
    */
-  *get(id: string, inAdvance = false): Steps<SessionRecord | undefined> {
+  get(id: string, inAdvance = false): MaybePromise<SessionRecord | undefined> {
+    const records = recordsOf(this.#store);
+    if (records) return records.get(id);
     const timeout = inAdvance && this.#isHanging ? this.#timeout / 8 : this.#timeout;
-    const record: unknown = yield this.#call('read', timeout, (done) =>
+    const answer = this.#call('read', timeout, (done) =>
       this.#store.get(id, (error, found) => done(meansAbsent(error) ? undefined : error, found)),
     );
-    if (typeof record !== 'object' || record === null || Array.isArray(record)) return undefined;
-    return (expiryOf(record) ?? Infinity) > Date.now() ? (record as SessionRecord) : undefined;
+    return isThenable(answer) ? answer.then(ifUsable) : ifUsable(answer);
   }
 
   set(id: string, record: SessionRecord): unknown {
-    const write = (done: Done): unknown => this.#store.set(id, record as unknown as SessionData, done);
+    const records = recordsOf(this.#store);
+    const write = (done: Done): unknown =>
+      records ? done(records.set(id, record)) : this.#store.set(id, forStore(record), done);
     return this.#call('save', this.#timeout, write, () => {
       const overdue = this.#overdue.get(id) ?? { writes: 0, destroyed: false };
       overdue.writes++;
@@ -89,6 +93,21 @@ export class StoreClient {
       };
     });
   }
+}
+
+function ifUsable(record: unknown): SessionRecord | undefined {
+  if (typeof record !== 'object' || record === null || Array.isArray(record)) return undefined;
+  return (expiryOf(record) ?? Infinity) > Date.now() ? (record as SessionRecord) : undefined;
+}
+
+/** Stores expect express-session's own `Cookie`: many take a record's lifetime from its `maxAge`. */
+function forStore(record: SessionRecord): SessionData {
+  const expires = expiryOf(record);
+  const { originalMaxAge = null, ...attributes } = Object(record.cookie);
+  const cookie = Object.assign(new expressSession.Cookie(), attributes);
+  // Setting `expires` overwrites `originalMaxAge`.
+  Object.assign(cookie, { expires: expires === undefined ? null : new Date(expires), originalMaxAge });
+  return { ...record, cookie };
 }
 
 /** Stores report a missing record as ENOENT, and a corrupt one as the error from JSON.parse. */

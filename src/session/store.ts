@@ -1,5 +1,5 @@
 import type { SessionData } from 'express-session';
-import { type Dictionary, ownValue } from '../support/objects.js';
+import type { Dictionary } from '../support/objects.js';
 
 /** The part of express-session's `Store` that is used. */
 export interface SessionStore {
@@ -14,10 +14,17 @@ export type SessionRecord = Dictionary;
 /** How long the built-in stores keep a record that has no expiry of its own, as Express may write. */
 export const DEFAULT_TTL_MS = 24 * 60 * 60 * 1000;
 
+// A request asks about the same expiry several times, and dates are slow to parse.
+const lastParsed = { text: '', time: 0 };
+
 /** When the record expires, if it says. An expiry that cannot be read has passed. */
 export function expiryOf(record: unknown): number | undefined {
-  const expires = ownValue(record, 'cookie') as { expires?: string | Date | null } | undefined;
-  const value = expires?.expires;
-  if (value === undefined || value === null) return undefined;
-  return (typeof value === 'string' ? Date.parse(value) : Number(value)) || 0;
+  const expires = (record as { cookie?: { expires?: unknown } } | null)?.cookie?.expires;
+  if (expires === undefined || expires === null) return undefined;
+  if (typeof expires !== 'string') return Number(expires) || 0;
+  if (expires !== lastParsed.text) {
+    lastParsed.text = expires;
+    lastParsed.time = Date.parse(expires) || 0;
+  }
+  return lastParsed.time;
 }

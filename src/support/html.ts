@@ -1,7 +1,32 @@
 import { toText } from './text.js';
 
 /** Text that is already HTML. Views print it as it is. */
-export class Html extends String {}
+export class Html {
+  readonly #html: string;
+
+  constructor(html: string) {
+    this.#html = html;
+  }
+
+  get length(): number {
+    return this.#html.length;
+  }
+
+  toString(): string {
+    return this.#html;
+  }
+
+  valueOf(): string {
+    return this.#html;
+  }
+
+  toJSON(): string {
+    return this.#html;
+  }
+}
+
+// It has the methods of a string, which work through toString(). A real subclass of String is slow to make.
+Object.setPrototypeOf(Html.prototype, String.prototype);
 
 const SPECIAL = /[&<>"']/;
 
@@ -45,12 +70,14 @@ export function toHtml(value: unknown): string {
 }
 
 /** A list of `Html` that is still `Html` when joined. */
-export class HtmlList extends Array<Html> {
-  static override get [Symbol.species](): ArrayConstructor {
-    return Array;
-  }
+export function htmlList(items: string[]): Html[] {
+  return Object.defineProperty(
+    items.map((item) => new Html(item)),
+    'join',
+    { value: joinHtml },
+  );
+}
 
-  override join(separator = ','): string {
-    return new Html(this.map(toHtml).join(separator)) as string;
-  }
+function joinHtml(this: unknown[], separator = ','): Html {
+  return new Html(this.map(toHtml).join(separator));
 }

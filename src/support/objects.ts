@@ -19,6 +19,11 @@ export function ownValue(object: unknown, key: string): unknown {
   return (object as Dictionary)[key];
 }
 
+/** The value as it would come back from JSON. It shares nothing with the original, not even the memory of a string. */
+export function jsonCopy<Value>(value: Value): Value {
+  return JSON.parse(JSON.stringify(value));
+}
+
 export function defineValue(object: object, key: PropertyKey, value: unknown): true {
   Object.defineProperty(object, key, { value, writable: true, enumerable: true, configurable: true });
   return true;

@@ -33,7 +33,7 @@ export class ViewCompiler {
       autoTrim: false,
       ...Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined)),
       escapeFunction: ownEscape ? (value) => (value instanceof Html ? toText(value) : ownEscape(value ?? '')) : toHtml,
-      filterFunction: (value) => (value instanceof Html ? (value as string) : ownFilter(value)),
+      filterFunction: (value) => (value instanceof Html ? (value as unknown as string) : ownFilter(value)),
       functionHeader: `const __config = this.config; ${functionHeader}`,
     });
     this.#parser = new Eta({ ...this.#eta.config, debug: true });

@@ -112,6 +112,30 @@ test.each([
 });
 
 describe('listen and close', () => {
+  test('requests that arrive together are answered in order, and before work that a handler put off', async () => {
+    const klein = site();
+    const written = [];
+    klein.get('/[:n]', (request) => {
+      setImmediate(() => written.push(connection.bytesWritten > 0));
+      return `<${request.n}é>`;
+    });
+    const server = await klein.listen(0);
+    const client = connect(server.address().port, '127.0.0.1');
+    const [connection] = await once(server, 'connection');
+    client.write(
+      ['a', 'b', 'c']
+        .map((n) => `GET /${n} HTTP/1.1\r\nHost: x\r\n${n === 'c' ? 'Connection: close\r\n' : ''}\r\n`)
+        .join(''),
+    );
+    expect(
+      Buffer.concat(await client.toArray())
+        .toString()
+        .match(/<..>/g),
+    ).toEqual(['<aé>', '<bé>', '<cé>']);
+    expect(written).toEqual([true, true, true]);
+    await klein.close();
+  });
+
   test('close finishes requests in flight, refuses new ones, and then disposes services', async () => {
     const klein = site();
     const slow = gate();

@@ -159,6 +159,32 @@ test('a tampered, unknown, expired or corrupt session is empty, and its ID is no
   }
 });
 
+test("a store gets express-session's Cookie, with the lifetime, on a later write too", async () => {
+  const store = new expressSession.MemoryStore();
+  const set = vi.spyOn(store, 'set');
+  const { visitor } = await sessionSite({ store, cookie: { maxAge: 600_000 } });
+  await visitor.get('/set/a/1');
+  await visitor.get('/set/a/2');
+  const cookies = set.mock.calls.map(([, { cookie }]) => [
+    cookie.expires instanceof Date,
+    Math.ceil(cookie.maxAge / 1e5),
+    cookie.originalMaxAge,
+  ]);
+  expect(cookies).toEqual([
+    [true, 6, 600_000],
+    [true, 6, 600_000],
+  ]);
+});
+
+test('a stored object is out of reach of the request that set it', async () => {
+  const { klein, visitor } = await sessionSite();
+  const shared = { n: 1 };
+  klein.get('/share', (_request, _response, service) => void service.session().set('it', shared));
+  await visitor.get('/share');
+  shared.n = 2;
+  expect(await visitor.json('/all')).toEqual({ it: { n: 1 } });
+});
+
 test('a cookie with an older secret is accepted, and signed again', async () => {
   const store = new MemoryStore();
   const [old, both, fresh] = await Promise.all(
