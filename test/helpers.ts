@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { createServer, request } from 'node:http';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
@@ -177,4 +177,15 @@ export function script(code, env) {
 export function heapUsed() {
   globalThis.gc();
   return process.memoryUsage().heapUsed;
+}
+
+/** A project with these files, which uses the built package and this checkout's tools without installing them. */
+export function linkedProject(files) {
+  const root = folder({ 'package.json': '{ "type": "module" }', ...files });
+  mkdirSync(join(root, 'node_modules'));
+  symlinkSync(ROOT, join(root, 'node_modules/klein-ts'));
+  for (const name of ['tsx', 'supertest', 'vitest', '@types']) {
+    symlinkSync(join(ROOT, 'node_modules', name), join(root, 'node_modules', name));
+  }
+  return root;
 }

@@ -13,6 +13,7 @@ type Key = string | number;
 export class Collection<Value = unknown> {
   readonly #storage: Storage<Value>;
 
+  /** @internal */
   constructor(storage: Storage<Value>) {
     this.#storage = storage;
   }

@@ -19,6 +19,7 @@ export class Request<Id = any> {
   readonly #incoming: Incoming;
   #server: Dictionary<string> | undefined;
 
+  /** @internal */
   constructor(incoming: Incoming) {
     this.#incoming = incoming;
   }

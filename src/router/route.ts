@@ -32,6 +32,7 @@ export class RouteEntry {
 export class Route {
   readonly #entry: RouteEntry;
 
+  /** @internal */
   constructor(entry: RouteEntry) {
     this.#entry = entry;
   }

@@ -23,6 +23,10 @@ const scopeOf = (app: App): Scope => (app as unknown as { [SCOPE]: Scope })[SCOP
 export class App {
   [service: string]: unknown;
 
+  private constructor() {
+    throw new TypeError('An App belongs to a Klein. Get it with klein.app().');
+  }
+
   /** Adds a service. `factory` runs on first use, once. `dispose` runs when the request or the process ends. */
   register<Name extends string, Service extends this[Name]>(
     name: Name,

@@ -28,6 +28,10 @@ type RuleArguments<Name> = Name extends keyof Rules ? Rules[Name] : any[];
 export class ServiceProvider {
   [shared: string]: unknown;
 
+  private constructor() {
+    throw new TypeError('A ServiceProvider belongs to a Klein. Get it with klein.service().');
+  }
+
   /** The shared data, as a collection. */
   sharedData(): Collection {
     return sharedCollection(stateOf(this).owner);

@@ -9,6 +9,7 @@ const RESERVED = new Set(['cookie', '__proto__', '__flashes', '__form']);
 export class Session {
   readonly #draft: SessionDraft;
 
+  /** @internal */
   constructor(draft: SessionDraft) {
     this.#draft = draft;
   }

@@ -1,0 +1,64 @@
+// Programs depend on every name here. Add to these lists, and never take away.
+import * as api from 'klein-ts';
+import { expect, test } from 'vitest';
+import { folder, multipart, site } from './helpers.js';
+
+const RULES =
+  'Null Len Int Float Email Url Ip RemoteIp Alpha Alnum Hex Letters Contains Chars Regex OneOf Between EqualTo Date MaxSize Type';
+const spellings = (rule) => [`is${rule}`, `not${rule}`, rule[0].toLowerCase() + rule.slice(1)];
+
+const MEMBERS = {
+  exports:
+    'App FileStore HttpError Klein LockedResponseError MemoryStore PathGenerator Request Response Route ServiceProvider ValidationError equal prexp rexp',
+  klein:
+    'respond get post put patch delete head options with bulk tree routes getPathFor use onError onHttpError afterDispatch skipThis skipNext skipRemaining abort request response service app handler dispatch listen close',
+  route: 'getPath getMethod getCallback getName setName getCountMatch setCountMatch cache',
+  generator: 'generate',
+  request:
+    'id requestId paramsGet paramsPost paramsNamed cookies server headers files fileList body rawBody params param paramList routeData isSecure ip userAgent uri pathname method query',
+  collection: 'get set exists remove all keys merge replace clear isEmpty count',
+  upload: 'name type size path saveAs',
+  response:
+    'protocolVersion body rawBody status code headers cookies prepend append isLocked requireUnlocked lock unlock sendHeaders sendCookies sendBody send isSent chunk header cookie noCache redirect dump file json csv',
+  service:
+    'sharedData session startSession flash flashes markdown markdownBlock escape refresh back requireSecure query param pathFor asset layout yieldView render partial addValidator validationMessages validate validateParam validateFile validateForm old errors',
+  app: 'register has',
+  session: 'id get set remove all regenerate destroy',
+  chain: `trim optional label message value toInt toFloat toBoolean toDate ${RULES.split(' ').flatMap(spellings).join(' ')}`,
+  memoryStore: 'get set touch destroy length clear',
+  fileStore: 'get set touch destroy sweep',
+};
+
+function membersOf(object) {
+  const own = Object.getOwnPropertyNames(object).filter((name) => !name.startsWith('_') && name !== 'constructor');
+  const parent = Object.getPrototypeOf(object);
+  const isOurs = parent && parent !== Object.prototype && !Object.hasOwn(parent, 'createSession');
+  return isOurs ? [...own, ...membersOf(parent)] : own;
+}
+
+test('the public API is exactly this', async () => {
+  const klein = new api.Klein();
+  const objects = {
+    exports: { ...api },
+    klein,
+    generator: new api.PathGenerator(klein),
+    memoryStore: new api.MemoryStore(),
+    fileStore: new api.FileStore({ directory: folder() }),
+  };
+  objects.route = klein.post((request, response, service, app) => {
+    const files = request.files();
+    Object.assign(objects, { request, response, service, app, collection: files, upload: files.get('f') });
+    Object.assign(objects, { session: service.session(), chain: service.validate('') });
+  });
+  await klein.dispatch({ method: 'POST', ...(await multipart(['f', new Blob(['x']), 'a'])) });
+  for (const [name, members] of Object.entries(MEMBERS)) {
+    expect(membersOf(objects[name]).sort(), name).toEqual(members.split(' ').sort());
+  }
+});
+
+test("the verbs work on their own, like the older klein.php's global functions", async () => {
+  const klein = site();
+  const { get } = klein;
+  get('/', () => 'hello');
+  expect((await klein.dispatch('/')).body()).toBe('hello');
+});

@@ -1,0 +1,45 @@
+import { execFile } from 'node:child_process';
+import { existsSync } from 'node:fs';
+import { delimiter, join } from 'node:path';
+import { promisify } from 'node:util';
+import { folder, ROOT, start } from '../helpers.js';
+
+/** The path of a program that these tests cannot do without. */
+export function required(name) {
+  const found = process.env.PATH.split(delimiter)
+    .map((it) => join(it, name))
+    .find(existsSync);
+  if (!found) throw new Error(`${name} is not installed. On Debian: apt-get install ${name}`);
+  return found;
+}
+
+/** npm and Vitest tell their children about this checkout, which a user's shell would not. */
+export const CLEAN_ENV = Object.fromEntries(
+  Object.keys(process.env)
+    .filter((name) =>
+      /^(?:npm_(?:package|lifecycle|config_(?:local_prefix|allow_scripts))|VITEST|NODE_ENV$)/.test(name),
+    )
+    .map((name) => [name, undefined]),
+);
+
+export async function run(cwd, command, ...args) {
+  try {
+    const { stdout } = await promisify(execFile)(command, args, {
+      cwd,
+      env: { ...process.env, ...CLEAN_ENV },
+      maxBuffer: 1e8,
+    });
+    return stdout;
+  } catch (error) {
+    throw new Error(`${error.message}\n${error.stdout}`);
+  }
+}
+
+/** Runs a starter from this checkout, with data of its own. */
+export async function startTemplate(name, env) {
+  const server = start(process.execPath, ['--import', 'tsx', `templates/${name}/server.ts`], {
+    cwd: ROOT,
+    env: { PORT: 0, DATA_DIR: folder(), SESSION_SECRET: 'secret', ...env },
+  });
+  return { ...server, port: await server.port(), output: () => server.output };
+}

@@ -1,0 +1,76 @@
+import { cpSync, existsSync, mkdtempSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { folder, ROOT, send, start } from '../helpers.js';
+import { CLEAN_ENV, run } from './helpers.js';
+
+const scratch = mkdtempSync(join(tmpdir(), 'klein-package-'));
+const repository = join(scratch, 'repository');
+const install = (cwd, ...what) => run(cwd, 'npm', 'install', '--prefer-offline', ...what);
+afterAll(() => rmSync(scratch, { recursive: true }));
+
+// A repository of the files as they are now, so that work which is not committed yet is tested too.
+beforeAll(async () => {
+  const files = await run(ROOT, 'git', 'ls-files', '-z', '--cached', '--others', '--exclude-standard');
+  for (const file of files.split('\0'))
+    if (file && existsSync(join(ROOT, file))) cpSync(join(ROOT, file), join(repository, file));
+  await run(repository, 'git', 'init', '-q');
+  await run(repository, 'git', 'add', '.');
+  await run(repository, 'git', '-c', 'user.name=test', '-c', 'user.email=test@example.com', 'commit', '-qm', 'Copy');
+});
+
+describe.each([
+  [
+    'npm pack',
+    async () =>
+      join(scratch, (await run(ROOT, 'npm', 'pack', '--pack-destination', scratch)).trim().split('\n').at(-1)),
+  ],
+  ['a git URL', () => `git+file://${repository}`],
+])('installed from %s', (_, source) => {
+  const consumer = mkdtempSync(join(scratch, 'consumer-'));
+  beforeAll(async () => {
+    writeFileSync(join(consumer, 'package.json'), '{}');
+    await install(consumer, await source());
+  });
+
+  test.each([
+    ['plain.mjs', "import { Klein } from 'klein-ts';"],
+    ...(process.features.require_module ? [['plain.cjs', "const { Klein } = require('klein-ts');"]] : []),
+  ])('%s can use it', async (file, first) => {
+    const rest =
+      "const klein = new Klein(); klein.get(() => 'hi'); klein.dispatch().then((it) => console.log(it.body()));";
+    writeFileSync(join(consumer, file), first + rest);
+    expect(await run(consumer, process.execPath, file)).toBe('hi\n');
+  });
+
+  test.each([
+    ['basic', 'Your site is running'],
+    ['notes', 'A quiet place'],
+  ])('a %s project is moved, installs, type-checks, passes its tests and starts', async (template, text) => {
+    await run(consumer, 'npx', '--no', 'klein', 'new', template, '--template', template);
+    const project = join(folder(), 'moved');
+    renameSync(join(consumer, template), project);
+    await install(project);
+    const lock = readFileSync(join(project, 'package-lock.json'), 'utf8');
+    expect(JSON.parse(lock).packages['node_modules/klein-ts'].resolved).toMatch(/^file:vendor\//);
+    expect(lock).not.toContain(scratch);
+
+    await run(project, 'npm', 'run', 'typecheck');
+    expect(await run(project, 'npm', 'test')).toMatch(/\d passed/);
+    expect(await run(project, 'npm', 'run', 'routes')).toMatch(/GET +\/ +home/);
+    const port = await start('npm', ['start'], { cwd: project, env: { ...CLEAN_ENV, PORT: 0 } }).port();
+    expect((await send(port, '/')).text).toContain(text);
+
+    const second = start(process.execPath, ['--import', 'tsx', 'server.ts'], { cwd: project, env: { PORT: port } });
+    await second.printed(/^Cannot listen on .*already in use.*\n$/);
+    expect(await second.exited).toEqual([1, null]);
+  });
+});
+
+test("a fresh clone serves the notes site with the README's commands", async () => {
+  await run(repository, 'npm', 'ci', '--prefer-offline');
+  const port = await start('npm', ['start'], { cwd: repository, env: { ...CLEAN_ENV, PORT: 0 } }).port();
+  expect((await send(port, '/')).text).toContain('A quiet place');
+  expect(await run(repository, 'git', 'status', '--porcelain')).toBe('');
+});

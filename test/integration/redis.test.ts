@@ -1,0 +1,100 @@
+import { RedisStore } from 'connect-redis';
+import express from 'express';
+import expressSession from 'express-session';
+import { createClient } from 'redis';
+import { expect, onTestFinished, test } from 'vitest';
+import { eventually, folder, freePort, serve, start, visitorAt } from '../helpers.js';
+import { sessionSite } from '../session/helpers.js';
+import { required, startTemplate } from './helpers.js';
+
+async function redisServer() {
+  const port = await freePort();
+  const args = ['--port', port, '--bind', '127.0.0.1', '--dir', folder(), '--appendonly', 'yes', '--save', ''];
+  const redis = { url: `redis://127.0.0.1:${port}` };
+  redis.start = async () => {
+    redis.process = start(required('redis-server'), args);
+    await redis.process.printed(/Ready to accept connections/);
+  };
+  redis.stop = () => redis.process.child.kill('SIGTERM') && redis.process.exited;
+  await redis.start();
+  return redis;
+}
+
+async function connectedStore({ url }) {
+  const client = await createClient({ url })
+    .on('error', () => {})
+    .connect();
+  onTestFinished(() => client.destroy());
+  return new RedisStore({ client });
+}
+
+test('two processes share a login, a flash and a logout, while Redis is stopped and started under them', async () => {
+  const redis = await redisServer();
+  const env = { REDIS_URL: redis.url, DATA_DIR: folder() };
+  const [first, second] = [await startTemplate('notes', env), await startTemplate('notes', env)];
+  const visitor = visitorAt(first.port);
+  const other = { port: second.port };
+  await visitor.post('/signup', { email: 'ada@example.com', password: 'correct horse' });
+  expect(await visitor.text('/notes', other)).toMatch(/ada@example\.com.*Your account is ready/s);
+  expect(await visitor.text('/notes')).not.toContain('Your account is ready');
+
+  await redis.stop();
+  expect([(await visitor.get('/notes')).status, (await visitor.get('/notes', other)).status]).toEqual([503, 503]);
+  expect((await visitor.post('/logout')).status).toBe(503);
+  expect([(await visitor.get('/style.css')).status, (await visitorAt(second.port).get('/login')).status]).toEqual([
+    200, 200,
+  ]);
+  await eventually(() => expect(first.output()).toMatch(/GET \/notes failed .*The session store could not read/));
+
+  await redis.start();
+  for (const { port } of [first, second]) {
+    await eventually(async () => expect(await visitor.text('/notes', { port })).toContain('ada@example.com'));
+  }
+  const cookie = visitor.cookie();
+  await visitor.post('/logout');
+  expect((await visitor.get('/notes', { ...other, headers: { cookie } })).headers.location).toBe('/login');
+
+  first.child.kill('SIGTERM');
+  expect(await first.exited).toEqual([0, null]);
+});
+
+test('parallel writes survive, a corrupt record is empty, and a Redis that hangs is a 503', async () => {
+  const redis = await redisServer();
+  const store = await connectedStore(redis);
+  const { visitor, pause, waiting } = await sessionSite({ store, timeout: 1000 });
+  await visitor.get('/login');
+  const all = Promise.all(
+    Array.from({ length: 40 }, (_, n) => visitor.get(`${n % 2 ? `/set/k${n}` : '/flash'}/x?slow=1`)),
+  );
+  await eventually(() => expect(waiting.count).toBe(40));
+  pause.open();
+  await all;
+  expect([Object.keys(await visitor.json('/all')).length, (await visitor.json('/flashes')).length]).toEqual([21, 20]);
+  const [key] = await store.client.keys('*');
+  expect(Math.round((await store.client.ttl(key)) / 86_400)).toBe(14);
+
+  redis.process.child.kill('SIGSTOP');
+  expect([(await visitor.get('/all')).status, await visitor.text('/plain')]).toEqual([503, 'plain']);
+  redis.process.child.kill('SIGCONT');
+  await eventually(async () => expect((await visitor.json('/all')).user).toBe('ada'));
+
+  await store.client.set(key, '{"user":');
+  expect(await visitor.json('/all')).toEqual({});
+});
+
+test('Express shares a login through Redis, both ways', async () => {
+  const redis = await redisServer();
+  const { visitor } = await sessionSite({ store: await connectedStore(redis) });
+  const app = express().use(
+    expressSession({ secret: 'secret', store: await connectedStore(redis), resave: false, saveUninitialized: false }),
+  );
+  app.get('/login', (req, res) =>
+    req.session.regenerate(() => res.send(Object.assign(req.session, { user: 'grace' }).user)),
+  );
+  app.get('/user', (req, res) => res.send(req.session.user));
+  const port = await serve(app);
+  await visitor.get('/login');
+  expect(await visitor.text('/user', { port })).toBe('ada');
+  await visitor.get('/login', { port });
+  expect(await visitor.json('/all')).toEqual({ user: 'grace' });
+});
