@@ -4,7 +4,6 @@ import { toText } from '../support/text.js';
 export const DEFAULT_MESSAGES = {
   required: '{field} is required.',
   text: '{field} must be text.',
-  invalid: '{field} is not valid.',
   null: '{field} must be empty.',
   len: '{field} must be exactly {0} characters long.',
   lenBetween: '{field} must be between {0} and {1} characters long.',
