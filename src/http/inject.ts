@@ -1,6 +1,7 @@
 import { IncomingMessage, type RequestListener, ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
 import { Duplex } from 'node:stream';
+import { setImmediate } from 'node:timers';
 import { parseSetCookie } from 'cookie';
 import encodeUrl from 'encodeurl';
 import type { Dictionary } from '../support/objects.js';

@@ -1,4 +1,5 @@
 import type { ServerResponse } from 'node:http';
+import { setImmediate } from 'node:timers';
 import { outsideContexts } from '../support/context.js';
 
 const MAX_AGE_MS = 1;

@@ -1,3 +1,4 @@
+import { LRUCache } from 'lru-cache';
 import { run, type Steps } from '../support/steps.js';
 import type { Edit } from './changes.js';
 import type { SessionRecord } from './store.js';
@@ -26,6 +27,9 @@ interface Waiter {
 export class Committer {
   readonly #client: StoreClient;
   readonly #waiting: Map<string, Waiter[]>;
+  /** Sessions that were lately destroyed or moved, each with the value that `endings` then took. */
+  readonly #ended = new LRUCache<string, number>({ maxSize: 10_000, sizeCalculation: () => 1 });
+  endings = 0;
 
   /** Sites in one process that use the same store must take turns with each other too. */
   static readonly #queues = new WeakMap<object, Map<string, Waiter[]>>();
@@ -34,6 +38,11 @@ export class Committer {
     this.#client = client;
     this.#waiting = Committer.#queues.get(store) ?? new Map();
     Committer.#queues.set(store, this.#waiting);
+  }
+
+  /** Whether the session ended after `endings` had this value. */
+  endedSince(id: string, endings: number): boolean {
+    return (this.#ended.get(id) ?? 0) > endings;
   }
 
   *commit(id: string, commit: Commit): Steps {
@@ -73,6 +82,7 @@ export class Committer {
       commit.applied = true;
       if (commit.moveTo === undefined && !commit.destroy) continue;
       if (commit.moveTo !== undefined) yield this.#client.set(commit.moveTo, record);
+      this.#ended.set(id, ++this.endings);
       yield this.#client.destroy(id);
       return;
     }

@@ -23,6 +23,7 @@ export class SessionDraft {
   readonly #sessions: Sessions;
   readonly #incoming: Incoming;
   readonly #out: Outgoing;
+  readonly #endingsAtStart: number;
   #changes: Changes | undefined;
   /** The ID under which the store has this session. */
   #storedId: string | undefined;
@@ -37,16 +38,18 @@ export class SessionDraft {
     this.#sessions = sessions;
     this.#incoming = incoming;
     this.#out = out;
+    this.#endingsAtStart = sessions.committer.endings;
   }
 
   /** A failure is held back until the session is used, so that pages which do not use it still work. */
   *load(): Steps {
-    const { cookie, client } = this.#sessions;
+    const { cookie, client, committer } = this.#sessions;
     const signed = cookie.read(this.#incoming);
     if (!signed) return;
     try {
       const record: SessionRecord | undefined = yield client.get(signed.id, true);
-      if (!record) return;
+      // If it ended while this request's body was arriving, a new session would replace the cookie of the login.
+      if (!record && !committer.endedSince(signed.id, this.#endingsAtStart)) return;
       this.#changes = new Changes(record);
       this.#storedId = this.#id = signed.id;
       const left = (expiryOf(record) ?? 0) - Date.now();

@@ -1,9 +1,11 @@
+import { once } from 'node:events';
+import { request as httpRequest } from 'node:http';
 import { sign } from 'cookie-signature';
 import express from 'express';
 import expressSession from 'express-session';
 import { FileStore, Klein, MemoryStore } from 'klein-ts';
 import { afterEach, describe, expect, test, vi } from 'vitest';
-import { eventually, folder, send, serve, visitorAt } from '../helpers.js';
+import { eventually, folder, gate, send, serve, visitorAt } from '../helpers.js';
 import { FlakyStore, sessionSite } from './helpers.js';
 
 afterEach(() => vi.useRealTimers());
@@ -84,6 +86,29 @@ describe.each([
     expect(await second.json('/all', { port: visitor.port })).toEqual({ user: 'grace' });
     expect(await second.text('/user')).toBe('grace');
   });
+});
+
+test('a request whose body was still arriving does not undo a login', async () => {
+  const { klein, visitor } = await sessionSite();
+  const arrived = gate();
+  klein.use((req, _res, next) => {
+    if (req.method === 'POST') arrived.pass();
+    next();
+  });
+  klein.post('/upload', (_request, _response, service) => service.flash('done'));
+  await visitor.get('/set/a/1');
+  const slow = httpRequest({
+    host: '127.0.0.1',
+    port: visitor.port,
+    path: '/upload',
+    method: 'POST',
+    headers: { cookie: visitor.cookie() },
+  });
+  slow.write('part');
+  await arrived.reached;
+  await visitor.get('/login');
+  const [response] = await once(slow.end(), 'response');
+  expect([response.resume().statusCode, response.headers['set-cookie']]).toEqual([200, undefined]);
 });
 
 test('parallel commits share their trips to the store', async () => {
