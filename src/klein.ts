@@ -9,7 +9,7 @@ import type { Middleware } from './http/middleware.js';
 import type { Request, RequestIdMethod } from './http/request.js';
 import type { Response } from './http/response.js';
 import type { Captures } from './router/captures.js';
-import { loadRoutes } from './router/load.js';
+import { defineRoutes } from './router/load.js';
 import type { Path } from './router/matchers.js';
 import type { PathParams } from './router/reverse.js';
 import type { Route } from './router/route.js';
@@ -106,19 +106,15 @@ export class Klein<Known = unknown> {
     return this.#site.router.add(method ?? null, path ?? '*', handler).route;
   }
 
-  /** Adds routes under a prefix, from a callback or from the default export of a file. */
+  /** Adds routes under a prefix, from a callback or from the default export of a file or an `import()`. */
   with<const Prefix extends string, Result>(
     prefix: Prefix,
     routes: (this: Klein<Known & Captures<Prefix>>, klein: Klein<Known & Captures<Prefix>>) => Result,
   ): Result extends PromiseLike<unknown> ? Promise<void> : undefined;
-  with(prefix: string, file: string | URL): Promise<void>;
-  with(prefix: string, routes: Hook | string | URL): Promise<void> | undefined {
+  with(prefix: string, file: string | URL | Promise<{ default: (klein: never) => unknown }>): Promise<void>;
+  with(prefix: string, routes: unknown): Promise<void> | undefined {
     const inside = this.#site.router.open(prefix);
-    const define = (callback: Hook): unknown => inside(() => callback.call(this, this));
-    if (typeof routes !== 'function' && typeof routes !== 'string' && !(routes instanceof URL)) {
-      throw new TypeError(`with("${prefix}") takes a function or a file, not ${describe(routes)}.`);
-    }
-    const result = typeof routes === 'function' ? define(routes) : loadRoutes(routes).then(define);
+    const result = defineRoutes(routes, (define) => inside(() => define.call(this, this)));
     return isThenable(result) ? this.#site.router.waitFor(Promise.resolve(result)) : undefined;
   }
 

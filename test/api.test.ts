@@ -24,7 +24,7 @@ const MEMBERS = {
     'sharedData session startSession flash flashes markdown markdownBlock escape refresh back requireSecure query param pathFor asset layout yieldView render partial addValidator validationMessages validate validateParam validateFile validateForm old errors',
   app: 'register has',
   session: 'id get set remove all regenerate destroy',
-  chain: `trim optional label message value toInt toFloat toBoolean toDate ${RULES.split(' ').flatMap(spellings).join(' ')}`,
+  chain: `trim optional label message each value toInt toFloat toBoolean toDate ${RULES.split(' ').flatMap(spellings).join(' ')}`,
   memoryStore: 'get set touch destroy length clear',
   fileStore: 'get set touch destroy sweep',
 };

@@ -3,6 +3,7 @@ import { IncomingMessage, Server } from 'node:http';
 import { Socket } from 'node:net';
 import { pathToFileURL } from 'node:url';
 import encodeUrl from 'encodeurl';
+import { HttpError } from '../http/errors.js';
 import { Incoming } from '../http/incoming.js';
 import { Outgoing } from '../http/outgoing.js';
 import { Klein, siteOf } from '../klein.js';
@@ -41,8 +42,14 @@ function* report(klein: Klein): Steps<string> {
   Object.assign(req, { method: method.toUpperCase(), url: encodeUrl(url.replace(/^(?!https?:)\/?/, '/')) });
   const incoming = new Incoming(req, site);
   const out = new Outgoing();
-  incoming.locate();
-  const file = incoming.isSafe ? yield site.staticFolder?.find(incoming.path) : undefined;
+  try {
+    incoming.locate();
+  } catch (error) {
+    if (error instanceof HttpError && error.code === 404)
+      return `No route runs: ${url} is outside the base path, ${site.basePath}.`;
+    throw error;
+  }
+  const file = yield site.staticFolder?.find(incoming.method, incoming.path);
   if (file) return `No route runs: ${url} is the static file ${file}.`;
   if (site.trailingSlash !== 'strict') yield* applyTrailingSlash(site.trailingSlash, routes, incoming, out);
   if (out.isRedirect) return `No route runs: ${url} redirects to ${out.headers?.location}.`;

@@ -3,14 +3,27 @@ import { distance } from 'fastest-levenshtein';
 import type { RouteTable } from '../router/router.js';
 import { escapeHtml } from '../support/html.js';
 import { type ViewLocation, viewLocationOf } from '../views/source.js';
+import type { Exchange } from './exchange.js';
 
 const LINES_AROUND = 5;
 const ROUTES_SHOWN = 5;
 
-/** For debug mode: the failing line of a view, and the stack. */
-export function errorDetails(error: unknown): string {
+/** Adds to the error page, whether it is the built-in one or the site's own. */
+export function addDebugDetails({ site, incoming, out }: Exchange, failures: unknown[]): void {
+  if (typeof out.body !== 'string' || !out.isHtml || out.streaming) return;
+  const details =
+    out.code === 404
+      ? nearestRoutes(site.router.table, incoming.path)
+      : out.code >= 500
+        ? failures.map(errorDetails).join('')
+        : '';
+  out.body = out.body.replace('</body>', (end) => details + end);
+}
+
+/** The failing line of a view, and the stack. */
+function errorDetails(error: unknown): string {
   const location = viewLocationOf(error);
-  return `${location ? viewExcerpt(location) : ''}<h2>Stack</h2><pre>${escapeHtml(inspect(error))}</pre>`;
+  return `${location ? viewExcerpt(location) : ''}<h2>Stack (debug mode)</h2><pre>${escapeHtml(inspect(error))}</pre>`;
 }
 
 function viewExcerpt({ file, text, line }: ViewLocation): string {
@@ -22,8 +35,8 @@ function viewExcerpt({ file, text, line }: ViewLocation): string {
   return `<h2>${escapeHtml(file)}${line === undefined ? '' : `:${line}`}</h2><pre>${rows.join('\n')}</pre>`;
 }
 
-/** For debug mode: the routes that look most like a path that none matched. */
-export function nearestRoutes({ entries }: RouteTable, path: string): string {
+/** The routes that look most like a path that none matched. */
+function nearestRoutes({ entries }: RouteTable, path: string): string {
   const segments = path.slice(0, 200).split('/');
   const rows = entries
     .filter((entry) => entry.countMatch)

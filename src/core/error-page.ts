@@ -4,21 +4,18 @@ import type { Outgoing } from '../http/outgoing.js';
 import { escapeHtml } from '../support/html.js';
 import type { Dictionary } from '../support/objects.js';
 
-interface Details {
-  /** A failed form's messages, by field. */
-  errors?: Dictionary<string[]>;
-  /** What debug mode adds. */
-  html?: string;
-}
-
 const STYLE =
   ':root{color-scheme:light dark}body{font:1rem/1.5 system-ui,sans-serif;max-width:56rem;margin:3rem auto;padding:0 1rem}' +
   'pre{overflow:auto;padding:1rem;border-radius:.5rem;background:#8882;font-size:.85rem}' +
   'h2{font-size:1rem;overflow-wrap:anywhere}mark{background:#f445;color:inherit;font-weight:700}';
 
 /** Writes the built-in answer for the response's status: JSON for a client that wants it, and else a page. */
-export function showErrorPage(incoming: Incoming, out: Outgoing, message?: string, details: Details = {}): void {
-  const { errors, html = '' } = details;
+export function showErrorPage(
+  incoming: Incoming,
+  out: Outgoing,
+  message?: string,
+  errors?: Dictionary<string[]>,
+): void {
   const status = STATUS_CODES[out.code] ?? 'Error';
   const type = incoming.wantsJson ? 'application/json' : 'text/html';
   out.headerValues()['content-type'] = `${type}; charset=utf-8`;
@@ -26,10 +23,10 @@ export function showErrorPage(incoming: Incoming, out: Outgoing, message?: strin
     out.body = JSON.stringify(errors ? { errors } : { error: message ?? status });
     return;
   }
-  const lines = errors ? Object.values(errors).flat() : [message ?? status].filter((line) => line !== status);
+  const detail = message === undefined || message === status ? '' : `<p>${escapeHtml(message)}</p>`;
   const title = `${out.code} ${escapeHtml(status)}`;
   out.body =
     '<!doctype html><html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">' +
-    `<title>${title}</title><style>${STYLE}</style><h1>${title}</h1>` +
-    `${lines.map((line) => `<p>${escapeHtml(line)}</p>`).join('')}${html}</html>`;
+    `<title>${title}</title><style>${STYLE}</style><body><h1>${title}</h1>` +
+    `${detail}</body></html>`;
 }

@@ -1,6 +1,7 @@
 import type { IncomingMessage, Server, ServerResponse } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { hasBody } from '../http/body/read.js';
+import { closeWithConnection } from '../http/closing.js';
 import { DrainableServer } from '../http/server.js';
 import { WriteBatch } from '../http/write-batch.js';
 import { disposeApp } from '../service/app.js';
@@ -41,11 +42,12 @@ export class Lifecycle {
         () => this.handler(req, res),
         (error) => {
           this.#site.log.error(error);
-          res.writeHead(500).end();
+          res.writeHead(500, { 'x-content-type-options': 'nosniff' }).end();
         },
       );
       return;
     }
+    if (!res.socket) closeWithConnection(res, req.socket);
     const exchange = new Exchange(this.#site, req, res, batch);
     this.#site.current.run(exchange, () => run(serve(exchange)));
   }

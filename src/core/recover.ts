@@ -1,4 +1,5 @@
 import { Halt, HttpError } from '../http/errors.js';
+import { NO_CAPTURES } from '../http/incoming.js';
 import { writeResponse } from '../http/write.js';
 import { findRoutes } from '../router/dispatch.js';
 import { referrerOf } from '../service/navigation.js';
@@ -7,17 +8,41 @@ import { SessionStoreError } from '../session/store-client.js';
 import type { Steps } from '../support/steps.js';
 import { messageOf } from '../support/text.js';
 import { ValidationError } from '../validation/error.js';
-import { errorDetails, nearestRoutes } from './debug-page.js';
+import { addDebugDetails } from './debug-page.js';
 import { showErrorPage } from './error-page.js';
 import type { Exchange } from './exchange.js';
 
 /** Turns what was thrown into a response, through the site's hooks. Throws if none of them can be asked. */
 export function* recover(exchange: Exchange, thrown: unknown): Steps {
+  const { site, incoming, out } = exchange;
+  const errors = new Set([thrown]);
+  const logFailures = (): void => {
+    const failures = [...errors].filter(isFailure);
+    // A hook's abort(500) only repeats the error that it was given.
+    for (const error of failures)
+      if (error === failures[0] || !(error instanceof HttpError)) site.log.error(error, incoming);
+  };
+  incoming.captures = NO_CAPTURES;
+  try {
+    yield* askHooks(exchange, thrown, errors);
+  } catch (last) {
+    errors.delete(last);
+    logFailures();
+    throw last;
+  }
+  if (out.code >= 500) logFailures();
+  if (site.debug) addDebugDetails(exchange, [...errors].filter(isFailure));
+}
+
+function isFailure(error: unknown): boolean {
+  return error instanceof HttpError ? error.code >= 500 : !(error instanceof Halt || error instanceof ValidationError);
+}
+
+/** Each hook is asked at most once, newest first. What one throws goes to the next, and into `errors`. */
+function* askHooks(exchange: Exchange, thrown: unknown, errors: Set<unknown>): Steps {
   let error = thrown;
   let hasTriedHttp = false;
-  // Each hook is asked at most once, newest first.
-  for (let next = exchange.hooks.onError.length - 1; ; ) {
-    if (error instanceof Halt) return;
+  for (let next = exchange.hooks.onError.length - 1; !(error instanceof Halt); ) {
     if (exchange.stream || error instanceof SessionStoreError) throw error;
     const isHttp = error instanceof HttpError;
     if (isHttp && hasTriedHttp) return showHttpError(exchange, error as HttpError);
@@ -26,10 +51,8 @@ export function* recover(exchange: Exchange, thrown: unknown): Steps {
       return yield* isHttp ? answerHttpError(exchange, error as HttpError) : answerError(exchange, error, next--);
     } catch (failure) {
       if (!isHttp && next < -1) throw failure;
-      const isReplaced = failure !== error && !(failure instanceof Halt || failure instanceof HttpError);
-      if (isReplaced && !isHttp && !(error instanceof ValidationError))
-        exchange.site.log.error(error, exchange.incoming);
       error = failure;
+      errors.add(error);
     }
   }
 }
@@ -41,11 +64,16 @@ export function* giveUp(exchange: Exchange, error: unknown): Steps {
   try {
     // A stream that is still saving the session is about to send its headers.
     yield exchange.stream?.opened().catch(() => {});
-    if (res.headersSent) return void res.destroy();
     const isStoreDown = error instanceof SessionStoreError;
+    if (res.headersSent) {
+      // A logout must hold even if the page that followed it failed.
+      if (exchange.stream && !isStoreDown) yield* exchange.session.save();
+      return void res.destroy();
+    }
     out.headers = out.cookies = undefined;
     out.restart(isStoreDown ? 503 : 500);
     showFailure(exchange, error);
+    if (site.debug) addDebugDetails(exchange, [error]);
     writeResponse(incoming, out, res);
   } catch {
     res.destroy();
@@ -57,7 +85,7 @@ function* answerHttpError(exchange: Exchange, error: HttpError): Steps {
   const { code } = error;
   if (out.complete && out.code === code) return;
   // As in klein.php, text from earlier routes stays. A redirect or a download does not belong to an error.
-  if (out.complete || out.isRedirect) out.restart(code);
+  if (out.complete || out.isRedirect || (code >= 400 && out.body.length === 0)) out.restart(code);
   if (out.body.length === 0) stateOf(exchange.service).abandonPage();
   out.code = code;
   out.reason = out.lockedBy = undefined;
@@ -69,11 +97,7 @@ function* answerHttpError(exchange: Exchange, error: HttpError): Steps {
   for (const hook of exchange.hooks.onHttpError.toReversed()) {
     acceptText(exchange, yield hook(code, site.klein, matched, methodsMatched, error));
   }
-  if (out.code >= 500) site.log.error(error, incoming);
   if (isUnanswered(exchange)) showHttpError(exchange, error, out.code);
-  else if (site.debug && out.code === 404 && typeof out.body === 'string' && out.isHtml) {
-    out.body = out.body.replace('</body>', (end) => nearestRoutes(site.router.table, incoming.path) + end);
-  }
 }
 
 /** Asks one `onError` hook, or with none left does the default. */
@@ -90,10 +114,10 @@ function* answerError(exchange: Exchange, error: unknown, hookIndex: number): St
   const asError = error instanceof Error ? error : new Error(messageOf(error), { cause: error });
   if (hook) acceptText(exchange, yield hook(site.klein, messageOf(error), typeName, asError));
   else if (isInvalid && sendBack(exchange, error)) return;
+  else if (isInvalid && !incoming.wantsJson) return yield* answerHttpError(exchange, new HttpError(422, error.message));
 
-  if (!isInvalid && out.code >= 500) site.log.error(error, incoming);
   if (!isUnanswered(exchange)) return;
-  if (isInvalid) showErrorPage(incoming, out, error.message, { errors: error.errors });
+  if (isInvalid) showErrorPage(incoming, out, error.message, error.errors);
   else showFailure(exchange, error);
 }
 
@@ -115,13 +139,11 @@ function isUnanswered({ out }: Exchange): boolean {
   return out.code >= 400 && out.body.length === 0 && !out.complete && !out.streaming;
 }
 
-function showHttpError({ site, incoming, out }: Exchange, error: HttpError, code = error.code): void {
+function showHttpError({ incoming, out }: Exchange, error: HttpError, code = error.code): void {
   out.restart(code);
-  const html = site.debug && code === 404 ? nearestRoutes(site.router.table, incoming.path) : '';
-  showErrorPage(incoming, out, error.message, { html });
+  showErrorPage(incoming, out, error.message);
 }
 
 function showFailure({ site, incoming, out }: Exchange, error: unknown): void {
-  if (site.debug) showErrorPage(incoming, out, messageOf(error), { html: errorDetails(error) });
-  else showErrorPage(incoming, out);
+  showErrorPage(incoming, out, site.debug ? messageOf(error) : undefined);
 }

@@ -1,6 +1,7 @@
 import { hasBody, readBody } from '../http/body/read.js';
 import { crossSiteError } from '../http/cross-site.js';
 import { Halt } from '../http/errors.js';
+import { NO_CAPTURES } from '../http/incoming.js';
 import { runMiddleware } from '../http/middleware.js';
 import { writeResponse } from '../http/write.js';
 import { dispatchRoutes } from '../router/dispatch.js';
@@ -18,7 +19,7 @@ export function* serve(exchange: Exchange): Steps {
   try {
     let refusal: { error: unknown } | undefined;
     try {
-      if (site.middleware.length > 0 && !(yield runMiddleware(site.middleware, incoming.req, res))) return;
+      if (site.middleware.length > 0 && !(yield* passMiddleware(exchange))) return;
       incoming.locate();
       if (site.staticFolder && (yield* findStaticFile(exchange))) return yield writeResponse(incoming, out, res);
       if (!incoming.isSafe && site.isForged(incoming, exchange.request)) throw crossSiteError();
@@ -41,10 +42,10 @@ export function* serve(exchange: Exchange): Steps {
 
     if (exchange.stream) yield exchange.stream.opened();
     stateOf(exchange.service).settle(exchange);
+    out.closed = true;
     if (exchange.session.isActive) yield* exchange.session.save();
     if (incoming.body?.temporary && !out.file) yield incoming.body.temporary.remove();
     if (exchange.recordings && !setsCookie(exchange)) for (const keep of exchange.recordings) keep();
-    out.closed = true;
     const writing = exchange.stream ? exchange.stream.end() : writeResponse(incoming, out, res, exchange.batch);
     if (writing) yield writing;
   } catch (error) {
@@ -59,13 +60,26 @@ export function* serve(exchange: Exchange): Steps {
   }
 }
 
+function* passMiddleware({ site, incoming, res }: Exchange): Steps<boolean> {
+  try {
+    return yield runMiddleware(site.middleware, incoming.req, res);
+  } catch (error) {
+    // The log and the error page need the path, and a fault in that must not hide this one.
+    try {
+      incoming.locate();
+    } catch {}
+    throw error;
+  }
+}
+
 function* findStaticFile({ site, incoming, out }: Exchange): Steps<boolean> {
-  if (incoming.method === 'GET' || incoming.method === 'HEAD') out.file = yield site.staticFolder?.find(incoming.path);
+  out.file = yield site.staticFolder?.find(incoming.method, incoming.path);
   return out.file !== undefined;
 }
 
 function* afterDispatch(exchange: Exchange): Steps {
-  const { out } = exchange;
+  const { incoming, out } = exchange;
+  incoming.captures = NO_CAPTURES;
   // A redirect's lock guards against a handler that goes on by mistake. These hooks are there to have the last word.
   if (out.lockedBy !== 'lock()') out.lockedBy = undefined;
   try {

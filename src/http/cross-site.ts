@@ -26,6 +26,6 @@ export function parseOwnUrl(text: string, { client }: Incoming): URL | undefined
 export function crossSiteError(): HttpError {
   return new HttpError(
     403,
-    'This request came from another site, so it was refused. If you run this site, see its csrf and trustProxy options.',
+    'This request came from another site, so it was refused. If you run this site, see its csrf option, and check that a proxy passes on the Host header.',
   );
 }

@@ -3,6 +3,7 @@ import type { IncomingMessage } from 'node:http';
 import { parseCookie } from 'cookie';
 import { type Dictionary, dictionary } from '../support/objects.js';
 import type { Body } from './body/read.js';
+import { Upload } from './body/upload.js';
 import { parseQuery } from './body/urlencoded.js';
 import { HttpError } from './errors.js';
 import { Fields } from './fields.js';
@@ -167,6 +168,11 @@ export class Incoming {
   paramList(name: string): unknown[] {
     const source = [this.#named, this.#post, this.#query].find((fields) => fields?.get(name) !== undefined);
     return source?.list(name) ?? [];
+  }
+
+  /** A field's uploads. Brackets in its name may have made an object of them, which is no upload. */
+  uploads(name: string): Upload[] {
+    return this.body?.files?.list(name).filter((file) => file instanceof Upload) ?? [];
   }
 
   params(): Dictionary {

@@ -15,8 +15,8 @@ export interface DispatchOptions {
   /** A path with its query, or a whole URL to set the host and HTTPS too. Default: `/`. */
   url?: string;
   headers?: Dictionary<string | undefined>;
-  /** Text and `URLSearchParams` are sent as a form and other objects as JSON, unless `Content-Type` is given. */
-  body?: string | Uint8Array | URLSearchParams | object;
+  /** Text, `URLSearchParams` and `FormData` are sent as a form, and other objects as JSON, unless `Content-Type` is given. */
+  body?: string | Uint8Array | URLSearchParams | FormData | object;
 }
 
 const FORM = 'application/x-www-form-urlencoded';
@@ -25,7 +25,8 @@ const FORM = 'application/x-www-form-urlencoded';
  * Passes a request through `listener` with no socket. It uses Node's own request and response objects, so that
  * middleware, files and streams work as they do for a browser. `mount` is the path that Express mounted it under.
  */
-export function inject(listener: RequestListener, options: DispatchOptions, mount = ''): Promise<Response> {
+export async function inject(listener: RequestListener, given: DispatchOptions, mount = ''): Promise<Response> {
+  const options = given.body instanceof FormData ? await asMultipart(given, given.body) : given;
   return new Promise((resolve, reject) => {
     const written: Buffer[] = [];
     const socket = new Duplex({
@@ -47,6 +48,12 @@ export function inject(listener: RequestListener, options: DispatchOptions, moun
     });
     listener(req, res);
   });
+}
+
+async function asMultipart(options: DispatchOptions, form: FormData): Promise<DispatchOptions> {
+  const encoded = new globalThis.Response(form);
+  const headers = { ...options.headers, 'content-type': encoded.headers.get('content-type') as string };
+  return { ...options, headers, body: new Uint8Array(await encoded.arrayBuffer()) };
 }
 
 function createRequest(socket: Socket, options: DispatchOptions, mount: string): IncomingMessage {

@@ -38,6 +38,8 @@ export class Outgoing {
   /** Whether the request is over. */
   closed = false;
   channel: Channel | undefined;
+  /** A body of bytes, and the larger buffer that it starts, so that each append does not copy it all. */
+  #growing: { body: Buffer; room: Buffer } | undefined;
 
   headerValues(): Dictionary<HeaderValue> {
     this.headers ??= dictionary();
@@ -58,11 +60,28 @@ export class Outgoing {
   }
 
   append(content: string | Buffer): void {
-    this.body = join(this.body, content);
+    const { body } = this;
+    if (typeof body === 'string' && typeof content === 'string') this.body = body + content;
+    else this.#appendBytes(content);
   }
 
   prepend(content: string | Buffer): void {
-    this.body = join(content, this.body);
+    const { body } = this;
+    this.body = content;
+    this.append(body);
+  }
+
+  #appendBytes(content: string | Buffer): void {
+    const used = Buffer.byteLength(this.body);
+    const size = used + Buffer.byteLength(content);
+    let room = this.#growing?.body === this.body ? this.#growing.room : undefined;
+    if (!room || room.length < size) {
+      room = Buffer.alloc(size + used);
+      room.set(Buffer.from(this.body));
+    }
+    room.set(Buffer.from(content), used);
+    this.body = room.subarray(0, size);
+    this.#growing = { body: this.body, room };
   }
 
   /** Throws unless the body may be changed. */
@@ -110,9 +129,4 @@ export class Outgoing {
       other.headers?.['set-cookie'] && other.sent ? {} : other.cookies,
     );
   }
-}
-
-function join(first: string | Buffer, second: string | Buffer): string | Buffer {
-  if (typeof first === 'string' && typeof second === 'string') return first + second;
-  return Buffer.concat([Buffer.from(first), Buffer.from(second)]);
 }

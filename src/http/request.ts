@@ -81,7 +81,7 @@ export class Request<Id = any> {
 
   /** Every upload of one field. */
   fileList(key: string): Upload[] {
-    return (this.#incoming.body?.files?.list(key) ?? []) as Upload[];
+    return this.#incoming.uploads(key);
   }
 
   /** The body as text. Empty for a multipart form. */

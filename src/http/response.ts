@@ -157,7 +157,8 @@ export class Response {
   }
 
   /** Declares the response complete: it is locked, and no more routes run. */
-  send(): this {
+  send(...nothing: []): this {
+    if (nothing.length > 0) throw new TypeError('send() takes no body. Return it, or call response.body(text).send().');
     return this.#finish('send()');
   }
 

@@ -22,8 +22,8 @@ export class StaticFolder {
   }
 
   /** The file for a normalized path. Most paths are pages, and are ruled out without waiting for the disk. */
-  find(path: string): Promise<string | undefined> | undefined {
-    if (REFUSED.test(path)) return undefined;
+  find(method: string, path: string): Promise<string | undefined> | undefined {
+    if ((method !== 'GET' && method !== 'HEAD') || REFUSED.test(path)) return undefined;
     const name = decodeComponent(path.endsWith('/') ? `${path}index.html` : path);
     if (!path.includes('.') && !this.#has(name.split('/', 2)[1] ?? '')) return undefined;
     return this.#look(name);

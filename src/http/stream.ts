@@ -1,8 +1,11 @@
+import { setImmediate } from 'node:timers/promises';
 import { run, type Steps } from '../support/steps.js';
 import { Halt } from './errors.js';
 import type { Incoming } from './incoming.js';
 import type { Outgoing } from './outgoing.js';
 import { collectHeaders, type NodeResponse, writeHead } from './write.js';
+
+const TURN_MS = 5;
 
 /** A response that is sent piece by piece. */
 export class ResponseStream {
@@ -13,6 +16,8 @@ export class ResponseStream {
   #queue: (string | Buffer)[] | undefined = [];
   readonly #opened: Promise<void>;
   #failed = false;
+  #lastTurn = performance.now();
+  #nextTurn: Promise<void> | undefined;
   #drained: Promise<void> | undefined;
   #wake: (() => void) | undefined;
 
@@ -84,6 +89,14 @@ export class ResponseStream {
   async #ready(): Promise<boolean> {
     await this.#opened.catch(() => {});
     await this.#drained;
+    // With a fast client nothing above ever waits, and a long loop would keep all other visitors out.
+    if (performance.now() - this.#lastTurn > TURN_MS) {
+      this.#nextTurn ??= setImmediate().then(() => {
+        this.#nextTurn = undefined;
+        this.#lastTurn = performance.now();
+      });
+      await this.#nextTurn;
+    }
     if (this.#isUnwanted) throw new Halt('stop');
     return true;
   }

@@ -1,5 +1,6 @@
 import type { OutgoingHttpHeaders, ServerResponse } from 'node:http';
 import { basename, dirname } from 'node:path';
+import type { Readable } from 'node:stream';
 import send from 'send';
 import { hasBody } from './body/read.js';
 import { serializeCookie } from './cookies.js';
@@ -39,9 +40,14 @@ export function writeResponse(
 }
 
 export function writeHead(out: Outgoing, res: NodeResponse, headers: OutgoingHttpHeaders): void {
-  if (out.protocolVersion === '1.0') res.shouldKeepAlive = res.useChunkedEncodingByDefault = false;
-  if (out.reason !== undefined) res.statusMessage = asHeaderText(out.reason);
+  setStatus(out, res);
   res.writeHead(out.code, headers);
+}
+
+function setStatus(out: Outgoing, res: NodeResponse): void {
+  res.statusCode = out.code;
+  if (out.reason !== undefined) res.statusMessage = asHeaderText(out.reason);
+  if (out.protocolVersion === '1.0') res.shouldKeepAlive = res.useChunkedEncodingByDefault = false;
 }
 
 export function collectHeaders(incoming: Incoming, out: Outgoing, res: NodeResponse): OutgoingHttpHeaders {
@@ -83,7 +89,7 @@ function endAfterUpload({ req }: Incoming, res: NodeResponse, body: string | Buf
 }
 
 function writeFile(file: string, incoming: Incoming, out: Outgoing, res: NodeResponse): Promise<void> {
-  res.statusCode = out.code;
+  setStatus(out, res);
   for (const [name, value] of Object.entries(collectHeaders(incoming, out, res))) res.setHeader(name, value ?? '');
   const whole = out.code !== 200;
   return new Promise((resolve, reject) => {
@@ -96,6 +102,9 @@ function writeFile(file: string, incoming: Incoming, out: Outgoing, res: NodeRes
       etag: !whole,
       lastModified: !whole,
     })
+      .on('stream', (stream: Readable) =>
+        res.destroyed ? stream.destroy() : res.once('close', () => stream.destroy()),
+      )
       .on('error', (error: Error & { status: number }) => {
         for (const name of ['content-disposition', 'content-length', 'content-type', 'etag']) {
           if (!res.headersSent) res.removeHeader(name);

@@ -46,8 +46,10 @@ export class RouteCache {
     const before = { code: out.code, body: out.body, headers: { ...out.headers } };
     yield produce();
     const output = changesSince(before, out);
-    const varies = output.headers.some(([name]) => name === 'vary');
-    if (out.code >= 400 || out.code === 304 || out.streaming || out.file || varies) return undefined;
+    const isPersonal = output.headers.some(
+      ([name, value]) => name === 'vary' || (name === 'cache-control' && /private/i.test(`${value}`)),
+    );
+    if (out.code >= 400 || out.code === 304 || out.streaming || out.file || isPersonal) return undefined;
     return () => this.#outputs.set(key, output, { ttl: Math.ceil(entry.cacheSeconds * 1000) });
   }
 }

@@ -35,6 +35,8 @@ export class Router {
   readonly #named = new Map<string, RouteEntry>();
   /** Namespaces whose routes are still on their way. One that fails stays, so that no site runs with a guard missing. */
   readonly #loading = new Set<Promise<unknown>>();
+  /** The prefixes that have a catch-all. */
+  readonly #guarded = new Set<string>();
   #table: RouteTable | undefined;
 
   constructor(settings: RouterSettings) {
@@ -51,6 +53,7 @@ export class Router {
   }
 
   add(method: string | readonly string[] | null, path: Path, handler: unknown): RouteEntry {
+    if (path === '*') this.#guarded.add(this.#current.prefix);
     const errorCode = path === '404' || path === '405' ? Number(path) : undefined;
     return this.addCompiled(method, handler, path !== '*' && !errorCode, errorCode, (prefix) => {
       if (errorCode) return { ...compilePath(prefix, '*'), label: `${prefix} ${errorCode}`.trimStart() };
@@ -69,7 +72,7 @@ export class Router {
   ): RouteEntry {
     this.#settings.checkSetUp('A route cannot be added');
     const { prefix, members } = this.#current;
-    const path = compile(prefix);
+    const path = this.#behindGuards(prefix, compile(prefix));
     if (typeof handler !== 'function') {
       throw new TypeError(`The handler for "${path.label}" must be a function, not ${describe(handler)}.`);
     }
@@ -138,9 +141,20 @@ export class Router {
     this.#named.set(name, entry);
   };
 
+  /**
+   * As in klein.php, a regular expression in /admin also sees what follows in /adminx. A catch-all does not run
+   * there, so where one may be the guard, the expression must not match there either.
+   */
+  #behindGuards(prefix: string, path: CompiledPath): CompiledPath {
+    if (prefix === '' || path.tokens) return path;
+    const covers = compilePath(prefix, '*').match;
+    return { ...path, match: (it) => (this.#guarded.has(prefix) && !covers(it) ? undefined : path.match(it)) };
+  }
+
   #hintAbout(pattern: string): void {
     const bracketed = pattern.replace(/\/(?::(\w+)|\{(\w+)\})/g, '/[:$1$2]').replace(/\/\*$/, '/[**:rest]');
-    const meant = /^[^/[]/.test(bracketed) ? `/${bracketed}` : bracketed;
+    const typed = bracketed.replace(/\[(?:int|integer|number):/g, '[i:').replace(/\[(?:str|string):/g, '[:');
+    const meant = /^[^/[]/.test(typed) ? `/${typed}` : typed;
     if (meant !== pattern) this.#settings.hint(`The route "${pattern}" is taken literally. Did you mean "${meant}"?`);
   }
 }

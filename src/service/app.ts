@@ -108,15 +108,18 @@ function lazily(
       isMaking = false;
     }
     const { service } = made;
-    const forget = (): void => {
+    const disposer = (): unknown => {
       made = undefined;
+      return isThenable(service) ? service.then(dispose, () => {}) : dispose?.(service);
     };
-    if (service instanceof Promise) service.catch(forget);
     if (dispose) {
       scope.disposers ??= [];
-      scope.disposers.push(() => {
-        forget();
-        return isThenable(service) ? service.then(dispose, () => {}) : dispose(service);
+      scope.disposers.push(disposer);
+    }
+    if (service instanceof Promise) {
+      service.catch(() => {
+        made = undefined;
+        scope.disposers &&= scope.disposers.filter((it) => it !== disposer);
       });
     }
     return service;

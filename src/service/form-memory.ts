@@ -7,6 +7,7 @@ import type { ValidationError } from '../validation/error.js';
 import { splitWords } from '../validation/messages.js';
 
 const KEY = '__form';
+const MAX_STORED_CHARACTERS = 256 * 1024;
 
 /** A form that failed, as it is stored for the next page. */
 interface FailedForm {
@@ -29,6 +30,23 @@ function withoutSecrets<Value>(value: Value): Value {
   if (!isPlainObject(value)) return value;
   const kept = Object.entries(value).filter(([name]) => !isSecret(name));
   return Object.fromEntries(kept.map(([name, item]) => [name, withoutSecrets(item)])) as Value;
+}
+
+/** Anyone can fail a form, so what that stores is bounded. The largest fields give way. */
+function withinBudget({ values, lists, errors }: FailedForm): FailedForm {
+  const sized = Object.keys(values).map((name) => ({
+    name,
+    size: JSON.stringify([name, values[name], ownValue(lists, name)]).length,
+  }));
+  let left = MAX_STORED_CHARACTERS;
+  const kept = new Set<string>();
+  for (const { name, size } of sized.sort((a, b) => a.size - b.size)) {
+    left -= size;
+    if (left >= 0) kept.add(name);
+  }
+  const fitting = <Value>(all: Dictionary<Value>): Dictionary<Value> =>
+    Object.fromEntries(Object.entries(all).filter(([name]) => kept.has(name.split('[', 1)[0] as string)));
+  return { values: fitting(values), lists: fitting(lists), errors };
 }
 
 /** Keeps what was typed into a form that failed, and its errors, for one page. */
@@ -61,13 +79,17 @@ export class FormMemory {
 
   errors(field: string | undefined): Dictionary<string[]> | string[] {
     const errors = this.#form()?.errors ?? {};
-    return structuredClone(field === undefined ? errors : ((ownValue(errors, listName(field)) as string[]) ?? []));
+    if (field === undefined) return structuredClone(errors);
+    // The errors of `tags` include those of `tags[0]`.
+    const name = listName(field);
+    const own = Object.entries(errors).filter(([key]) => key === name || key.startsWith(`${name}[`));
+    return [...new Set(own.flatMap(([, messages]) => messages))];
   }
 
   /** Stores a failure that ends in a redirect, or forgets the stored one once it has had its page. */
   settle(out: Outgoing): void {
     if (this.#failure && out.isRedirect) {
-      const form = jsonCopy(this.#form());
+      const form = jsonCopy(withinBudget(this.#form() as FailedForm));
       this.#session.forWriting().update(KEY, () => form);
     } else if (this.#session.isActive && this.#stored() && this.#usesUpStored(out)) {
       this.#session.forReading().update(KEY, () => undefined);

@@ -34,7 +34,7 @@ export class ServiceProvider {
 
   /** The shared data, as a collection. */
   sharedData(): Collection {
-    return sharedCollection(stateOf(this).owner);
+    return sharedCollection(this);
   }
 
   /** The visitor's session. */
@@ -57,6 +57,9 @@ export class ServiceProvider {
   flash(message: string, type: string | readonly unknown[] = 'info', params: readonly unknown[] = []): this {
     const { session } = stateOf(this).visitFor('flash');
     if (Array.isArray(type)) return this.flash(message, 'info', type);
+    if (params?.length === 0 && type !== 'info' && /%[sd]/.test(toText(message))) {
+      stateOf(this).hint("A flash's second argument is its type. Pass values third: flash('Hi %s', 'info', [name]).");
+    }
     addFlash(session, toText(type), toText(this.markdown(message, [params ?? []].flat())));
     return this;
   }
@@ -192,7 +195,11 @@ export class ServiceProvider {
   validate(value: unknown, message?: string): Validator;
   validate(value: unknown, message: false): Check;
   validate(value: unknown, message?: string | false): unknown {
-    return new Chain(stateOf(this), { field: undefined, value, uploads: [], isFile: false }, message);
+    return new Chain(
+      stateOf(this),
+      { field: undefined, value, list: () => [value ?? []].flat(), uploads: [], isFile: false },
+      message,
+    );
   }
 
   /** Starts a chain of rules for a request parameter. */

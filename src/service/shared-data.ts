@@ -62,10 +62,11 @@ export function sharedValues(service: Dictionary): Dictionary {
 
 export function sharedCollection(service: Dictionary): Collection {
   return new Collection({
-    read: (key) => Object.getOwnPropertyDescriptor(sharedValues(service), key)?.value,
+    read: (key) => Object.getOwnPropertyDescriptor(sharedValues(stateOf(service).owner), key)?.value,
     write(key, value) {
       if (key !== '__proto__') service[key] = value;
     },
-    keys: () => Object.entries(sharedValues(service)).flatMap(([key, value]) => (value === undefined ? [] : key)),
+    keys: () =>
+      Object.entries(sharedValues(stateOf(service).owner)).flatMap(([key, value]) => (value === undefined ? [] : key)),
   });
 }

@@ -98,7 +98,8 @@ export class ServiceState implements ValidationScope {
   }
 
   /** Makes the last changes to the session, before it is saved. */
-  settle({ session, out }: Visit): void {
+  settle({ incoming, session, out }: Visit): void {
+    if (incoming.req.method === 'HEAD') return void this.abandonPage();
     if (this.#form || session.isActive) this.form.settle(out);
   }
 }

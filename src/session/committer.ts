@@ -1,6 +1,6 @@
-import { LRUCache } from 'lru-cache';
 import { run, type Steps } from '../support/steps.js';
 import type { Edit } from './changes.js';
+import { Endings } from './endings.js';
 import type { SessionRecord } from './store.js';
 import type { StoreClient } from './store-client.js';
 
@@ -27,22 +27,23 @@ interface Waiter {
 export class Committer {
   readonly #client: StoreClient;
   readonly #waiting: Map<string, Waiter[]>;
-  /** Sessions that were lately destroyed or moved, each with the value that `endings` then took. */
-  readonly #ended = new LRUCache<string, number>({ maxSize: 10_000, sizeCalculation: () => 1 });
-  endings = 0;
+  readonly endings: Endings;
 
   /** Sites in one process that use the same store must take turns with each other too. */
-  static readonly #queues = new WeakMap<object, Map<string, Waiter[]>>();
+  static readonly #byStore = new WeakMap<object, Committer>();
 
   constructor(client: StoreClient, store: object) {
+    const first = Committer.#byStore.get(store);
     this.#client = client;
-    this.#waiting = Committer.#queues.get(store) ?? new Map();
-    Committer.#queues.set(store, this.#waiting);
+    this.#waiting = first ? first.#waiting : new Map();
+    this.endings = first?.endings ?? new Endings();
+    if (!first) Committer.#byStore.set(store, this);
   }
 
-  /** Whether the session ended after `endings` had this value. */
-  endedSince(id: string, endings: number): boolean {
-    return (this.#ended.get(id) ?? 0) > endings;
+  /** Also ends the sessions that a login in flight moved it to. */
+  *destroy(id: string): Steps {
+    yield* this.commit(id, { destroy: true });
+    for (const next of this.endings.noteDestroyed(id)) yield* this.destroy(next);
   }
 
   *commit(id: string, commit: Commit): Steps {
@@ -81,8 +82,10 @@ export class Committer {
       record = commit.edit?.(record) ?? record;
       commit.applied = true;
       if (commit.moveTo === undefined && !commit.destroy) continue;
-      if (commit.moveTo !== undefined) yield this.#client.set(commit.moveTo, record);
-      this.#ended.set(id, ++this.endings);
+      if (commit.moveTo !== undefined) {
+        yield this.#client.set(commit.moveTo, record);
+        this.endings.noteMoved(id, commit.moveTo);
+      }
       yield this.#client.destroy(id);
       return;
     }

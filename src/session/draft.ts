@@ -23,7 +23,7 @@ export class SessionDraft {
   readonly #sessions: Sessions;
   readonly #incoming: Incoming;
   readonly #out: Outgoing;
-  readonly #endingsAtStart: number;
+  readonly #began = performance.now();
   #changes: Changes | undefined;
   /** The ID under which the store has this session. */
   #storedId: string | undefined;
@@ -38,7 +38,6 @@ export class SessionDraft {
     this.#sessions = sessions;
     this.#incoming = incoming;
     this.#out = out;
-    this.#endingsAtStart = sessions.committer.endings;
   }
 
   /** A failure is held back until the session is used, so that pages which do not use it still work. */
@@ -48,8 +47,8 @@ export class SessionDraft {
     if (!signed) return;
     try {
       const record: SessionRecord | undefined = yield client.get(signed.id, true);
-      // If it ended while this request's body was arriving, a new session would replace the cookie of the login.
-      if (!record && !committer.endedSince(signed.id, this.#endingsAtStart)) return;
+      // A request that a login or logout overtook must not start a new session, whose cookie would replace theirs.
+      if (!record && !committer.endings.overtook(signed.id, this.#began)) return;
       this.#changes = new Changes(record);
       this.#storedId = this.#id = signed.id;
       const left = (expiryOf(record) ?? 0) - Date.now();
@@ -108,7 +107,7 @@ export class SessionDraft {
       const id = this.#doomedId;
       this.#destroyed = false;
       this.#doomedId = undefined;
-      if (id !== undefined) yield* committer.commit(id, { destroy: true });
+      if (id !== undefined) yield* committer.destroy(id);
       cookie.expire(this.#out);
     }
     const edit = this.#changes?.take();
@@ -147,6 +146,11 @@ export class SessionDraft {
       // Nothing of the visitor's is lost with a renewal alone, and the next request tries it again.
       if (edit || moveTo) throw error;
       return;
+    }
+    if (moveTo && edit && !commit.applied && committer.endings.livesOn(storedId)) {
+      // A login that was clicked twice: the browser keeps only this answer. It gets its own changes, and none of the other's.
+      committer.endings.noteMoved(storedId, id);
+      return yield* this.#create(edit);
     }
     if (this.#storedId === storedId) this.#storedId = id;
     else if (this.#doomedId === storedId) this.#doomedId = id;

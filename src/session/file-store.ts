@@ -23,8 +23,8 @@ export class FileStore extends expressSession.Store {
 
   constructor(options: FileStoreOptions) {
     super();
+    if (!options?.directory) throw new TypeError('FileStore needs a folder: new FileStore({ directory }).');
     checkOptions(options, { directory: LOCATION });
-    if (!options.directory) throw new TypeError('FileStore needs a folder: new FileStore({ directory }).');
     this.#directory = toPath(options.directory);
     mkdirSync(this.#directory, PRIVATE_FOLDER);
     // A sweep that fails is tried again. If the folder is really out of reach, requests report that.

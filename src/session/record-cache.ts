@@ -1,5 +1,5 @@
 import { LRUCache } from 'lru-cache';
-import { DEFAULT_TTL_MS, expiryOf, type SessionRecord } from './store.js';
+import { DEFAULT_TTL_MS, expiryOf, OWN_KEYS, type SessionRecord } from './store.js';
 
 interface Entry {
   readonly record: SessionRecord;
@@ -8,7 +8,7 @@ interface Entry {
 
 /** Records by ID, within a budget of memory. It keeps the objects that it is given, so no one may change them. */
 export class RecordCache {
-  // Visitors who never come back, as bots do not, fill their own half and cannot push out those who are logged in.
+  // Sessions that are never used again, or hold only flashes and a failed form, cannot push out those of logins.
   readonly #newcomers: LRUCache<string, Entry>;
   readonly #regulars: LRUCache<string, Entry>;
 
@@ -47,7 +47,9 @@ export class RecordCache {
 
   #promote(id: string): Entry | undefined {
     const entry = this.#newcomers.get(id);
-    if (entry && this.#newcomers.delete(id)) this.#regulars.set(id, entry, { size: entrySize(entry.record) });
+    if (!entry || Object.keys(entry.record).every((key) => OWN_KEYS.has(key))) return entry;
+    this.#newcomers.delete(id);
+    this.#regulars.set(id, entry, { size: entrySize(entry.record) });
     return entry;
   }
 }

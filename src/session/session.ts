@@ -1,9 +1,7 @@
 import type { Dictionary } from '../support/objects.js';
 import { messageOf } from '../support/text.js';
 import type { SessionDraft } from './draft.js';
-
-/** The record's own members, and those that hold flashes and a failed form. */
-const RESERVED = new Set(['cookie', '__proto__', '__flashes', '__form']);
+import { OWN_KEYS } from './store.js';
 
 /** The visitor's session. Values are stored as JSON. Nothing is stored, and no cookie set, until a value is. */
 export class Session {
@@ -12,6 +10,8 @@ export class Session {
   /** @internal */
   constructor(draft: SessionDraft) {
     this.#draft = draft;
+    // `session.user = x`, the Express habit, must fail and not be lost.
+    Object.freeze(this);
   }
 
   /** The session's ID. Treat it as a password. */
@@ -23,13 +23,14 @@ export class Session {
   get<Value = unknown>(key: string): Value | undefined;
   get<Value>(key: string, fallback: Value): Value;
   get(key: string, fallback?: unknown): unknown {
-    const value = RESERVED.has(key) ? undefined : this.#draft.forReading().get(key);
+    const value = OWN_KEYS.has(key) ? undefined : this.#draft.forReading().get(key);
     return value === undefined ? fallback : value;
   }
 
   /** Stores a value. */
   set(key: string, value: unknown): this {
-    if (RESERVED.has(key)) throw new TypeError(`The session key "${key}" is reserved. Choose another.`);
+    if (OWN_KEYS.has(key) || key === '__proto__')
+      throw new TypeError(`The session key "${key}" is reserved. Choose another.`);
     try {
       JSON.stringify(value, refuseLosses);
     } catch (cause) {

@@ -11,6 +11,9 @@ export interface SessionStore {
 /** A stored session: its values, and under `cookie` the cookie's attributes and expiry. */
 export type SessionRecord = Dictionary;
 
+/** The record's own member, and those that hold flashes and a failed form. */
+export const OWN_KEYS: ReadonlySet<string> = new Set(['cookie', '__flashes', '__form']);
+
 /** How long the built-in stores keep a record that has no expiry of its own, as Express may write. */
 export const DEFAULT_TTL_MS = 24 * 60 * 60 * 1000;
 

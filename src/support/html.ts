@@ -66,6 +66,9 @@ export function toHtml(value: unknown): string {
   if (typeof value === 'string') return escapeHtml(value);
   if (typeof value === 'number') return `${value}`;
   if (value instanceof Html) return value.valueOf();
+  if (value instanceof Promise) throw new TypeError('A promise cannot be printed. Await it in the handler.');
+  if (typeof value === 'function')
+    throw new TypeError("A function cannot be printed. Call it; or if data has a helper's name, read it from `it`.");
   return Array.isArray(value) ? value.map(toHtml).join() : escapeHtml(toText(value));
 }
 

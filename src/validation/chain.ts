@@ -20,6 +20,8 @@ export interface ValidationScope {
 export interface Subject {
   readonly field: string | undefined;
   readonly value: unknown;
+  /** Every value, for a field that may have several. */
+  list(): unknown[];
   readonly uploads: readonly Upload[];
   /** Whether the chain is about the uploads even before a file rule says so. */
   readonly isFile: boolean;
@@ -45,6 +47,8 @@ interface Steps<Value, Self, Optional> {
   message(message: string): Self;
   /** The text, or after a file rule the upload. */
   value(): Value;
+  /** Checks each value of a list, such as a group of checkboxes, and gives the results. A missing list is empty. */
+  each<Result>(check: (item: Validator) => Result): Outcome<Result>[];
   /** The value as a whole number. */
   toInt(): number | Absent<Value>;
   /** The value as a number. */
@@ -58,8 +62,19 @@ interface Steps<Value, Self, Optional> {
 /** A chain of rules. The first one that fails throws a `ValidationError`. */
 export interface Validator<Value = string>
   extends Steps<Value, Validator<Value>, Validator<Value | undefined>>,
-    Spellings<Rules, Validator<Value>>,
-    Spellings<FileRules, Validator<Upload | Absent<Value>>> {}
+    Omit<Spellings<Rules, Validator<Value>>, 'isOneOf' | 'oneOf'>,
+    Spellings<FileRules, Validator<Upload | Absent<Value>>> {
+  isOneOf: OneOf<Value>;
+  oneOf: OneOf<Value>;
+}
+
+interface OneOf<Value> {
+  <const Choice extends string>(choices: readonly Choice[]): Validator<Choice | Absent<Value>>;
+  (...choices: Rules['oneOf']): Validator<Value>;
+}
+
+/** What a check gives, where a chain with no end stands for its `value()`. */
+export type Outcome<Result> = Result extends { value(): infer Value; toInt(): unknown } ? Value : Result;
 
 /** A chain whose rules give `true` or `false`. */
 export interface Check
@@ -114,6 +129,14 @@ export class Chain {
   value(): unknown {
     if (!this.#isFile) return this.#convert('text', (text) => text);
     return this.#uploads.at(-1) ?? (this.#optional ? undefined : this.#fail(['required']));
+  }
+
+  each(check: (item: Chain) => unknown): unknown[] {
+    return this.#subject.list().map((value) => {
+      const item = new Chain(this.#scope, { ...this.#subject, value, list: () => [value].flat() }, this.#message);
+      item.#label = this.#label;
+      return outcomeOf(check(item));
+    });
   }
 
   toInt(): number | undefined {
@@ -189,6 +212,12 @@ export class Chain {
   }
 }
 
+export function outcomeOf(result: unknown): unknown {
+  if (!(result instanceof Promise)) return result instanceof Chain ? result.value() : result;
+  result.catch(() => {});
+  throw new TypeError("A field's check cannot be async. Await it afterwards, and throw a ValidationError.");
+}
+
 function check(rule: Rule, subject: string | Upload, negated: boolean, args: unknown[]): Problem | undefined {
   const passes = rule.test(subject as never, ...(args as never[]));
   if (isThenable(passes)) {
@@ -237,6 +266,11 @@ onUnknownMember(Chain.prototype, {
     const name = member.toLowerCase();
     if (rules?.has(name)) return ruleMethod(name, false);
     const [, prefix, rest = ''] = /^(is|not)(.+)/.exec(name) ?? [];
+    if (rules && !rules.has('required') && (name === 'required' || rest === 'required')) {
+      throw new TypeError(
+        `There is no ${member}(). A field is required unless it is optional(); notNull() also refuses an empty one.`,
+      );
+    }
     if (!rules || !prefix) return undefined;
     if (rules.has(rest)) return ruleMethod(rest, prefix === 'not');
     const known = [...rules.values()].map((rule) => prefix + capitalize(rule.name));

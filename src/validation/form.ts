@@ -1,9 +1,8 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
-import type { Upload } from '../http/body/upload.js';
 import { listName } from '../http/fields.js';
 import type { Incoming } from '../http/incoming.js';
 import type { Dictionary } from '../support/objects.js';
-import { Chain, type Subject, type ValidationScope, type Validator } from './chain.js';
+import { Chain, type Outcome, outcomeOf, type Subject, type ValidationScope, type Validator } from './chain.js';
 import { ValidationError } from './error.js';
 import { validateSchema } from './schema.js';
 
@@ -12,12 +11,12 @@ export type FormRules = Dictionary<(field: Validator) => unknown>;
 
 /** What `validateForm` gives for these chains. */
 export type FormResult<Form extends FormRules> = {
-  [Field in keyof Form]: ReturnType<Form[Field]> extends Validator<infer Value> ? Value : ReturnType<Form[Field]>;
+  [Field in keyof Form]: Outcome<ReturnType<Form[Field]>>;
 };
 
 export function subjectFor(incoming: Incoming, field: string, isFile: boolean): Subject {
-  const uploads = (incoming.body?.files?.list(field) ?? []) as Upload[];
-  return { field: listName(field), value: incoming.param(field), uploads, isFile };
+  const list = (): unknown[] => incoming.paramList(field);
+  return { field: listName(field), value: incoming.param(field), list, uploads: incoming.uploads(field), isFile };
 }
 
 /** Checks every field, and then throws once for all of them. */
@@ -26,13 +25,14 @@ export function validateForm(form: FormRules | StandardSchemaV1, incoming: Incom
   const values: Dictionary = {};
   let errors: Dictionary<string[]> | undefined;
   for (const field of Object.keys(form)) {
+    if (typeof form[field] !== 'function') {
+      throw new TypeError(
+        `The rule for "${field}" must be a function, such as (field) => field.notNull(). Wrap a schema's fields in its object().`,
+      );
+    }
     try {
-      const result = (form[field] as (chain: unknown) => unknown)(new Chain(scope, subjectFor(incoming, field, false)));
-      if (result instanceof Promise) {
-        result.catch(() => {});
-        throw new TypeError(`The check for "${field}" is async. Await it afterwards, and throw a ValidationError.`);
-      }
-      values[field] = result instanceof Chain ? result.value() : result;
+      const check = form[field] as (chain: unknown) => unknown;
+      values[field] = outcomeOf(check(new Chain(scope, subjectFor(incoming, field, false))));
     } catch (error) {
       if (!(error instanceof ValidationError)) throw error;
       errors = { ...errors, [listName(field)]: Object.values(error.errors).flat() };

@@ -82,7 +82,7 @@ const TEXT_TESTS: { [Name in keyof Rules]: (text: string, ...args: Rules[Name]) 
   chars: (text, characters) =>
     new RegExp(`^[${characters.replace(/\\.|\]/g, escapeBracket)}]+$`, 'i').test(text.normalize()),
   regex: (text, pattern, flags) => text.search(new RegExp(pattern, flags)) !== -1,
-  oneOf: (text, ...choices) => choices.flat().some((choice) => toText(choice).normalize() === text.normalize()),
+  oneOf: (text, ...choices) => choices.flat().some((choice) => toText(choice) === text),
   between(text, min, max) {
     const number = parseNumber(text);
     return number !== undefined && number >= min && number <= max;

@@ -4,6 +4,9 @@ import { type Dictionary, dictionary, isPlainObject } from '../support/objects.j
 import type { ValidationScope } from './chain.js';
 import { WHOLE_FORM } from './error.js';
 
+/** A long list can have an issue for each item, and they would all be stored and flashed. */
+const MAX_ISSUES = 1000;
+
 type Result = StandardSchemaV1.Result<unknown>;
 
 /**
@@ -21,7 +24,8 @@ export function validateSchema(schema: StandardSchemaV1, input: Dictionary, scop
   if (!second.issues && issues.length === 0) return second.value;
 
   const errors = dictionary<string[]>();
-  for (const issue of issues) errors[nameOf(issue)] = [...(errors[nameOf(issue)] ?? []), issue.message];
+  for (const issue of issues.slice(0, MAX_ISSUES))
+    errors[nameOf(issue)] = [...(errors[nameOf(issue)] ?? []), issue.message];
   throw scope.fail(errors);
 }
 

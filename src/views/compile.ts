@@ -50,8 +50,11 @@ export class ViewCompiler {
       const { message, loc } = cause as Error & { loc?: { line: number } };
       const line = loc ? sourceLine(code, loc.line) : Number(/ at line (\d+)/.exec(message)?.[1]) || undefined;
       const problem = message.replace(/ \(\d+:\d+\)$| at line \d+.*/s, '');
+      const advice = /\bawait\b/.test(text.split('\n')[(line ?? 0) - 1] ?? '')
+        ? ' Views cannot await: do that in the handler.'
+        : '';
       const error = new SyntaxError(
-        `The view ${file} has a syntax error${line ? ` on line ${line}` : ''}: ${problem}.`,
+        `The view ${file} has a syntax error${line ? ` on line ${line}` : ''}: ${problem}.${advice}`,
       );
       throw new ViewSource(file, text, code).blame(error, line);
     }

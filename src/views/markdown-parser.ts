@@ -9,7 +9,7 @@ const WATCHED_FROM = 256;
 /** Some runs of marks take marked quadratic time. This allowance is many times what prose needs. */
 const allowedMs = (text: string): number => Math.ceil(250 + text.length / 250);
 
-class TooDeep extends Error {}
+class TooTangled extends Error {}
 
 /** Gives up on nesting before it overflows the stack. */
 class BoundedLexer extends Lexer {
@@ -24,7 +24,7 @@ class BoundedLexer extends Lexer {
   }
 
   #nested(read: () => Token[]): Token[] {
-    if (++this.#depth > MAX_DEPTH) throw new TooDeep();
+    if (++this.#depth > MAX_DEPTH) throw new TooTangled();
     const tokens = read();
     this.#depth--;
     return tokens;
@@ -39,21 +39,25 @@ class TextOnlyTokenizer extends Tokenizer {
 
 class SafeRenderer extends Renderer {
   fillTarget = (target: string): string => target;
+  /** A short reference can repeat a long target any number of times, so their total length is bounded. */
+  budget = 0;
 
   override link({ href, title, tokens }: Tokens.Link): string {
     const text = this.parser.parseInline(tokens);
-    const target = this.#safeTarget(href);
+    const target = this.#safeTarget(href, title);
     return target === undefined ? text : `<a href="${target}"${titleAttribute(title)}>${text}</a>`;
   }
 
   override image({ href, title, text }: Tokens.Image): string {
-    const target = this.#safeTarget(href);
+    const target = this.#safeTarget(href, title);
     const alt = escapeHtml(text);
     return target === undefined ? alt : `<img src="${target}" alt="${alt}"${titleAttribute(title)}>`;
   }
 
   /** Allows http, https, mailto, and targets with nothing that is or could hide a scheme. */
-  #safeTarget(written: string): string | undefined {
+  #safeTarget(written: string, title: string | null | undefined): string | undefined {
+    this.budget -= written.length + (title?.length ?? 0);
+    if (this.budget < 0) throw new TooTangled();
     const target = this.fillTarget(written.replaceAll('&amp;', '&')).trim();
     if (!/^(?:https?|mailto):/i.test(target) && /^[^/?#]*(?::|&#|&\w+;)/.test(target)) return undefined;
     return escapeHtml(encodeURI(target.toWellFormed()).replace(/%25(?=[\da-f]{2})/gi, '%'));
@@ -71,6 +75,7 @@ export function parseMarkdown(
   fillTarget?: (target: string) => string,
 ): string | undefined {
   const renderer = new SafeRenderer();
+  renderer.budget = 8 * text.length + 16_384;
   if (fillTarget) renderer.fillTarget = fillTarget;
   const options: MarkedOptions = { gfm: true, renderer, tokenizer: new TextOnlyTokenizer() };
   const lexer = new BoundedLexer(options);
@@ -80,7 +85,7 @@ export function parseMarkdown(
   try {
     return text.length < WATCHED_FROM ? parse() : withDeadline(allowedMs(text), parse);
   } catch (error) {
-    if (error instanceof TooDeep || error instanceof RangeError) return undefined;
+    if (error instanceof TooTangled || error instanceof RangeError) return undefined;
     throw error;
   }
 }

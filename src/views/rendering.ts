@@ -77,6 +77,8 @@ export class Rendering {
     try {
       return view.template.call(this, this.#data, { view, blocks });
     } catch (error) {
+      const missing = error instanceof ReferenceError && /^(\S+) is not defined$/.exec(error.message)?.[1];
+      if (missing && Object.hasOwn(this.#data, missing)) (error as Error).message += `. Did you mean it.${missing}?`;
       view.source.explain(error);
       throw error;
     } finally {

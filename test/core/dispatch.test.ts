@@ -103,7 +103,9 @@ test('dispatch takes forms, JSON and whole URLs, and gives the whole response', 
   klein.get('/stream', async (_request, response) => {
     for (let n = 0; n < 3; n++) await response.chunk('x'.repeat(100_000));
   });
-  for (const sent of [{ body: 'x=1' }, { body: { x: '1' } }, { body: { x: 1 }, headers: FORM }]) {
+  const form = new FormData();
+  form.set('x', '1');
+  for (const sent of [{ body: form }, { body: 'x=1' }, { body: { x: '1' } }, { body: { x: 1 }, headers: FORM }]) {
     const response = await klein.dispatch({ method: 'post', url: 'https://example.com/', ...sent });
     expect([response.body(), response.cookies().get('a').value, response.isSent()]).toEqual(['["1",true]', 'é', true]);
   }

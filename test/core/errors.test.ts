@@ -118,3 +118,42 @@ test.each([true, false])('a 404 lists the nearest routes only in debug mode (%s)
   klein.onHttpError(() => '<body>Mine</body>');
   expect(nearest.test((await klein.dispatch('/user/5/edit')).body())).toBe(debug);
 });
+
+test.each([
+  [(klein) => klein.onError(() => klein.abort(500)), new Error('cause'), ['cause']],
+  [(klein) => klein.onError(() => klein.abort()), new Error('cause'), ['cause']],
+  [(klein) => klein.onHttpError(fail(new Error('hook'))), new HttpError(503, 'cause'), ['cause', 'hook']],
+  [(klein) => klein.onError(() => klein.response().redirect('/')), new Error('cause'), []],
+])('the log after %s', async (hook, error, messages) => {
+  const klein = hook(site());
+  klein.get(fail(error));
+  await klein.dispatch();
+  expect(klein.errors.map(({ err }) => err.message)).toEqual(messages);
+});
+
+test("an error page has none of the abandoned body's headers, and the request's own id()", async () => {
+  const klein = site().onHttpError(() => klein.request().id());
+  klein.get(
+    '/[i:id]',
+    (_request, response) =>
+      response.header('Content-Type', 'image/png').header('Cache-Control', 'max-age=9') && klein.abort(404),
+  );
+  const response = await klein.dispatch('/1');
+  expect([response.header('content-type'), response.header('cache-control'), response.body().length]).toEqual([
+    'text/html; charset=utf-8',
+    undefined,
+    32,
+  ]);
+});
+
+test("a middleware's error is logged with its path", async () => {
+  const klein = site({ basePath: '/blog' }).use(fail(new Error('x')));
+  await klein.dispatch('/blog/5');
+  expect(klein.errors).toMatchObject([{ path: '/blog/5' }]);
+});
+
+test.each([true, false])("a site's own 500 page gets the stack only in debug mode (%s)", async (debug) => {
+  const klein = site({ debug }).onError(() => '<body>Sorry</body>');
+  klein.get(fail(new Error('cause')));
+  expect(/^<body>Sorry.*Error: cause/.test((await klein.dispatch()).body())).toBe(debug);
+});

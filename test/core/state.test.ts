@@ -61,16 +61,17 @@ test('200 overlapping requests each see only their own state', async () => {
 test('the set-up service and app, kept in variables, stand for the current ones inside a handler', async () => {
   const klein = site({ views: { 'page.eta': '<%= it.user %> <%= this.name %>' } });
   const [service, app] = [klein.service(), klein.app()];
-  service.name = 'site';
+  const shared = service.sharedData().set('name', 'site');
   klein.get('/', () => {
     service.user = app.user = 'ada';
+    shared.set('secret', 1);
     app.register('clock', Date.now);
     service.render('page');
   });
   const visitor = await visit(klein);
   expect([await visitor.text('/'), await visitor.text('/')]).toEqual(['ada site', 'ada site']);
   expect(service.render('page', { user: 'mail' })).toBe('mail site');
-  expect([service.user, app.has('user'), app.has('clock')]).toEqual([undefined, false, false]);
+  expect([service.user ?? shared.get('secret'), app.has('user'), app.has('clock')]).toEqual([undefined, false, false]);
 });
 
 test('two instances share nothing, even when one calls the other', async () => {

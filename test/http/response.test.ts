@@ -122,3 +122,10 @@ test('csv quotes text, defuses formulas, and leaves numbers alone', async () => 
   });
   expect((await respond((it) => it.csv([{ a: 'é' }, { '=b': 2, a: 1 }]))).text).toBe(`\ufeffa,'=b\r\né,\r\n1,2\r\n`);
 });
+
+test('bytes and text can be mixed', () => {
+  const response = new Response('é');
+  for (const byte of [0xff, 0, 1, 2]) response.append(Uint8Array.of(byte));
+  expect([...response.append('a').prepend(Uint8Array.of(9)).rawBody()]).toEqual([9, 0xc3, 0xa9, 0xff, 0, 1, 2, 0x61]);
+  expect(() => response.send('text')).toThrow('takes no body');
+});

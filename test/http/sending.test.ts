@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { symlinkSync, writeFileSync } from 'node:fs';
 import { get } from 'node:http';
+import { connect } from 'node:net';
 import { join } from 'node:path';
 import { createGunzip } from 'node:zlib';
 import compression from 'compression';
@@ -156,4 +157,38 @@ describe('chunk', () => {
       headers: { 'transfer-encoding': 'chunked', 'set-cookie': [expect.stringContaining('a=1')] },
     });
   });
+});
+
+test('a loop of chunks lets other work run, even when the client keeps up', async () => {
+  const other = { ran: false };
+  const { text } = await answer(async (_request, response) => {
+    setTimeout(() => Object.assign(other, { ran: true }), 1);
+    for (let n = 0; n < 1e7 && !other.ran; n++) await response.chunk();
+    return String(other.ran);
+  });
+  expect(text).toBe('true');
+});
+
+test('pipelined files and streams end when their client leaves', async () => {
+  const klein = site({ public: folder({ 'big.bin': Buffer.alloc(1e6) }) });
+  const first = gate();
+  const counts = { begun: 0, ended: 0 };
+  klein.get('/first', first.pass);
+  klein.get('/stream', async (_request, response) => {
+    counts.begun++;
+    try {
+      for (;;) await response.chunk('x'.repeat(100_000));
+    } finally {
+      counts.ended++;
+    }
+  });
+  const client = connect(await serve(klein), '127.0.0.1');
+  client.write(
+    ['/first', '/big.bin', '/stream', '/stream'].map((path) => `GET ${path} HTTP/1.1\r\nHost: x\r\n\r\n`).join(''),
+  );
+  await eventually(() => expect(counts.begun).toBe(2));
+  client.resetAndDestroy();
+  first.open();
+  await klein.close({ timeout: 10_000 });
+  expect([counts.ended, klein.warnings]).toEqual([2, []]);
 });

@@ -46,6 +46,7 @@ test.each([
   ['sets a cookie', (_request, response) => response.cookie('a', 'b')],
   ['starts a session', (_request, _response, service) => service.flash('hi')],
   ['varies', (_request, response) => response.header('Vary', 'Accept-Language')],
+  ['is private', (_request, response) => response.header('Cache-Control', 'private')],
   ['fails', (_request, response) => response.code(503)],
 ])('a response that %s is not stored', async (_, extra) => {
   const get = await cached(extra);

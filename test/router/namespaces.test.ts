@@ -57,3 +57,18 @@ test.each([
   expect(await visitor.json(path)).toEqual(captures);
   expect((await visitor.get(other)).status).toBe(404);
 });
+
+test.each([import(users), () => import(users)])('an import() gives the routes too (%#)', async (routes) => {
+  const klein = site();
+  await klein.with('/users', routes);
+  expect(paths(klein)).toEqual(['/users/[i:id]', '/users/?']);
+});
+
+test("a regular expression cannot match where its namespace's guard does not run", async () => {
+  const klein = site();
+  for (const prefix of ['/admin', '/open']) klein.with(prefix, () => klein.get('@\\.csv$', () => 'data'));
+  klein.with('/admin', () => klein.respond(() => klein.abort(403)));
+  const visitor = await visit(klein);
+  const responses = await Promise.all(['/admin/a.csv', '/adminx/a.csv', '/open.csv'].map((path) => visitor.get(path)));
+  expect(responses.map((it) => it.status)).toEqual([403, 404, 200]);
+});

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { site, sleep } from '../helpers.js';
+import { heapUsed, site, sleep } from '../helpers.js';
 
 test('a service is made on first use, once, outside any request', async () => {
   const klein = site();
@@ -64,4 +64,13 @@ test('a request may cover a service, and each scope disposes its own, newest fir
   expect([await klein.app().pool, klein.app().name]).toEqual(['pool', 'site']);
   await klein.close();
   expect([disposed, klein.errors.length]).toEqual([['tx on own pool', 'own pool', 'pool'], 1]);
+});
+
+test('an async factory that keeps failing holds on to nothing', async () => {
+  const app = site().app();
+  app.register('db', () => Promise.reject(new Array(10_000).fill(0)), String);
+  const before = heapUsed();
+  for (let n = 0; n < 1000; n++) await app.db.catch(() => {});
+  expect(heapUsed() - before).toBeLessThan(5e6);
+  expect(app.has('db')).toBe(true);
 });

@@ -28,9 +28,10 @@ test('a flash waits until it is read, and reading clears only what it gives', as
   expect([await visitor.json('/read'), await visitor.json('/read/info')]).toEqual([{}, []]);
 });
 
-test('in a view they are HTML, and a page that fails does not use them up', async () => {
+test('in a view they are HTML, and a HEAD or a page that fails does not use them up', async () => {
   const visitor = await flashSite();
   await visitor.get('/add');
+  await visitor.get('/view/show', { method: 'HEAD' });
   expect((await visitor.get('/view/broken')).status).toBe(500);
   expect(await visitor.text('/view/show')).toBe('<em>a</em><br>&lt;b&gt;|<strong>&amp;</strong>');
   expect(await visitor.text('/view/show')).toBe('|');

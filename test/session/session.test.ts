@@ -290,3 +290,68 @@ test('a write that lands after its timeout does not undo a logout', async () => 
   store.held[0]();
   expect((await withCookie(visitor.port, cookie)).text).toBe('{}');
 });
+
+test("a login that is clicked twice ends logged in, with none of the first one's data", async () => {
+  const { visitor, pause } = await sessionSite();
+  await visitor.get('/set/a/1');
+  const second = visitor.get('/login?slow=1');
+  await pause.reached;
+  await withCookie(visitor.port, visitor.cookie(), '/login');
+  pause.open();
+  await second;
+  expect(await visitor.json('/all')).toEqual({ user: 'ada' });
+});
+
+test.each([
+  ['/logout?slow=1', ['/login']],
+  ['/login?slow=1', ['/login', '/logout']],
+])('with %s in flight during %j, the logout holds', async (slowPath, paths) => {
+  const { visitor, pause } = await sessionSite();
+  await visitor.get('/set/a/1');
+  const slow = visitor.get(slowPath);
+  await pause.reached;
+  await visitor.get(paths[0]);
+  const loggedIn = visitor.cookie();
+  if (paths[1]) await visitor.get(paths[1]);
+  pause.open();
+  await slow;
+  expect([visitor.jar.size, (await withCookie(visitor.port, loggedIn)).text]).toEqual([0, '{}']);
+});
+
+test("a request with the old cookie that arrives just after a login does not replace the login's", async () => {
+  vi.useFakeTimers({ toFake: ['performance'] });
+  const { visitor } = await sessionSite();
+  await visitor.get('/set/a/1');
+  const old = visitor.cookie();
+  await visitor.get('/login');
+  expect((await withCookie(visitor.port, old, '/flash/x')).headers['set-cookie']).toBeUndefined();
+  vi.advanceTimersByTime(2001);
+  expect((await withCookie(visitor.port, old, '/flash/x')).headers['set-cookie']).toHaveLength(1);
+});
+
+test('a logout holds when the stream that follows it fails', async () => {
+  const { klein, visitor } = await sessionSite();
+  klein.get('/bye', async (_request, response, service) => {
+    await response.chunk('bye');
+    service.session().destroy().user = 'assigning throws';
+  });
+  await visitor.get('/login');
+  await expect(visitor.get('/bye')).rejects.toThrow(/aborted|hang up/);
+  expect(await visitor.json('/all')).toEqual({});
+});
+
+test('large failed forms do not push a login out of the memory store', async () => {
+  const { klein, visitor } = await sessionSite({ store: new MemoryStore({ maxBytes: 2e6 }) });
+  klein.respond('/form', (request, _response, it) =>
+    request.method('GET') ? [it.old('a').length, it.old('b').length] : it.validateParam('c').notNull(),
+  );
+  await visitor.get('/login');
+  await visitor.get('/all');
+  for (let n = 0; n < 10; n++) {
+    const stranger = visitorAt(visitor.port);
+    await stranger.post('/form', { a: 'x'.repeat(200_000), b: 'x'.repeat(500_000) });
+    await stranger.get('/favicon.ico');
+    if (n === 9) expect(await stranger.json('/form')).toEqual([200_000, 0]);
+  }
+  expect(await visitor.json('/all')).toEqual({ user: 'ada' });
+});

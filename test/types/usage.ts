@@ -97,6 +97,7 @@ klein.get('/[i:id]/[:more]', withId);
 klein.get('/[i:id]', (request) => address(request));
 klein.with('/[:id]', addRoutes);
 klein.with('/[:id]', (inner) => addRoutes(inner));
+await klein.with('/a', Promise.resolve({ default: addRoutes }));
 // @ts-expect-error: this route has no id
 klein.get('/', withId);
 
@@ -115,6 +116,8 @@ klein.post((_request, _response, service) => {
     email: (field) => field.trim().isEmail(),
     nick: (field) => field.optional().isLen(1, 9),
     age: (field) => field.optional().isBetween(0, 150).toInt(),
+    size: (field) => field.isOneOf(['s', 'm']),
+    ids: (field) => field.each((item) => item.toInt()),
     born: (field) => field.toDate(),
     photo: (field) => field.optional().isMaxSize(1),
   });
@@ -122,6 +125,8 @@ klein.post((_request, _response, service) => {
     email: string;
     nick: string | undefined;
     age: number | undefined;
+    size: 's' | 'm';
+    ids: number[];
     born: Date;
     photo: Upload | undefined;
   }>();

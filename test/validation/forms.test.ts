@@ -157,6 +157,7 @@ test('file rules', async () => {
   expect(await check(strict, png(1025), png(1))).toBe('Photo must be no larger than 1 KiB.');
   expect(await check(strict, png(1, 'a.exe'))).toBe('Photo must be a file of type .png.');
   expect(await check(strict, ['photo', 'text'])).toBe('Photo is required.');
+  expect(await check(strict, png(1).with(0, 'photo[a]'))).toBe('Photo is required.');
   const optional = (it) => it.validateForm({ photo: (field) => field.optional().isMaxSize(9) }).photo?.name ?? 'none';
   expect([await check(optional), await check(optional, png(1))]).toEqual(['none', 'a.PNG']);
 });
@@ -171,4 +172,26 @@ test('debug mode points out a missing enctype', async () => {
       expect.stringContaining('enctype'),
     ]);
   }
+});
+
+test('each checks a list', async () => {
+  const rules = {
+    sizes: (it) => it.each((item) => item.isBetween(1, 9).toInt()),
+    tags: (it) => it.each((item) => item.isOneOf(['a'])),
+  };
+  expect(await outcome(rules, 'sizes=1&sizes=2')).toEqual({ sizes: [1, 2], tags: [] });
+  expect(await outcome(rules, 'tags[]=a&tags[]=b')).toEqual({ errors: { tags: ['Tags must be one of: a.'] } });
+});
+
+test("a list's errors include those of its items, and a 422 page is the site's own", async () => {
+  const klein = site().onHttpError((code) => `${code} ${klein.service().errors('tags[]')}`);
+  klein.get((_request, _response, it) => it.validateForm(z.object({ tags: z.array(z.enum(['a'], 'No!')) })));
+  expect((await klein.dispatch('/?tags[]=b&tags[]=c')).body()).toBe('422 No!');
+});
+
+test.each([
+  [{ a: z.string() }, "Wrap a schema's fields"],
+  [{ a: (it) => it.required() }, 'notNull()'],
+])('a mistaken rule is explained (%#)', async (rules, advice) => {
+  expect((await answer((_request, _response, it) => it.validateForm(rules))).errors[0].line).toContain(advice);
 });

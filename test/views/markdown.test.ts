@@ -125,3 +125,8 @@ test('no text or argument makes an unsafe tag, attribute or target', () => {
   );
   expect(targets).toBeGreaterThan(1000);
 });
+
+test('references cannot multiply a long target', () => {
+  const text = `[a]: http://x/${'y'.repeat(10_000)}\n\n${'[a] '.repeat(4000)}`;
+  expect(service.markdownBlock(text).length).toBe(`<pre>${text}</pre>\n`.length);
+});

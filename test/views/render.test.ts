@@ -124,9 +124,13 @@ test.each([
   ['\n<%= it.x', /page\.eta has a syntax error on line 2: unclosed tag/],
   ['half<% leak = 1 %>', /leak is not defined/],
   ['<% this.partial("page") %>', /include itself/],
+  ['<%= x %>', /x is not defined\. Did you mean it\.x\?/],
+  ['<%= await it.x %>', /Views cannot await/],
+  ['<%= Promise.resolve() %>', /Await it in the handler/],
+  ['<%= this.query %>', /A function cannot be printed/],
   ['<% this.yieldView() %>', /Call it in the layout/],
 ])('view error %#', async (page, message) => {
-  const { status, text, errors } = await render(page);
+  const { status, text, errors } = await render(page, { x: 1 });
   expect([status, text.includes('half')]).toEqual([500, false]);
   expect(errors[0].line).toMatch(message);
 });
