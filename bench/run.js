@@ -1,4 +1,4 @@
-// npm run bench [-- part ... --rounds 9 --seconds 3 --sites klein,fastify]
+// npm run bench [-- part ... --rounds 31 --seconds 1 --sites klein,fastify]
 import { spawnSync } from 'node:child_process';
 import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
@@ -9,8 +9,8 @@ import { Site } from './site.js';
 const { values: options, positionals } = parseArgs({
   allowPositionals: true,
   options: {
-    rounds: { type: 'string', default: '9' },
-    seconds: { type: 'string', default: '3' },
+    rounds: { type: 'string', default: '31' },
+    seconds: { type: 'string', default: '1' },
     sites: { type: 'string', default: 'klein,fastify,hono,express,bare' },
   },
 });

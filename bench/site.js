@@ -20,10 +20,12 @@ const pages = new Map();
 
 export class Site {
   /** `sizes` may have ROUTES and ROWS. */
-  static async start(name, load, sizes = {}, flags = []) {
+  static async start(name, load, sizes = {}) {
     const began = performance.now();
     const file = join(import.meta.dirname, `sites/${name}.js`);
-    const child = spawn('taskset', ['-c', '0', process.execPath, '--expose-gc', ...flags, file], {
+    // A site that waits its turn would shrink its heap, on the core of the one that is being measured.
+    const v8 = ['--expose-gc', '--no-memory-reducer'];
+    const child = spawn('taskset', ['-c', '0', process.execPath, ...v8, file], {
       env: { ...process.env, NODE_ENV: 'production', NO_DEPRECATION: 'express-session', LOAD: load, ...sizes },
       stdio: ['ignore', 'inherit', 'pipe', 'ipc'],
     });

@@ -8,12 +8,10 @@ const { acceptForm, renderPage } = NEEDS_SESSION ? await import('./by-hand.js') 
 const sections = new Set(Array.from({ length: ROUTES }, (_, n) => `/section${n + 1}/items`));
 const sessions = new Map();
 
-function send(res, status, body, headers) {
-  res.writeHead(status, {
-    'content-type': 'text/html; charset=utf-8',
-    'content-length': Buffer.byteLength(body),
-    ...headers,
-  });
+function send(res, status, body, name, value) {
+  const headers = { 'content-type': 'text/html; charset=utf-8', 'content-length': `${Buffer.byteLength(body)}` };
+  if (name) headers[name] = value;
+  res.writeHead(status, headers);
   res.end(body);
 }
 
@@ -25,7 +23,7 @@ function page(req, res) {
   const chunks = [];
   req.on('data', (chunk) => chunks.push(chunk));
   req.on('end', () => {
-    if (acceptForm(session, parse(Buffer.concat(chunks).toString()))) send(res, 302, '', { location: '/page' });
+    if (acceptForm(session, parse(Buffer.concat(chunks).toString()))) send(res, 302, '', 'location', '/page');
     else send(res, 422, '');
   });
 }
@@ -39,7 +37,7 @@ const server = createServer((req, res) => {
   if (folder !== '/login') return send(res, 404, '');
   const id = randomUUID();
   sessions.set(id, { user: last });
-  send(res, 200, '', { 'set-cookie': `sid=${sign(id, SECRET)}; Path=/; HttpOnly` });
+  send(res, 200, '', 'set-cookie', `sid=${sign(id, SECRET)}; Path=/; HttpOnly`);
 });
 
 ready(server.listen(0, '127.0.0.1'));
