@@ -6,7 +6,7 @@ const MAX_AGE_MS = 1;
 
 /**
  * Sends the responses to requests that arrived together one after another, once they are all made. A busy server
- * saves about a sixth of its time by not going back and forth between its own code and the kernel's.
+ * is faster for not going back and forth between its own code and the kernel's.
  */
 export class WriteBatch {
   #held: [res: ServerResponse, body: string | Buffer, encoding: BufferEncoding][] | undefined;

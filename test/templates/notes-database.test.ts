@@ -1,0 +1,36 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import Database from 'libsql';
+import { expect, onTestFinished, test } from 'vitest';
+import { createSite } from '../../templates/notes/app.js';
+import { Store } from '../../templates/notes/store.js';
+import { folder, ROOT, visit } from '../helpers.js';
+
+/** A data folder as version 2 of the starter's database left it, which every later version must open. */
+function dataFolder(change = '') {
+  const data = folder({ 'attachments/1': 'leeks' });
+  const db = new Database(join(data, 'notes.db'));
+  db.exec(readFileSync(join(ROOT, 'test/fixtures/notes/version-2.sql'), 'utf8') + change);
+  db.close();
+  return data;
+}
+
+async function logIn(data) {
+  const klein = createSite(data);
+  onTestFinished(() => klein.close());
+  const visitor = await visit(klein);
+  await visitor.post('/login', { email: 'zoe@example.com', password: 'correct horse' });
+  return visitor;
+}
+
+test('a stored database opens whole', async () => {
+  const visitor = await logIn(dataFolder());
+  expect(await visitor.text('/notes/1')).toMatch(/Crème.*<strong>Hot<\/strong>.*menú\.txt/s);
+  expect(await visitor.text('/notes/1/attachment')).toBe('leeks');
+});
+
+test('an older database is migrated, and a newer one refused', async () => {
+  const visitor = await logIn(dataFolder('DROP TABLE notes; PRAGMA user_version = 1;'));
+  expect(await visitor.text('/notes')).toContain('You have no notes yet');
+  expect(() => new Store(dataFolder('PRAGMA user_version = 99;'))).toThrow('newer than this code');
+});
