@@ -48,7 +48,7 @@ test.each([
     .filter((it) => it.endsWith('.md'))
     .map((it) => `docs/${it}`),
 ])('the links in %s lead somewhere', (page) => {
-  const broken = [...read(page).matchAll(/\]\((?!https?:)([^)#]*)(?:#([^)]+))?\)/g)].filter(([, file, anchor]) => {
+  const broken = [...read(page).matchAll(/\]\((?!https?:)([^)#\s]*)(?:#([^)]+))?\)/g)].filter(([, file, anchor]) => {
     const target = file ? join(dirname(page), file) : page;
     if (!existsSync(join(ROOT, target))) return true;
     const headings = read(target).match(/(?<=^#+ ).*/gm) ?? [];
