@@ -1,6 +1,7 @@
 // `klein dev` loads this before the site. It is the only place that knows about reloading, so production has none of it.
 import { randomUUID } from 'node:crypto';
-import { outgoingOf } from '../http/response.js';
+import type { RequestScope } from '../core/site.js';
+import { withoutQuery } from '../http/url.js';
 import { Klein, siteOf } from '../klein.js';
 
 const SCRIPT_PATH = '/__klein/reload.js';
@@ -30,14 +31,13 @@ const { listen } = Klein.prototype;
 Klein.prototype.listen = function (this: Klein, ...args) {
   // First in line, so that a request logger does not print every poll.
   siteOf(this).middleware.unshift((req, res, next) => {
-    if (!req.url?.split('?', 1)[0]?.endsWith(SCRIPT_PATH)) return next();
+    if (!withoutQuery(req.url ?? '').endsWith(SCRIPT_PATH)) return next();
     res.writeHead(200, { 'content-type': 'text/javascript', 'cache-control': 'no-store', 'klein-version': version });
     res.end(SCRIPT);
   });
   this.afterDispatch(() => {
-    const out = outgoingOf(this.response());
-    const isPage = (this.request().headers().get('sec-fetch-dest') ?? 'document') === 'document';
-    if (!isPage || !out.isHtml || out.isRedirect || typeof out.body !== 'string') return;
+    const { incoming, out } = siteOf(this).current.get() as RequestScope;
+    if (!incoming.wantsDocument || !out.isHtml || out.isRedirect || typeof out.body !== 'string') return;
     const tag = `<script src="${this.service().asset(SCRIPT_PATH)}?${version}"></script>`;
     const end = out.body.lastIndexOf('</body>');
     out.body = end === -1 ? out.body + tag : out.body.slice(0, end) + tag + out.body.slice(end);

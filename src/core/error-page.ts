@@ -17,9 +17,10 @@ export function showErrorPage(
   errors?: Dictionary<string[]>,
 ): void {
   const status = STATUS_CODES[out.code] ?? 'Error';
-  const type = incoming.wantsJson ? 'application/json' : 'text/html';
+  const { wantsJson } = incoming;
+  const type = wantsJson ? 'application/json' : 'text/html';
   out.headerValues()['content-type'] = `${type}; charset=utf-8`;
-  if (incoming.wantsJson) {
+  if (wantsJson) {
     out.body = JSON.stringify(errors ? { errors } : { error: message ?? status });
     return;
   }

@@ -57,7 +57,7 @@ export class Exchange implements RequestScope, Dispatch, Channel {
   accept(result: unknown): void {
     const { out } = this;
     if (result === undefined || result === this.response) return;
-    if (typeof result === 'object' && result instanceof Response) out.replaceWith(outgoingOf(result));
+    if (result instanceof Response) out.replaceWith(outgoingOf(result));
     else if (out.lockedBy) return;
     else if (typeof result === 'string') {
       // `() => service.render('x')` returns the page that it has already appended.

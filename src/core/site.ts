@@ -17,7 +17,7 @@ import type { ServiceSettings, Visit } from '../service/state.js';
 import type { Sessions } from '../session/draft.js';
 import { setUpSessions } from '../session/setup.js';
 import { Context } from '../support/context.js';
-import type { Dictionary } from '../support/objects.js';
+import { type Dictionary, withoutUndefined } from '../support/objects.js';
 import { toPath } from '../support/paths.js';
 import { Views } from '../views/views.js';
 import { type Hooks, NO_HOOKS } from './hooks.js';
@@ -62,10 +62,9 @@ export class Site implements HttpSettings, RouterSettings, ServiceSettings {
     options: KleinOptions,
   ) {
     checkKleinOptions(options);
-    const limits = Object.entries(options.limits ?? {}).filter(([, limit]) => limit !== undefined);
     this.debug = options.debug ?? process.env.NODE_ENV === 'development';
     this.log = new Log(options.logger ?? console);
-    this.limits = { ...DEFAULT_LIMITS, ...Object.fromEntries(limits) };
+    this.limits = { ...DEFAULT_LIMITS, ...withoutUndefined(options.limits ?? {}) };
     this.basePath = normalizeLiteral(options.basePath ?? '').replace(/\/$/, '');
     this.uriParam = options.uriParam;
     this.trailingSlash = options.trailingSlash ?? 'strict';

@@ -9,7 +9,7 @@ import { HttpError } from './errors.js';
 import { Fields } from './fields.js';
 import type { Limits } from './limits.js';
 import { type Client, findClient, type Trust } from './proxy.js';
-import { changeQuery, encodeComponent, localUrl, normalizeLiteral, normalizePath } from './url.js';
+import { changeQuery, encodeNonAscii, localUrl, normalizeLiteral, normalizePath, withoutQuery } from './url.js';
 
 export interface HttpSettings {
   readonly limits: Limits;
@@ -157,6 +157,11 @@ export class Incoming {
     return /[/+]json/i.test(accept) || /^[^;]*[/+]json/i.test(this.header('content-type') ?? '');
   }
 
+  /** Whether this is for a whole page, and not an image or a script's fetch, as far as the client says. */
+  get wantsDocument(): boolean {
+    return (this.header('sec-fetch-dest') ?? 'document') === 'document';
+  }
+
   header(name: string): string | undefined {
     return this.req.headers[name] as string | undefined;
   }
@@ -182,7 +187,7 @@ export class Incoming {
   /** The current URL with its query changed. */
   withQuery(changes: Dictionary): string {
     const search = changeQuery(this.search, changes);
-    return localUrl(this.url.split('?', 1)[0] + (search && `?${search}`));
+    return localUrl(withoutQuery(this.url) + (search && `?${search}`));
   }
 
   /** `client.secure`, for a decision that goes wrong when a proxy's HTTPS is not believed. */
@@ -209,8 +214,5 @@ export function isUnder(folder: string, path: string): boolean {
 /** A proxy may send a whole URL, and a middleware may rewrite one with characters that are not encoded. */
 function originForm(target: string): string {
   if (!UNUSUAL_TARGET.test(target)) return target;
-  return target
-    .replace(/^[a-z]+:\/\/[^/?#]*\/?/i, '/')
-    .replace(/#.*/s, '')
-    .replace(/\P{ASCII}+/gu, encodeComponent);
+  return encodeNonAscii(target.replace(/^[a-z]+:\/\/[^/?#]*\/?/i, '/').replace(/#.*/s, ''));
 }

@@ -7,7 +7,7 @@ import encodeUrl from 'encodeurl';
 import type { Dictionary } from '../support/objects.js';
 import { isUnder, type NodeRequest } from './incoming.js';
 import { outgoingOf, Response } from './response.js';
-import { toQueryString } from './url.js';
+import { toQueryString, withoutQuery } from './url.js';
 
 export interface DispatchOptions {
   /** Default: `GET`. */
@@ -64,7 +64,7 @@ function createRequest(socket: Socket, options: DispatchOptions, mount: string):
   Object.assign(req, { httpVersion: '1.1', httpVersionMajor: 1, httpVersionMinor: 1, complete: true });
   req.method = method.toUpperCase();
   req.url = path.replace(/^\/?/, '/').replace(/[^!-~]+/g, encodeUrl);
-  if (mount && isUnder(mount, req.url.split('?', 1)[0] as string)) {
+  if (mount && isUnder(mount, withoutQuery(req.url))) {
     Object.assign(req, { baseUrl: mount, originalUrl: req.url, url: req.url.slice(mount.length).replace(/^\/?/, '/') });
   }
   req.headers = { host };

@@ -13,8 +13,17 @@ export interface Channel {
 
 /** The headers that describe one particular body, and are wrong for any other. */
 const BODY_HEADERS = [
-  ...['cache-control', 'content-disposition', 'content-encoding', 'content-length', 'content-range', 'content-type'],
-  ...['etag', 'expires', 'last-modified', 'location', 'pragma'],
+  'cache-control',
+  'content-disposition',
+  'content-encoding',
+  'content-length',
+  'content-range',
+  'content-type',
+  'etag',
+  'expires',
+  'last-modified',
+  'location',
+  'pragma',
 ];
 
 /** The response as it is being built. `Response` is its public face. */

@@ -1,7 +1,7 @@
-import { readdirSync, realpathSync, statSync } from 'node:fs';
+import { readdirSync, realpathSync } from 'node:fs';
 import { realpath, stat } from 'node:fs/promises';
 import { join } from 'node:path';
-import { isInside } from '../support/paths.js';
+import { isFolder, isInside } from '../support/paths.js';
 import { decodeComponent } from './url.js';
 
 const LISTING_MS = 1000;
@@ -15,7 +15,7 @@ export class StaticFolder {
   #listedAt = -Infinity;
 
   constructor(root: string) {
-    if (!statSync(root, { throwIfNoEntry: false })?.isDirectory()) {
+    if (!isFolder(root)) {
       throw new Error(`Option "public" names ${root}, which is not a folder.`);
     }
     this.#root = realpathSync(root);

@@ -33,7 +33,7 @@ export class ResponseStream {
     };
     res.on('drain', wake).on('close', wake);
     this.#opened = Promise.resolve(run(this.#open(beforeHeaders)));
-    // end() reports the failure, whether or not the handler waits for its chunks.
+    // opened() reports the failure, whether or not the handler waits for its chunks.
     this.#opened.catch(() => {});
   }
 

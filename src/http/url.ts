@@ -36,6 +36,14 @@ export function encodeComponent(text: string): string {
   return encodeURIComponent(text.toWellFormed());
 }
 
+export function encodeNonAscii(text: string): string {
+  return text.replace(/\P{ASCII}+/gu, encodeComponent);
+}
+
+export function withoutQuery(url: string): string {
+  return url.split('?', 1)[0] as string;
+}
+
 /** A path, encoded once, that a browser cannot read as another host, as it would `//host` or `/\host`. */
 export function localUrl(path: string): string {
   return encodeUrl(path.replace(/^[/\\]*/, '/'));

@@ -91,16 +91,17 @@ function endAfterUpload({ req }: Incoming, res: NodeResponse, body: string | Buf
 function writeFile(file: string, incoming: Incoming, out: Outgoing, res: NodeResponse): Promise<void> {
   setStatus(out, res);
   for (const [name, value] of Object.entries(collectHeaders(incoming, out, res))) res.setHeader(name, value ?? '');
-  const whole = out.code !== 200;
+  // Ranges and 304s would replace any other status.
+  const isOk = out.code === 200;
   return new Promise((resolve, reject) => {
     if (res.destroyed) return resolve();
     res.once('close', resolve);
     send(incoming.req, encodeComponent(basename(file)), {
       root: dirname(file),
       dotfiles: 'allow',
-      acceptRanges: !whole,
-      etag: !whole,
-      lastModified: !whole,
+      acceptRanges: isOk,
+      etag: isOk,
+      lastModified: isOk,
     })
       .on('stream', (stream: Readable) =>
         res.destroyed ? stream.destroy() : res.once('close', () => stream.destroy()),

@@ -60,7 +60,7 @@ function compile(prefix: string, path: Path): Compiled {
     checkNames([...captureNames(head), ...groupNames(regex)]);
     return afterSlash(head, anchoredStart(regex), (rest) => search(regex, rest));
   }
-  if (path.startsWith('@')) return searchAfter(head, compileRegex(path.slice(1)));
+  if (path.startsWith('@')) return searchAfter(head, path.slice(1));
   if (!path.startsWith('!')) return whole(parsePattern(joinPaths(prefix, path)));
 
   const positive = compile(prefix, path.slice(1)).match;
@@ -109,7 +109,7 @@ function endingBeforeRegex(head: readonly Token[]): Ending {
   return kind === 'lazy' ? 'segment' : 'anywhere';
 }
 
-function searchAfter(head: Token[], pattern: RegExp): Compiled {
+function searchAfter(head: Token[], pattern: string | RegExp): Compiled {
   const regex = compileRegex(pattern);
   checkNames([...captureNames(head), ...groupNames(regex)]);
   const match = after(head, endingBeforeRegex(head), (rest) => search(regex, rest));

@@ -1,4 +1,4 @@
-import { decodeComponent, encodeComponent, normalizePath, toQueryString } from '../http/url.js';
+import { decodeComponent, encodeComponent, encodeNonAscii, normalizePath, toQueryString } from '../http/url.js';
 import { type Dictionary, ownValue } from '../support/objects.js';
 import { describe } from '../support/text.js';
 import { matchTokens } from './match.js';
@@ -50,7 +50,7 @@ export function buildPath({ name, path }: RouteEntry, params: PathParams, withOp
 function fill(tokens: readonly Token[], values: (string | undefined)[], encode: Encode, slash: boolean): string {
   let next = 0;
   const parts = tokens.map((token) => {
-    const text = token.text.replace(/\P{ASCII}+/gu, encodeComponent);
+    const text = encodeNonAscii(token.text);
     if (!token.block) return token.optional && !slash ? '' : text;
     const value = values[next++];
     return value === undefined ? '' : text + encode(value, token);

@@ -1,6 +1,6 @@
 import type { Incoming } from '../http/incoming.js';
 import type { Outgoing } from '../http/outgoing.js';
-import { localUrl } from '../http/url.js';
+import { localUrl, withoutQuery } from '../http/url.js';
 import type { Steps } from '../support/steps.js';
 import { findRoutes } from './dispatch.js';
 import type { RouteEntry } from './route.js';
@@ -19,7 +19,7 @@ export function* applyTrailingSlash(mode: TrailingSlash, table: RouteTable, inco
     (yield* compare(table, path, other, (entry) => entry.countMatch));
   if (!isBetter) return;
 
-  const sentPath = url.split('?', 1)[0] as string;
+  const sentPath = withoutQuery(url);
   const cameByUriParam = sentPath.length <= incoming.base.length + 1;
   if (mode === 'ignore' || cameByUriParam) {
     incoming.path = other;

@@ -98,9 +98,9 @@ export class FormMemory {
 
   /** An image or a background fetch that comes between the redirect and the page must not count as the page. */
   #usesUpStored(out: Outgoing): boolean {
-    const isDocument = (this.#incoming.header('sec-fetch-dest') ?? 'document') === 'document';
-    if (!this.#incoming.isSafe) return isDocument || this.wasRead;
-    return out.code < 300 && (this.wasRead || (isDocument && out.isHtml));
+    const { isSafe, wantsDocument } = this.#incoming;
+    if (!isSafe) return wantsDocument || this.wasRead;
+    return out.code < 300 && (this.wasRead || (wantsDocument && out.isHtml));
   }
 
   #form(): FailedForm | undefined {

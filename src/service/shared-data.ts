@@ -1,6 +1,6 @@
 import { Collection } from '../http/collection.js';
 import { Html } from '../support/html.js';
-import type { Dictionary } from '../support/objects.js';
+import { type Dictionary, ownValue, withoutUndefined } from '../support/objects.js';
 import { toText } from '../support/text.js';
 import { Fragment } from '../views/compile.js';
 import { stateOf } from './state.js';
@@ -61,12 +61,12 @@ export function sharedValues(service: Dictionary): Dictionary {
 }
 
 export function sharedCollection(service: Dictionary): Collection {
+  const values = (): Dictionary => sharedValues(stateOf(service).owner);
   return new Collection({
-    read: (key) => Object.getOwnPropertyDescriptor(sharedValues(stateOf(service).owner), key)?.value,
+    read: (key) => ownValue(values(), key),
     write(key, value) {
       if (key !== '__proto__') service[key] = value;
     },
-    keys: () =>
-      Object.entries(sharedValues(stateOf(service).owner)).flatMap(([key, value]) => (value === undefined ? [] : key)),
+    keys: () => Object.keys(withoutUndefined(values())),
   });
 }

@@ -24,6 +24,11 @@ export function jsonCopy<Value>(value: Value): Value {
   return JSON.parse(JSON.stringify(value));
 }
 
+/** For spreading options over defaults, where `undefined` must not replace one. */
+export function withoutUndefined(values: object): Dictionary {
+  return Object.fromEntries(Object.entries(values).filter(([, value]) => value !== undefined));
+}
+
 export function defineValue(object: object, key: PropertyKey, value: unknown): true {
   Object.defineProperty(object, key, { value, writable: true, enumerable: true, configurable: true });
   return true;

@@ -1,9 +1,14 @@
+import { statSync } from 'node:fs';
 import { isAbsolute, relative, resolve, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 /** An absolute path, from a `file:` URL or a path relative to the working directory. */
 export function toPath(location: string | URL): string {
   return typeof location === 'string' && !location.startsWith('file:') ? resolve(location) : fileURLToPath(location);
+}
+
+export function isFolder(path: string): boolean {
+  return statSync(path, { throwIfNoEntry: false })?.isDirectory() ?? false;
 }
 
 export function isInside(folder: string, path: string): boolean {

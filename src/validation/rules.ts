@@ -56,7 +56,13 @@ for (const range of [
   '127.0.0.0/8',
   '169.254.0.0/16',
   '172.16.0.0/12',
-].concat('192.168.0.0/16', '224.0.0.0/3', '::/96', 'fc00::/7', 'fe80::/10', 'ff00::/8')) {
+  '192.168.0.0/16',
+  '224.0.0.0/3',
+  '::/96',
+  'fc00::/7',
+  'fe80::/10',
+  'ff00::/8',
+]) {
   const [address = '', bits] = range.split('/');
   NOT_PUBLIC.addSubnet(address, Number(bits), address.includes(':') ? 'ipv6' : 'ipv4');
 }

@@ -1,6 +1,7 @@
 import { compileFunction } from 'node:vm';
 import { Eta, type EtaConfig } from 'eta';
 import { Html, toHtml } from '../support/html.js';
+import { withoutUndefined } from '../support/objects.js';
 import { toText } from '../support/text.js';
 import { printDiscarded } from './print-in-place.js';
 import { markLine, sourceLine, ViewSource } from './source.js';
@@ -31,7 +32,7 @@ export class ViewCompiler {
     this.#eta = new Eta({
       // By default Eta drops the line break after a tag, which breaks <pre> and <textarea>.
       autoTrim: false,
-      ...Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined)),
+      ...withoutUndefined(options),
       escapeFunction: ownEscape ? (value) => (value instanceof Html ? toText(value) : ownEscape(value ?? '')) : toHtml,
       filterFunction: (value) => (value instanceof Html ? (value as unknown as string) : ownFilter(value)),
       functionHeader: `const __config = this.config; ${functionHeader}`,

@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync, realpathSync, statSync } from 'node:fs';
 import { extname, isAbsolute, join, relative, sep } from 'node:path';
 import { decodeDocument } from '../support/decode.js';
-import { isInside } from '../support/paths.js';
+import { isFolder, isInside } from '../support/paths.js';
 import { describe, didYouMean } from '../support/text.js';
 import { type EtaOptions, type Template, ViewCompiler } from './compile.js';
 import type { ViewSource } from './source.js';
@@ -63,7 +63,7 @@ export class Views {
   }
 
   #suggestion(name: string): string {
-    if (!statSync(this.#folder, { throwIfNoEntry: false })?.isDirectory()) {
+    if (!isFolder(this.#folder)) {
       return ' That folder does not exist: make it, or set the views option.';
     }
     const files = readdirSync(this.#folder, { recursive: true, encoding: 'utf8' });

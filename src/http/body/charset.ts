@@ -7,6 +7,11 @@ export function requireCharset(label: string): string {
   return charset;
 }
 
+/** Content-Type's charset, else the one in the form's `_charset_` field, else UTF-8. */
+export function formCharset(declared: string | undefined, fromField: string | undefined): string {
+  return declared ?? (fromField ? requireCharset(fromField) : 'utf-8');
+}
+
 export function notValidText(charset: string): HttpError {
   return new HttpError(
     400,

@@ -4,7 +4,7 @@ import { decode } from '../../support/decode.js';
 import { HttpError } from '../errors.js';
 import { type Fields, FieldsBuilder } from '../fields.js';
 import { type Limits, overLimit } from '../limits.js';
-import { requireCharset } from './charset.js';
+import { formCharset } from './charset.js';
 import type { BodySource } from './source.js';
 import { TemporaryFiles, Upload } from './upload.js';
 
@@ -33,13 +33,13 @@ export async function readMultipart(
   try {
     const parts = await readParts(source, contentType, limits, temporary);
     const label = parts.texts.find(([name]) => name === '_charset_')?.[1];
-    const charset = declared ?? (label ? requireCharset(label) : 'utf-8');
+    const charset = formCharset(declared, label);
     const fields = new FieldsBuilder(limits);
-    for (const [name, value] of parts.texts) fields.add(toText(name, charset), toText(value, charset));
+    for (const [name, value] of parts.texts) fields.add(decodePart(name, charset), decodePart(value, charset));
     const files = new FieldsBuilder({ ...limits, fields: Infinity });
     for (const { field, name, type, saved } of parts.files) {
       const { path, size } = await saved;
-      files.add(toText(field, charset), new Upload(cleanFileName(toText(name, charset)), type, size, path));
+      files.add(decodePart(field, charset), new Upload(cleanFileName(decodePart(name, charset)), type, size, path));
     }
     return { fields: fields.finish(), files: files.finish(), temporary };
   } catch (error) {
@@ -116,7 +116,7 @@ function malformed(cause: Error): HttpError {
  * busboy decodes a part that names a charset of its own, and does not say that it did. So text that cannot be bytes
  * in the form's charset is taken as decoded already, bar the windows-1252 characters that busboy reads as Latin-1.
  */
-function toText(sent: string, charset: string): string {
+function decodePart(sent: string, charset: string): string {
   if (/[\u0100-\uffff]/.test(sent)) return sent;
   const bytes = Buffer.from(sent, 'latin1');
   return decode(bytes, charset) ?? decode(bytes, 'windows-1252') ?? sent;

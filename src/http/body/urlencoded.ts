@@ -1,7 +1,7 @@
 import { decode } from '../../support/decode.js';
 import { type Fields, FieldsBuilder } from '../fields.js';
 import type { Limits } from '../limits.js';
-import { notValidText, requireCharset } from './charset.js';
+import { formCharset, notValidText } from './charset.js';
 
 const ENCODED = /[%+\x80-\xff]/;
 const RAW_BYTE = /[\x80-\xff]/;
@@ -18,7 +18,7 @@ export function parseQuery(search: string, limits: Limits): Fields {
 export function parseForm(bytes: Buffer, declared: string | undefined, limits: Limits): Fields {
   const source = withoutFileMarks(bytes.toString('latin1'));
   const label = declared === undefined ? CHARSET_FIELD.exec(source)?.[1] : undefined;
-  const charset = declared ?? (label ? requireCharset(label) : 'utf-8');
+  const charset = formCharset(declared, label);
   if (charset.startsWith('utf-16')) throw notValidText(charset);
   return parsePairs(source, limits, charset === 'utf-8', (part) => {
     const text = decode(part, charset);
