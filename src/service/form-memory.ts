@@ -2,7 +2,7 @@ import { Fields, listName } from '../http/fields.js';
 import type { Incoming } from '../http/incoming.js';
 import type { Outgoing } from '../http/outgoing.js';
 import type { SessionDraft } from '../session/draft.js';
-import { type Dictionary, dictionary, isPlainObject, jsonCopy, ownValue } from '../support/objects.js';
+import { type Dictionary, dictionary, isPlainObject, jsonCopy } from '../support/objects.js';
 import type { ValidationError } from '../validation/error.js';
 import { splitWords } from '../validation/messages.js';
 
@@ -34,18 +34,20 @@ function withoutSecrets<Value>(value: Value): Value {
 
 /** Anyone can fail a form, so what that stores is bounded. The largest fields give way. */
 function withinBudget({ values, lists, errors }: FailedForm): FailedForm {
-  const sized = Object.keys(values).map((name) => ({
-    name,
-    size: JSON.stringify([name, values[name], ownValue(lists, name)]).length,
-  }));
+  const fieldOf = (name: string): string => name.split('[', 1)[0] as string;
+  const sizes = new Map<string, number>();
+  for (const entry of [...Object.entries(values), ...Object.entries(lists)]) {
+    const field = fieldOf(entry[0]);
+    sizes.set(field, (sizes.get(field) ?? 0) + JSON.stringify(entry).length);
+  }
   let left = MAX_STORED_CHARACTERS;
   const kept = new Set<string>();
-  for (const { name, size } of sized.sort((a, b) => a.size - b.size)) {
+  for (const [field, size] of [...sizes].sort(([, a], [, b]) => a - b)) {
     left -= size;
-    if (left >= 0) kept.add(name);
+    if (left >= 0) kept.add(field);
   }
   const fitting = <Value>(all: Dictionary<Value>): Dictionary<Value> =>
-    Object.fromEntries(Object.entries(all).filter(([name]) => kept.has(name.split('[', 1)[0] as string)));
+    Object.fromEntries(Object.entries(all).filter(([name]) => kept.has(fieldOf(name))));
   return { values: fitting(values), lists: fitting(lists), errors };
 }
 

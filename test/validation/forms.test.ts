@@ -195,3 +195,12 @@ test.each([
 ])('a mistaken rule is explained (%#)', async (rules, advice) => {
   expect((await answer((_request, _response, it) => it.validateForm(rules))).errors[0].line).toContain(advice);
 });
+
+test.each(['a', 'a[b]'])('every value of a repeated %s counts towards what a failed form may store', async (name) => {
+  const klein = site();
+  klein.post('/', (_request, _response, it) => it.validateParam('missing').notNull());
+  klein.get('/', (_request, _response, it) => [it.old(name, []).length, it.old('small')]);
+  const visitor = await visit(klein);
+  await visitor.post('/', `${name}=${'x'.repeat(500_000)}&${name}=y&small=kept`);
+  expect(await visitor.json('/')).toEqual([0, 'kept']);
+});
