@@ -1,3 +1,4 @@
+import { availableParallelism } from 'node:os';
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
 
@@ -12,6 +13,10 @@ export default defineConfig({
           include: ['test/**/*.test.ts', 'templates/*/test/*.test.ts'],
           exclude: ['test/integration/**'],
           execArgv: ['--expose-gc'],
+          // Many tests wait for a slow store or another process. By default, two cores would get one worker.
+          maxWorkers: availableParallelism() + 1,
+          // Each test makes its own site, so a worker need load the framework only once.
+          isolate: false,
           testTimeout: 60_000,
         },
       },
