@@ -26,13 +26,20 @@ export async function run(cwd, command, ...args) {
   try {
     const { stdout } = await promisify(execFile)(command, args, {
       cwd,
-      env: { ...process.env, ...CLEAN_ENV },
+      env: { ...process.env, ...CLEAN_ENV, DENO_NO_UPDATE_CHECK: '1' },
       maxBuffer: 1e8,
     });
     return stdout;
   } catch (error) {
     throw new Error(`${error.message}\n${error.stdout}`);
   }
+}
+
+/** The path of a program from the package for this platform, which spares an install script that npm may not run. */
+export async function installProgram(name, version, file) {
+  const tools = folder({ 'package.json': '{}' });
+  await run(tools, 'npm', 'install', '--prefer-offline', `${name}@${version}`);
+  return join(tools, 'node_modules', name, file);
 }
 
 /** Runs a starter from this checkout, with data of its own. */
