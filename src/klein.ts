@@ -3,11 +3,11 @@ import { type Hook, type Hooks, withHook } from './core/hooks.js';
 import { Lifecycle } from './core/lifecycle.js';
 import type { KleinOptions } from './core/options.js';
 import { type RequestScope, Site } from './core/site.js';
-import { Halt, HttpError } from './http/errors.js';
-import { type DispatchOptions, inject } from './http/inject.js';
-import type { Middleware } from './http/middleware.js';
-import type { Request, RequestIdMethod } from './http/request.js';
-import type { Response } from './http/response.js';
+import type { Request, RequestIdMethod } from './http/request/request.js';
+import { Halt, HttpError } from './http/response/errors.js';
+import type { Response } from './http/response/response.js';
+import { type DispatchOptions, inject } from './http/server/inject.js';
+import type { Middleware } from './http/server/middleware.js';
 import type { Captures } from './router/captures.js';
 import { defineRoutes } from './router/load.js';
 import type { Path } from './router/matchers.js';
@@ -16,7 +16,7 @@ import type { Route } from './router/route.js';
 import { compileTable, flattenTree, type KeyMatcher, type TableRows, type TreeEntry } from './router/tables.js';
 import type { App } from './service/app.js';
 import type { ServiceProvider } from './service/service-provider.js';
-import { type Dictionary, standIn } from './support/objects.js';
+import type { Dictionary } from './support/objects.js';
 import { isThenable } from './support/steps.js';
 import { describe } from './support/text.js';
 
@@ -245,4 +245,15 @@ export class Klein<Known = unknown> {
   static {
     siteOf = (klein) => klein.#site;
   }
+}
+
+/** Stands for whichever object `current` gives at the moment of each use. */
+function standIn<Target extends object>(usual: Target, current: () => Target | undefined): Target {
+  const target = (): Target => current() ?? usual;
+  return new Proxy(usual, {
+    get: (_, name) => Reflect.get(target(), name),
+    set: (_, name, value) => Reflect.set(target(), name, value),
+    has: (_, name) => Reflect.has(target(), name),
+    deleteProperty: (_, name) => Reflect.deleteProperty(target(), name),
+  });
 }

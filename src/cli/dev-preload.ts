@@ -1,7 +1,7 @@
 // `klein dev` loads this before the site. It is the only place that knows about reloading, so production has none of it.
 import { randomUUID } from 'node:crypto';
 import type { RequestScope } from '../core/site.js';
-import { withoutQuery } from '../http/url.js';
+import { withoutQuery } from '../http/request/url.js';
 import { Klein, siteOf } from '../klein.js';
 
 const SCRIPT_PATH = '/__klein/reload.js';

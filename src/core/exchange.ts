@@ -1,11 +1,11 @@
 import type { IncomingMessage } from 'node:http';
-import { Incoming } from '../http/incoming.js';
-import type { Channel, Outgoing } from '../http/outgoing.js';
-import { Request } from '../http/request.js';
-import { outgoingOf, Response } from '../http/response.js';
-import { ResponseStream } from '../http/stream.js';
-import type { NodeResponse } from '../http/write.js';
-import type { WriteBatch } from '../http/write-batch.js';
+import { Incoming } from '../http/request/incoming.js';
+import { Request } from '../http/request/request.js';
+import type { Channel, Outgoing } from '../http/response/outgoing.js';
+import { outgoingOf, Response } from '../http/response/response.js';
+import { ResponseStream } from '../http/response/stream.js';
+import type { NodeResponse } from '../http/response/write.js';
+import type { WriteBatch } from '../http/server/write-batch.js';
 import type { Recording } from '../router/cache.js';
 import type { Dispatch } from '../router/dispatch.js';
 import type { Route, RouteEntry } from '../router/route.js';

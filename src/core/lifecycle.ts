@@ -1,9 +1,9 @@
 import type { IncomingMessage, Server, ServerResponse } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { hasBody } from '../http/body/read.js';
-import { closeWithConnection } from '../http/closing.js';
-import { DrainableServer } from '../http/server.js';
-import { WriteBatch } from '../http/write-batch.js';
+import { hasBody } from '../http/request/body/read.js';
+import { closeWithConnection } from '../http/server/closing.js';
+import { DrainableServer } from '../http/server/server.js';
+import { WriteBatch } from '../http/server/write-batch.js';
 import { disposeApp } from '../service/app.js';
 import { outsideContexts } from '../support/context.js';
 import { run } from '../support/steps.js';

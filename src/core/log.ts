@@ -1,4 +1,4 @@
-import type { Incoming } from '../http/incoming.js';
+import type { Incoming } from '../http/request/incoming.js';
 import { messageOf } from '../support/text.js';
 
 /** `console`, pino, or anything with their `error` and `warn`. */

@@ -1,5 +1,5 @@
-import { DEFAULT_LIMITS, type Limits } from '../http/limits.js';
-import type { Request } from '../http/request.js';
+import { DEFAULT_LIMITS, type Limits } from '../http/request/limits.js';
+import type { Request } from '../http/request/request.js';
 import type { TrailingSlash } from '../router/trailing-slash.js';
 import { SESSION_OPTIONS, type SessionOptions } from '../session/setup.js';
 import { isPlainObject } from '../support/objects.js';

@@ -1,6 +1,7 @@
-import { Halt, HttpError } from '../http/errors.js';
-import { NO_CAPTURES } from '../http/incoming.js';
-import { writeResponse } from '../http/write.js';
+import { NO_CAPTURES } from '../http/request/incoming.js';
+import { showErrorPage } from '../http/response/error-page.js';
+import { Halt, HttpError } from '../http/response/errors.js';
+import { writeResponse } from '../http/response/write.js';
 import { findRoutes } from '../router/dispatch.js';
 import { referrerOf } from '../service/navigation.js';
 import { stateOf } from '../service/state.js';
@@ -9,7 +10,6 @@ import type { Steps } from '../support/steps.js';
 import { messageOf } from '../support/text.js';
 import { ValidationError } from '../validation/error.js';
 import { addDebugDetails } from './debug-page.js';
-import { showErrorPage } from './error-page.js';
 import type { Exchange } from './exchange.js';
 
 /** Turns what was thrown into a response, through the site's hooks. Throws if none of them can be asked. */

@@ -1,9 +1,9 @@
-import { hasBody, readBody } from '../http/body/read.js';
-import { crossSiteError } from '../http/cross-site.js';
-import { Halt } from '../http/errors.js';
-import { NO_CAPTURES } from '../http/incoming.js';
-import { runMiddleware } from '../http/middleware.js';
-import { writeResponse } from '../http/write.js';
+import { hasBody, readBody } from '../http/request/body/read.js';
+import { crossSiteError } from '../http/request/cross-site.js';
+import { NO_CAPTURES } from '../http/request/incoming.js';
+import { Halt } from '../http/response/errors.js';
+import { writeResponse } from '../http/response/write.js';
+import { runMiddleware } from '../http/server/middleware.js';
 import { dispatchRoutes } from '../router/dispatch.js';
 import { applyTrailingSlash } from '../router/trailing-slash.js';
 import { disposeApp } from '../service/app.js';

@@ -1,7 +1,7 @@
 import { LRUCache } from 'lru-cache';
-import { hasBody } from '../http/body/read.js';
-import type { Incoming } from '../http/incoming.js';
-import type { HeaderValue, Outgoing } from '../http/outgoing.js';
+import { hasBody } from '../http/request/body/read.js';
+import type { Incoming } from '../http/request/incoming.js';
+import type { HeaderValue, Outgoing } from '../http/response/outgoing.js';
 import type { Steps } from '../support/steps.js';
 import type { RouteEntry } from './route.js';
 

@@ -1,5 +1,5 @@
-import { type Captures, NO_CAPTURES } from '../http/incoming.js';
-import { decodeComponent } from '../http/url.js';
+import { type Captures, NO_CAPTURES } from '../http/request/incoming.js';
+import { decodeComponent } from '../http/request/url.js';
 import { type Dictionary, dictionary } from '../support/objects.js';
 import { isThenable, type MaybePromise } from '../support/steps.js';
 import { describe, messageOf } from '../support/text.js';

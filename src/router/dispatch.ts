@@ -1,6 +1,6 @@
-import { Halt, HttpError } from '../http/errors.js';
-import type { Captures, Incoming } from '../http/incoming.js';
-import type { Outgoing } from '../http/outgoing.js';
+import type { Captures, Incoming } from '../http/request/incoming.js';
+import { Halt, HttpError } from '../http/response/errors.js';
+import type { Outgoing } from '../http/response/outgoing.js';
 import { isThenable, type MaybePromise, type Steps } from '../support/steps.js';
 import type { Route, RouteEntry } from './route.js';
 import type { RouteTable } from './router.js';

@@ -1,4 +1,4 @@
-import { normalizeLiteral } from '../http/url.js';
+import { normalizeLiteral } from '../http/request/url.js';
 import { compileRegex } from './regex.js';
 
 /** What a block matches. */

@@ -1,4 +1,4 @@
-import { decodeComponent, encodeComponent, encodeNonAscii, normalizePath, toQueryString } from '../http/url.js';
+import { decodeComponent, encodeComponent, encodeNonAscii, normalizePath, toQueryString } from '../http/request/url.js';
 import { type Dictionary, ownValue } from '../support/objects.js';
 import { describe } from '../support/text.js';
 import { matchTokens } from './match.js';

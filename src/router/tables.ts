@@ -1,4 +1,4 @@
-import type { Captures } from '../http/incoming.js';
+import type { Captures } from '../http/request/incoming.js';
 import type { Dictionary } from '../support/objects.js';
 import { run, type Steps } from '../support/steps.js';
 import { type CompiledPath, compilePath, joinPaths } from './compile.js';

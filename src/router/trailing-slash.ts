@@ -1,6 +1,6 @@
-import type { Incoming } from '../http/incoming.js';
-import type { Outgoing } from '../http/outgoing.js';
-import { localUrl, withoutQuery } from '../http/url.js';
+import type { Incoming } from '../http/request/incoming.js';
+import { localUrl, withoutQuery } from '../http/request/url.js';
+import type { Outgoing } from '../http/response/outgoing.js';
 import type { Steps } from '../support/steps.js';
 import { findRoutes } from './dispatch.js';
 import type { RouteEntry } from './route.js';

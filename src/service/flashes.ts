@@ -1,4 +1,5 @@
 import type { SessionDraft } from '../session/draft.js';
+import { Html, toHtml } from '../support/html.js';
 import { jsonCopy } from '../support/objects.js';
 
 const KEY = '__flashes';
@@ -35,4 +36,17 @@ export function takeFlashes(session: SessionDraft, type: string | undefined): Fl
 /** Puts back flashes that were taken for a page that the visitor will not see. */
 export function returnFlashes(session: SessionDraft, flashes: readonly Flash[]): void {
   session.forReading().update(KEY, (stored) => [...flashes, ...asFlashes(stored)]);
+}
+
+/** A list of `Html` that is still `Html` when joined. */
+export function htmlList(items: string[]): Html[] {
+  return Object.defineProperty(
+    items.map((item) => new Html(item)),
+    'join',
+    { value: joinHtml },
+  );
+}
+
+function joinHtml(this: unknown[], separator = ','): Html {
+  return new Html(this.map(toHtml).join(separator));
 }

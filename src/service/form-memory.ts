@@ -1,6 +1,6 @@
-import { Fields, listName } from '../http/fields.js';
-import type { Incoming } from '../http/incoming.js';
-import type { Outgoing } from '../http/outgoing.js';
+import { Fields, listName } from '../http/request/fields.js';
+import type { Incoming } from '../http/request/incoming.js';
+import type { Outgoing } from '../http/response/outgoing.js';
 import type { SessionDraft } from '../session/draft.js';
 import { type Dictionary, dictionary, isPlainObject, jsonCopy } from '../support/objects.js';
 import type { ValidationError } from '../validation/error.js';

@@ -1,7 +1,7 @@
-import { parseOwnUrl } from '../http/cross-site.js';
-import { HttpError } from '../http/errors.js';
-import { type Incoming, isUnder } from '../http/incoming.js';
-import { localUrl } from '../http/url.js';
+import { parseOwnUrl } from '../http/request/cross-site.js';
+import { type Incoming, isUnder } from '../http/request/incoming.js';
+import { localUrl } from '../http/request/url.js';
+import { HttpError } from '../http/response/errors.js';
 
 /** The page that the request came from, as a path, if it is on this site. */
 export function referrerOf(incoming: Incoming): string | undefined {

@@ -1,4 +1,4 @@
-import { Collection } from '../http/collection.js';
+import { Collection } from '../http/request/collection.js';
 import { Html } from '../support/html.js';
 import { type Dictionary, ownValue, withoutUndefined } from '../support/objects.js';
 import { toText } from '../support/text.js';

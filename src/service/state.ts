@@ -1,8 +1,8 @@
-import type { Incoming } from '../http/incoming.js';
-import type { Limits } from '../http/limits.js';
-import type { Outgoing } from '../http/outgoing.js';
-import type { Request } from '../http/request.js';
-import type { Response } from '../http/response.js';
+import type { Incoming } from '../http/request/incoming.js';
+import type { Limits } from '../http/request/limits.js';
+import type { Request } from '../http/request/request.js';
+import type { Outgoing } from '../http/response/outgoing.js';
+import type { Response } from '../http/response/response.js';
 import type { SessionDraft } from '../session/draft.js';
 import type { Session } from '../session/session.js';
 import type { Dictionary } from '../support/objects.js';

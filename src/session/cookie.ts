@@ -1,10 +1,10 @@
 import { parseCookie } from 'cookie';
 import { sign, unsign } from 'cookie-signature';
 import { LRUCache } from 'lru-cache';
-import { type CookieAttributes, cookieAttributes, makeCookie } from '../http/cookies.js';
-import type { Incoming } from '../http/incoming.js';
-import type { Outgoing } from '../http/outgoing.js';
-import { decodeComponent } from '../http/url.js';
+import type { Incoming } from '../http/request/incoming.js';
+import { decodeComponent } from '../http/request/url.js';
+import { type CookieAttributes, cookieAttributes, makeCookie } from '../http/response/cookies.js';
+import type { Outgoing } from '../http/response/outgoing.js';
 import type { Dictionary } from '../support/objects.js';
 import { DEFAULT_TTL_MS } from './store.js';
 

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
-import type { Incoming } from '../http/incoming.js';
-import type { Outgoing } from '../http/outgoing.js';
+import type { Incoming } from '../http/request/incoming.js';
+import type { Outgoing } from '../http/response/outgoing.js';
 import type { Steps } from '../support/steps.js';
 import { Changes, type Edit } from './changes.js';
 import type { Commit, Committer } from './committer.js';

@@ -1,7 +1,8 @@
 import expressSession, { type SessionData } from 'express-session';
 import { jsonCopy } from '../support/objects.js';
-import { checkOptions, POSITIVE } from '../support/shape.js';
+import { checkOptions } from '../support/shape.js';
 import { RecordCache } from './record-cache.js';
+import { POSITIVE } from './store.js';
 
 export interface MemoryStoreOptions {
   /** Roughly the most memory to use. Default: 64 MiB. */

@@ -1,11 +1,12 @@
 import { randomBytes } from 'node:crypto';
-import { COOKIE_ATTRIBUTES, checkCookie } from '../http/cookies.js';
-import { POSITIVE, type Shape, TEXT } from '../support/shape.js';
+import { COOKIE_ATTRIBUTES, checkCookie } from '../http/response/cookies.js';
+import { type Shape, TEXT } from '../support/shape.js';
 import { Committer } from './committer.js';
 import { SessionCookie, type SessionCookieOptions } from './cookie.js';
 import type { Sessions } from './draft.js';
 import { MemoryStore } from './memory-store.js';
 import type { SessionStore } from './store.js';
+import { POSITIVE } from './store.js';
 import { StoreClient } from './store-client.js';
 
 export interface SessionOptions {

@@ -1,5 +1,6 @@
 import type { SessionData } from 'express-session';
 import type { Dictionary } from '../support/objects.js';
+import type { Expectation } from '../support/shape.js';
 
 /** The part of express-session's `Store` that is used. */
 export interface SessionStore {
@@ -16,6 +17,8 @@ export const OWN_KEYS: ReadonlySet<string> = new Set(['cookie', '__flashes', '__
 
 /** How long the built-in stores keep a record that has no expiry of its own, as Express may write. */
 export const DEFAULT_TTL_MS = 24 * 60 * 60 * 1000;
+
+export const POSITIVE: Expectation = ['a number above 0', (value) => typeof value === 'number' && value > 0];
 
 // A request asks about the same expiry several times, and dates are slow to parse.
 const lastParsed = { text: '', time: 0 };

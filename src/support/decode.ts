@@ -1,14 +1,5 @@
 import { isUtf8 } from 'node:buffer';
 
-/** The standard name of a character set, or `undefined` if Node does not know the label. */
-export function findCharset(label: string): string | undefined {
-  try {
-    return new TextDecoder(label).encoding;
-  } catch {
-    return undefined;
-  }
-}
-
 /** The bytes as text, or `undefined` if they are not valid in that character set. */
 export function decode(bytes: Buffer, charset: string): string | undefined {
   if (charset === 'utf-8') return isUtf8(bytes) ? bytes.toString() : undefined;

@@ -71,16 +71,3 @@ export function toHtml(value: unknown): string {
     throw new TypeError("A function cannot be printed. Call it; or if data has a helper's name, read it from `it`.");
   return Array.isArray(value) ? value.map(toHtml).join() : escapeHtml(toText(value));
 }
-
-/** A list of `Html` that is still `Html` when joined. */
-export function htmlList(items: string[]): Html[] {
-  return Object.defineProperty(
-    items.map((item) => new Html(item)),
-    'join',
-    { value: joinHtml },
-  );
-}
-
-function joinHtml(this: unknown[], separator = ','): Html {
-  return new Html(this.map(toHtml).join(separator));
-}

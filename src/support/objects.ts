@@ -58,14 +58,3 @@ export function onUnknownMember<Instance extends object>(prototype: Instance, fa
   );
   Object.setPrototypeOf(prototype, end);
 }
-
-/** Stands for whichever object `current` gives at the moment of each use. */
-export function standIn<Target extends object>(usual: Target, current: () => Target | undefined): Target {
-  const target = (): Target => current() ?? usual;
-  return new Proxy(usual, {
-    get: (_, name) => Reflect.get(target(), name),
-    set: (_, name, value) => Reflect.set(target(), name, value),
-    has: (_, name) => Reflect.has(target(), name),
-    deleteProperty: (_, name) => Reflect.deleteProperty(target(), name),
-  });
-}

@@ -7,7 +7,6 @@ export type Shape = { readonly [option: string]: Expectation };
 
 export const TEXT: Expectation = ['text', (value) => typeof value === 'string' && value !== ''];
 export const BOOLEAN: Expectation = ['true or false', (value) => typeof value === 'boolean'];
-export const POSITIVE: Expectation = ['a number above 0', (value) => typeof value === 'number' && value > 0];
 export const LOCATION: Expectation = [
   'a path or a file: URL',
   (value) => (typeof value === 'string' && value !== '') || value instanceof URL,

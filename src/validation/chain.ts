@@ -1,4 +1,4 @@
-import type { Upload } from '../http/body/upload.js';
+import type { Upload } from '../http/request/body/upload.js';
 import { defineValue, onUnknownMember } from '../support/objects.js';
 import { isThenable } from '../support/steps.js';
 import { didYouMean } from '../support/text.js';

@@ -1,6 +1,6 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
-import { listName } from '../http/fields.js';
-import type { Incoming } from '../http/incoming.js';
+import { listName } from '../http/request/fields.js';
+import type { Incoming } from '../http/request/incoming.js';
 import type { Dictionary } from '../support/objects.js';
 import { Chain, type Outcome, outcomeOf, type Subject, type ValidationScope, type Validator } from './chain.js';
 import { ValidationError } from './error.js';

@@ -1,7 +1,7 @@
 import { BlockList, isIP } from 'node:net';
 import emailModule from 'validator/lib/isEmail.js';
 import urlModule from 'validator/lib/isURL.js';
-import type { Upload } from '../http/body/upload.js';
+import type { Upload } from '../http/request/body/upload.js';
 import { formatBytes, toText } from '../support/text.js';
 import { countCharacters, parseDate, parseInteger, parseNumber } from './text.js';
 

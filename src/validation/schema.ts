@@ -1,5 +1,5 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
-import { Fields } from '../http/fields.js';
+import { Fields } from '../http/request/fields.js';
 import { type Dictionary, dictionary, isPlainObject } from '../support/objects.js';
 import type { ValidationScope } from './chain.js';
 import { WHOLE_FORM } from './error.js';

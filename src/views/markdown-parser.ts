@@ -1,6 +1,6 @@
 import { Lexer, type MarkedOptions, Parser, Renderer, type Token, Tokenizer, type Tokens } from 'marked';
-import { withDeadline } from '../support/deadline.js';
 import { escapeHtml } from '../support/html.js';
+import { withDeadline } from './deadline.js';
 
 const MAX_DEPTH = 32;
 /** Shorter text cannot take long, so it is spared the cost of a watchdog. */

@@ -1,5 +1,5 @@
 import { LRUCache } from 'lru-cache';
-import { encodeComponent } from '../http/url.js';
+import { encodeComponent } from '../http/request/url.js';
 import { stripBom } from '../support/decode.js';
 import { escapeHtml, toHtml } from '../support/html.js';
 import { toText } from '../support/text.js';

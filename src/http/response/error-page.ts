@@ -1,8 +1,8 @@
 import { STATUS_CODES } from 'node:http';
-import type { Incoming } from '../http/incoming.js';
-import type { Outgoing } from '../http/outgoing.js';
-import { escapeHtml } from '../support/html.js';
-import type { Dictionary } from '../support/objects.js';
+import { escapeHtml } from '../../support/html.js';
+import type { Dictionary } from '../../support/objects.js';
+import type { Incoming } from '../request/incoming.js';
+import type { Outgoing } from './outgoing.js';
 
 const STYLE =
   ':root{color-scheme:light dark}body{font:1rem/1.5 system-ui,sans-serif;max-width:56rem;margin:3rem auto;padding:0 1rem}' +

@@ -1,4 +1,4 @@
-import { decode } from '../../support/decode.js';
+import { decode } from '../../../support/decode.js';
 import { type Fields, FieldsBuilder } from '../fields.js';
 import type { Limits } from '../limits.js';
 import { formCharset, notValidText } from './charset.js';

@@ -1,4 +1,4 @@
-import { type Dictionary, dictionary, ownValue } from '../support/objects.js';
+import { type Dictionary, dictionary, ownValue } from '../../support/objects.js';
 import { type Limits, overLimit } from './limits.js';
 
 const BRACKETED = /^[^[]+(?:\[[^[\]]*\])+$/;

@@ -1,5 +1,5 @@
-import { formatBytes } from '../support/text.js';
-import { HttpError } from './errors.js';
+import { formatBytes } from '../../support/text.js';
+import { HttpError } from '../response/errors.js';
 
 export interface Limits {
   /** Bytes in a form or JSON body, after decompression and without its files. Default: 1 MiB. */

@@ -1,4 +1,4 @@
-import { HttpError } from './errors.js';
+import { HttpError } from '../response/errors.js';
 import type { Incoming } from './incoming.js';
 
 /** Whether a browser says that a page on another origin made this request. Other clients say nothing. */

@@ -4,10 +4,10 @@ import { Duplex } from 'node:stream';
 import { setImmediate } from 'node:timers';
 import { parseSetCookie } from 'cookie';
 import encodeUrl from 'encodeurl';
-import type { Dictionary } from '../support/objects.js';
-import { isUnder, type NodeRequest } from './incoming.js';
-import { outgoingOf, Response } from './response.js';
-import { toQueryString, withoutQuery } from './url.js';
+import type { Dictionary } from '../../support/objects.js';
+import { isUnder, type NodeRequest } from '../request/incoming.js';
+import { toQueryString, withoutQuery } from '../request/url.js';
+import { outgoingOf, Response } from '../response/response.js';
 
 export interface DispatchOptions {
   /** Default: `GET`. */

@@ -1,7 +1,7 @@
 import type { Readable } from 'node:stream';
 import busboy from 'busboy';
-import { decode } from '../../support/decode.js';
-import { HttpError } from '../errors.js';
+import { decode } from '../../../support/decode.js';
+import { HttpError } from '../../response/errors.js';
 import { type Fields, FieldsBuilder } from '../fields.js';
 import { type Limits, overLimit } from '../limits.js';
 import { formCharset } from './charset.js';

@@ -1,4 +1,4 @@
-import { type Dictionary, dictionary } from '../support/objects.js';
+import { type Dictionary, dictionary } from '../../support/objects.js';
 
 /** Where a collection keeps its values. `undefined` means absent. */
 export interface Storage<Value> {

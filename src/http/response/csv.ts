@@ -1,5 +1,5 @@
-import { type Dictionary, isPlainObject, ownValue } from '../support/objects.js';
-import { describe, toText } from '../support/text.js';
+import { type Dictionary, isPlainObject, ownValue } from '../../support/objects.js';
+import { describe, toText } from '../../support/text.js';
 
 export type CsvRows = Iterable<readonly unknown[] | object>;
 

@@ -1,11 +1,11 @@
 import { randomUUID } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 import { parseCookie } from 'cookie';
-import { type Dictionary, dictionary } from '../support/objects.js';
+import { type Dictionary, dictionary } from '../../support/objects.js';
+import { HttpError } from '../response/errors.js';
 import type { Body } from './body/read.js';
 import { Upload } from './body/upload.js';
 import { parseQuery } from './body/urlencoded.js';
-import { HttpError } from './errors.js';
 import { Fields } from './fields.js';
 import type { Limits } from './limits.js';
 import { type Client, findClient, type Trust } from './proxy.js';

@@ -2,12 +2,12 @@ import type { OutgoingHttpHeaders, ServerResponse } from 'node:http';
 import { basename, dirname } from 'node:path';
 import type { Readable } from 'node:stream';
 import send from 'send';
-import { hasBody } from './body/read.js';
+import { hasBody } from '../request/body/read.js';
+import type { Incoming } from '../request/incoming.js';
+import { encodeComponent } from '../request/url.js';
+import type { WriteBatch } from '../server/write-batch.js';
 import { serializeCookie } from './cookies.js';
-import type { Incoming } from './incoming.js';
 import type { HeaderValue, Outgoing } from './outgoing.js';
-import { encodeComponent } from './url.js';
-import type { WriteBatch } from './write-batch.js';
 
 /** Compression middleware adds `flush`. */
 export type NodeResponse = ServerResponse & { flush?(): void };

@@ -1,7 +1,7 @@
 import { setImmediate } from 'node:timers/promises';
-import { run, type Steps } from '../support/steps.js';
+import { run, type Steps } from '../../support/steps.js';
+import type { Incoming } from '../request/incoming.js';
 import { Halt } from './errors.js';
-import type { Incoming } from './incoming.js';
 import type { Outgoing } from './outgoing.js';
 import { collectHeaders, type NodeResponse, writeHead } from './write.js';
 

@@ -1,4 +1,4 @@
-import { type Dictionary, onUnknownMember } from '../support/objects.js';
+import { type Dictionary, onUnknownMember } from '../../support/objects.js';
 import type { Upload } from './body/upload.js';
 import { type Collection, collectionOf } from './collection.js';
 import type { Incoming } from './incoming.js';

@@ -1,5 +1,5 @@
 import encodeUrl from 'encodeurl';
-import type { Dictionary } from '../support/objects.js';
+import type { Dictionary } from '../../support/objects.js';
 import { toPairs } from './fields.js';
 
 const ESCAPES = /(?:%[89a-f][\da-f])+|%[0-7][\da-f]|%/gi;

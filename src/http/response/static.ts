@@ -1,8 +1,8 @@
 import { readdirSync, realpathSync } from 'node:fs';
 import { realpath, stat } from 'node:fs/promises';
 import { join } from 'node:path';
-import { isFolder, isInside } from '../support/paths.js';
-import { decodeComponent } from './url.js';
+import { isFolder, isInside } from '../../support/paths.js';
+import { decodeComponent } from '../request/url.js';
 
 const LISTING_MS = 1000;
 /** A dotfile, a way out, or an escape that would make a separator or end the name. */

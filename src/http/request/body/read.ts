@@ -1,7 +1,7 @@
 import type { IncomingMessage } from 'node:http';
-import { decodeDocument } from '../../support/decode.js';
-import { isPlainObject } from '../../support/objects.js';
-import type { Steps } from '../../support/steps.js';
+import { decodeDocument } from '../../../support/decode.js';
+import { isPlainObject } from '../../../support/objects.js';
+import type { Steps } from '../../../support/steps.js';
 import { Fields, FieldsBuilder, toPairs } from '../fields.js';
 import { type Limits, overLimit } from '../limits.js';
 import { requireCharset } from './charset.js';

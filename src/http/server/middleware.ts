@@ -1,6 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { isThenable } from '../support/steps.js';
-import { HttpError } from './errors.js';
+import { isThenable } from '../../support/steps.js';
+import { HttpError } from '../response/errors.js';
 
 /** Connect-style middleware, such as helmet, morgan or compression. */
 export type Middleware = {

@@ -1,10 +1,12 @@
-import { findCharset } from '../../support/decode.js';
-import { HttpError } from '../errors.js';
+import { HttpError } from '../../response/errors.js';
 
+/** The standard name of a character set. Throws if Node does not know the label. */
 export function requireCharset(label: string): string {
-  const charset = findCharset(label);
-  if (charset === undefined) throw new HttpError(415, `The charset "${label.slice(0, 40)}" is not supported.`);
-  return charset;
+  try {
+    return new TextDecoder(label).encoding;
+  } catch {
+    throw new HttpError(415, `The charset "${label.slice(0, 40)}" is not supported.`);
+  }
 }
 
 /** Content-Type's charset, else the one in the form's `_charset_` field, else UTF-8. */

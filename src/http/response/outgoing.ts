@@ -1,4 +1,4 @@
-import { type Dictionary, dictionary } from '../support/objects.js';
+import { type Dictionary, dictionary } from '../../support/objects.js';
 import type { Cookie } from './cookies.js';
 import { LockedResponseError } from './errors.js';
 

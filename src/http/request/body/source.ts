@@ -1,7 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import type { Readable, Transform } from 'node:stream';
 import { createBrotliDecompress, createUnzip } from 'node:zlib';
-import { HttpError } from '../errors.js';
+import { HttpError } from '../../response/errors.js';
 import { type Limits, overLimit } from '../limits.js';
 
 const DECOMPRESSORS = new Map<string, () => Transform>([

@@ -1,6 +1,6 @@
-import { decodeDocument } from '../../support/decode.js';
-import { type Dictionary, dictionary } from '../../support/objects.js';
-import { HttpError } from '../errors.js';
+import { decodeDocument } from '../../../support/decode.js';
+import { type Dictionary, dictionary } from '../../../support/objects.js';
+import { HttpError } from '../../response/errors.js';
 import { Fields } from '../fields.js';
 import { type Limits, overLimit } from '../limits.js';
 import { notValidText } from './charset.js';

@@ -1,7 +1,7 @@
 import { stringifySetCookie } from 'cookie';
-import { BOOLEAN, checkOptions, oneOf, type Shape, TEXT } from '../support/shape.js';
-import type { Incoming } from './incoming.js';
-import { encodeComponent } from './url.js';
+import { BOOLEAN, checkOptions, oneOf, type Shape, TEXT } from '../../support/shape.js';
+import type { Incoming } from '../request/incoming.js';
+import { encodeComponent } from '../request/url.js';
 
 export interface CookieAttributes {
   /** Default: the site's base path. */

@@ -4,7 +4,7 @@ import { copyFile, mkdir, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import type { Readable } from 'node:stream';
-import { toPath } from '../../support/paths.js';
+import { toPath } from '../../../support/paths.js';
 
 /** An uploaded file. Its name and type are what the client claims. */
 export class Upload {

@@ -1,6 +1,6 @@
 import type { ServerResponse } from 'node:http';
 import { setImmediate } from 'node:timers';
-import { outsideContexts } from '../support/context.js';
+import { outsideContexts } from '../../support/context.js';
 
 const MAX_AGE_MS = 1;
 
