@@ -40,7 +40,7 @@ Klein.prototype.listen = function (this: Klein, ...args) {
     if (!incoming.wantsDocument || !out.isHtml || out.isRedirect || typeof out.body !== 'string') return;
     const tag = `<script src="${this.service().asset(SCRIPT_PATH)}?${version}"></script>`;
     const end = out.body.lastIndexOf('</body>');
-    out.body = end === -1 ? out.body + tag : out.body.slice(0, end) + tag + out.body.slice(end);
+    out.setBody(end === -1 ? out.body + tag : out.body.slice(0, end) + tag + out.body.slice(end));
   });
   return listen.apply(this, args);
 };

@@ -1,11 +1,12 @@
 // `klein routes` loads this before the site. It prints the routes of the first site that would listen or is exported.
+
 import { IncomingMessage, Server } from 'node:http';
 import { Socket } from 'node:net';
 import { pathToFileURL } from 'node:url';
 import encodeUrl from 'encodeurl';
 import { Incoming } from '../http/request/incoming.js';
 import { HttpError } from '../http/response/errors.js';
-import { Outgoing } from '../http/response/outgoing.js';
+import { createOutgoing } from '../http/response/outgoing.js';
 import { Klein, siteOf } from '../klein.js';
 import { findRoutes } from '../router/dispatch.js';
 import type { RouteEntry } from '../router/route.js';
@@ -41,7 +42,7 @@ function* report(klein: Klein): Steps<string> {
   const req = new IncomingMessage(new Socket());
   Object.assign(req, { method: method.toUpperCase(), url: encodeUrl(url.replace(/^(?!https?:)\/?/, '/')) });
   const incoming = new Incoming(req, site);
-  const out = new Outgoing();
+  const out = createOutgoing();
   try {
     incoming.locate();
   } catch (error) {
@@ -52,7 +53,7 @@ function* report(klein: Klein): Steps<string> {
   const file = yield site.staticFolder?.find(incoming.method, incoming.path);
   if (file) return `No route runs: ${url} is the static file ${file}.`;
   if (site.trailingSlash !== 'strict') yield* applyTrailingSlash(site.trailingSlash, routes, incoming, out);
-  if (out.isRedirect) return `No route runs: ${url} redirects to ${out.headers?.location}.`;
+  if (out.isRedirect) return `No route runs: ${url} redirects to ${out.headers.location}.`;
 
   const found = yield* findRoutes(routes, incoming.path, (it) => !it.errorCode && it.accepts(incoming.method));
   const rows = [...found].map(([entry, { named }]) => {

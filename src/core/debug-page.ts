@@ -10,14 +10,14 @@ const ROUTES_SHOWN = 5;
 
 /** Adds to the error page, whether it is the built-in one or the site's own. */
 export function addDebugDetails({ site, incoming, out }: Exchange, failures: unknown[]): void {
-  if (typeof out.body !== 'string' || !out.isHtml || out.streaming) return;
+  if (typeof out.body !== 'string' || !out.isHtml || out.isStreaming) return;
   const details =
     out.code === 404
       ? nearestRoutes(site.router.table, incoming.path)
       : out.code >= 500
         ? failures.map(errorDetails).join('')
         : '';
-  out.body = out.body.replace('</body>', (end) => details + end);
+  out.setBody(out.body.replace('</body>', (end) => details + end));
 }
 
 /** The failing line of a view, and the stack. */

@@ -1,7 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import { Incoming } from '../http/request/incoming.js';
 import { Request } from '../http/request/request.js';
-import type { Channel, Outgoing } from '../http/response/outgoing.js';
+import type { Outgoing } from '../http/response/outgoing.js';
 import { outgoingOf, Response } from '../http/response/response.js';
 import { ResponseStream } from '../http/response/stream.js';
 import type { NodeResponse } from '../http/response/write.js';
@@ -19,7 +19,7 @@ import type { Hook, Hooks } from './hooks.js';
 import type { RequestScope, Site } from './site.js';
 
 /** One request and its response: the objects that handlers get, and how a handler is called. */
-export class Exchange implements RequestScope, Dispatch, Channel {
+export class Exchange implements RequestScope, Dispatch {
   readonly incoming: Incoming;
   readonly request: Request;
   readonly response = new Response();
@@ -30,7 +30,6 @@ export class Exchange implements RequestScope, Dispatch, Channel {
   readonly matched: Route[] = [];
   readonly methodsMatched: string[] = [];
   hooks: Hooks;
-  stream: ResponseStream | undefined;
   recordings: Recording[] | undefined;
 
   constructor(
@@ -45,8 +44,8 @@ export class Exchange implements RequestScope, Dispatch, Channel {
     this.service = createService(site, this, site.service);
     this.app = createApp(site.app);
     this.hooks = site.hooks;
-    this.out.channel = this;
-    if (req.httpVersionMinor === 0) this.out.protocolVersion = req.httpVersion;
+    this.out.allowStreaming(() => new ResponseStream(this.incoming, this.out, res, this.session.save()));
+    if (req.httpVersionMinor === 0) this.out.setProtocolVersion(req.httpVersion);
   }
 
   invoke(entry: RouteEntry): MaybePromise<void> {
@@ -67,18 +66,6 @@ export class Exchange implements RequestScope, Dispatch, Channel {
     else if (Object.prototype.toString.call(result) === '[object Response]') {
       throw new TypeError("A handler returned fetch's Response. Import Response from 'klein-ts', or return its text.");
     }
-  }
-
-  flush(): Promise<boolean> {
-    if (this.out.closed) return Promise.resolve(false);
-    // What has been sent has been seen, whatever happens to the rest of the page.
-    stateOf(this.service).takenFlashes = undefined;
-    this.stream ??= new ResponseStream(this.incoming, this.out, this.res, this.session.save());
-    return this.stream.flush();
-  }
-
-  reportLateChange(what: string): void {
-    this.site.warnOnce(`The ${what} was changed after its request had ended, to no effect. Is an await missing?`);
   }
 
   #call({ handler }: RouteEntry): MaybePromise<void> {

@@ -43,7 +43,7 @@ function* askHooks(exchange: Exchange, thrown: unknown, errors: Set<unknown>): S
   let error = thrown;
   let hasTriedHttp = false;
   for (let next = exchange.hooks.onError.length - 1; !(error instanceof Halt); ) {
-    if (exchange.stream || error instanceof SessionStoreError) throw error;
+    if (exchange.out.stream || error instanceof SessionStoreError) throw error;
     const isHttp = error instanceof HttpError;
     if (isHttp && hasTriedHttp) return showHttpError(exchange, error as HttpError);
     hasTriedHttp ||= isHttp;
@@ -63,14 +63,14 @@ export function* giveUp(exchange: Exchange, error: unknown): Steps {
   site.log.error(error, incoming);
   try {
     // A stream that is still saving the session is about to send its headers.
-    yield exchange.stream?.opened().catch(() => {});
+    yield out.stream?.opened.catch(() => {});
     const isStoreDown = error instanceof SessionStoreError;
     if (res.headersSent) {
       // A logout must hold even if the page that followed it failed.
-      if (exchange.stream && !isStoreDown) yield* exchange.session.save();
+      if (out.stream && !isStoreDown) yield* exchange.session.save();
       return void res.destroy();
     }
-    out.headers = out.cookies = undefined;
+    out.clearHeaders();
     out.restart(isStoreDown ? 503 : 500);
     showFailure(exchange, error);
     if (site.debug) addDebugDetails(exchange, [error]);
@@ -83,12 +83,12 @@ export function* giveUp(exchange: Exchange, error: unknown): Steps {
 function* answerHttpError(exchange: Exchange, error: HttpError): Steps {
   const { site, incoming, out, matched, methodsMatched } = exchange;
   const { code } = error;
-  if (out.complete && out.code === code) return;
+  if (out.isComplete && out.code === code) return;
   // As in klein.php, text from earlier routes stays. A redirect or a download does not belong to an error.
-  if (out.complete || out.isRedirect || (code >= 400 && out.body.length === 0)) out.restart(code);
+  if (out.isComplete || out.isRedirect || (code >= 400 && out.body.length === 0)) out.restart(code);
   if (out.body.length === 0) stateOf(exchange.service).abandonPage();
-  out.code = code;
-  out.reason = out.lockedBy = undefined;
+  out.setStatus(code);
+  out.lock(undefined);
 
   for (const [entry, captures] of yield* findRoutes(site.router.table, incoming.path, (it) => it.errorCode === code)) {
     incoming.enter(captures);
@@ -136,7 +136,7 @@ function acceptText(exchange: Exchange, result: unknown): void {
 }
 
 function isUnanswered({ out }: Exchange): boolean {
-  return out.code >= 400 && out.body.length === 0 && !out.complete && !out.streaming;
+  return out.code >= 400 && out.body.length === 0 && !out.isComplete && !out.isStreaming;
 }
 
 function showHttpError({ incoming, out }: Exchange, error: HttpError, code = error.code): void {

@@ -34,24 +34,24 @@ export function* serve(exchange: Exchange): Steps {
       if (refusal) throw refusal.error;
       if (site.trailingSlash !== 'strict')
         yield* applyTrailingSlash(site.trailingSlash, site.router.table, incoming, out);
-      if (!out.complete) yield* dispatchRoutes(site.router.table, exchange);
+      if (!out.isComplete) yield* dispatchRoutes(site.router.table, exchange);
     } catch (error) {
       yield* recover(exchange, error);
     }
     if (exchange.hooks.afterDispatch.length > 0) yield* afterDispatch(exchange);
 
-    if (exchange.stream) yield exchange.stream.opened();
+    if (out.stream) yield out.stream.opened;
     stateOf(exchange.service).settle(exchange);
-    out.closed = true;
+    out.close(site.log);
     if (exchange.session.isActive) yield* exchange.session.save();
     if (incoming.body?.temporary && !out.file) yield incoming.body.temporary.remove();
     if (exchange.recordings && !setsCookie(exchange)) for (const keep of exchange.recordings) keep();
-    const writing = exchange.stream ? exchange.stream.end() : writeResponse(incoming, out, res, exchange.batch);
+    const writing = out.stream ? void out.stream.end() : writeResponse(incoming, out, res, exchange.batch);
     if (writing) yield writing;
   } catch (error) {
     yield* giveUp(exchange, error);
   } finally {
-    out.closed = true;
+    out.close(site.log);
     const report = (error: unknown): void => site.log.error(error, incoming);
     if (incoming.body?.temporary) yield incoming.body.temporary.remove().catch(report);
     const disposing = disposeApp(exchange.app, report);
@@ -73,15 +73,16 @@ function* passMiddleware({ site, incoming, res }: Exchange): Steps<boolean> {
 }
 
 function* findStaticFile({ site, incoming, out }: Exchange): Steps<boolean> {
-  out.file = yield site.staticFolder?.find(incoming.method, incoming.path);
-  return out.file !== undefined;
+  const file = yield site.staticFolder?.find(incoming.method, incoming.path);
+  if (file) out.setFile(file);
+  return file !== undefined;
 }
 
 function* afterDispatch(exchange: Exchange): Steps {
   const { incoming, out } = exchange;
   incoming.captures = NO_CAPTURES;
   // A redirect's lock guards against a handler that goes on by mistake. These hooks are there to have the last word.
-  if (out.lockedBy !== 'lock()') out.lockedBy = undefined;
+  if (out.lockedBy !== 'lock') out.lock(undefined);
   try {
     for (let index = 0; index < exchange.hooks.afterDispatch.length; index++) {
       yield exchange.hooks.afterDispatch[index]?.(exchange.site.klein);
@@ -92,9 +93,5 @@ function* afterDispatch(exchange: Exchange): Steps {
 }
 
 function setsCookie({ out, res }: Exchange): boolean {
-  return (
-    Object.keys(out.cookies ?? {}).length > 0 ||
-    out.headers?.['set-cookie'] !== undefined ||
-    res.hasHeader('set-cookie')
-  );
+  return Object.keys(out.cookies).length > 0 || out.headers['set-cookie'] !== undefined || res.hasHeader('set-cookie');
 }

@@ -1,7 +1,7 @@
 import { LRUCache } from 'lru-cache';
 import { hasBody } from '../http/request/body/read.js';
 import type { Incoming } from '../http/request/incoming.js';
-import type { HeaderValue, Outgoing } from '../http/response/outgoing.js';
+import type { HeaderValue, Lock, Outgoing } from '../http/response/outgoing.js';
 import type { Steps } from '../support/steps.js';
 import type { RouteEntry } from './route.js';
 
@@ -14,8 +14,8 @@ interface Output {
   readonly headers: [string, HeaderValue | undefined][];
   readonly body: string | Buffer;
   readonly replacesBody: boolean;
-  readonly lockedBy: string | undefined;
-  readonly complete: boolean;
+  readonly lockedBy: Lock | undefined;
+  readonly isComplete: boolean;
 }
 
 /** An output that is kept only if the finished response sets no cookie. */
@@ -31,7 +31,7 @@ export class RouteCache {
 
   /** Replays the route's output, or else runs `produce` and gives its recording. */
   *serve(entry: RouteEntry, incoming: Incoming, out: Outgoing, produce: () => unknown): Steps<Recording | undefined> {
-    if (!isAnonymousGet(incoming) || out.streaming || out.lockedBy) {
+    if (!isAnonymousGet(incoming) || out.isStreaming || out.lockedBy) {
       yield produce();
       return undefined;
     }
@@ -49,7 +49,7 @@ export class RouteCache {
     const isPersonal = output.headers.some(
       ([name, value]) => name === 'vary' || (name === 'cache-control' && /private/i.test(`${value}`)),
     );
-    if (out.code >= 400 || out.code === 304 || out.streaming || out.file || isPersonal) return undefined;
+    if (out.code >= 400 || out.code === 304 || out.isStreaming || out.file || isPersonal) return undefined;
     return () => this.#outputs.set(key, output, { ttl: Math.ceil(entry.cacheSeconds * 1000) });
   }
 }
@@ -61,27 +61,24 @@ function isAnonymousGet({ req }: Incoming): boolean {
 function changesSince(before: Pick<Outgoing, 'code' | 'body' | 'headers'>, out: Outgoing): Output {
   const earlier = Buffer.from(before.body);
   const now = Buffer.from(out.body);
-  const replacesBody = (out.complete && out.lockedBy !== 'send()') || !now.subarray(0, earlier.length).equals(earlier);
+  const replacesBody = (out.isComplete && out.lockedBy !== 'send') || !now.subarray(0, earlier.length).equals(earlier);
   const body = replacesBody ? now : now.subarray(earlier.length);
   const names = Object.keys({ ...before.headers, ...out.headers });
   return {
     code: out.code === before.code ? undefined : out.code,
-    headers: names.filter((it) => out.headers?.[it] !== before.headers?.[it]).map((it) => [it, out.headers?.[it]]),
+    headers: names.filter((it) => out.headers[it] !== before.headers[it]).map((it) => [it, out.headers[it]]),
     body: typeof out.body === 'string' ? body.toString() : body,
     replacesBody,
     lockedBy: out.lockedBy,
-    complete: out.complete,
+    isComplete: out.isComplete,
   };
 }
 
 function replay(output: Output, out: Outgoing): void {
-  out.code = output.code ?? out.code;
-  for (const [name, value] of output.headers) {
-    if (value === undefined) delete out.headerValues()[name];
-    else out.headerValues()[name] = value;
-  }
-  if (output.replacesBody) out.body = output.body;
+  out.setStatus(output.code ?? out.code, out.reason);
+  for (const [name, value] of output.headers) out.setHeader(name, value);
+  if (output.replacesBody) out.setBody(output.body);
   else out.append(output.body);
-  out.lockedBy = output.lockedBy;
-  out.complete = output.complete;
+  out.lock(output.lockedBy);
+  if (output.isComplete) out.complete();
 }

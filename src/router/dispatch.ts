@@ -39,10 +39,10 @@ export function* dispatchRoutes(table: RouteTable, dispatch: Dispatch): Steps {
       } catch (thrown) {
         if (!(thrown instanceof Halt)) throw thrown;
         if (thrown.kind === 'skipThis') {
-          if (out.complete) return;
+          if (out.isComplete) return;
           continue;
         }
-        if (thrown.kind === 'stop') out.complete = true;
+        if (thrown.kind === 'stop') out.complete();
         skipThrough = thrown.kind === 'skipNext' ? position + thrown.count : Infinity;
       }
       anyRan = true;
@@ -51,13 +51,13 @@ export function* dispatchRoutes(table: RouteTable, dispatch: Dispatch): Steps {
     if (entry.countMatch && entry.methods) {
       for (const name of entry.methods) if (!methodsMatched.includes(name)) methodsMatched.push(name);
     }
-    if (out.complete) return;
+    if (out.isComplete) return;
   }
 
-  if (matched.length > 0 || out.streaming || (anyRan && table.onlyCatchAlls)) return;
+  if (matched.length > 0 || out.isStreaming || (anyRan && table.onlyCatchAlls)) return;
   if (methodsMatched.length === 0) throw new HttpError(404);
   const implied = methodsMatched.includes('GET') ? ['HEAD', 'OPTIONS'] : ['OPTIONS'];
-  out.headerValues().allow = [...new Set([...methodsMatched, ...implied])].join(', ');
+  out.setHeader('allow', [...new Set([...methodsMatched, ...implied])].join(', '));
   if (method !== 'OPTIONS') throw new HttpError(405);
 }
 

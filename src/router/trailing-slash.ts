@@ -25,11 +25,9 @@ export function* applyTrailingSlash(mode: TrailingSlash, table: RouteTable, inco
     incoming.path = other;
     return;
   }
-  out.code = incoming.isSafe ? 301 : 308;
-  out.headerValues().location = localUrl(
-    (hasSlash ? sentPath.slice(0, -1) : `${sentPath}/`) + (search && `?${search}`),
-  );
-  out.finish('the trailingSlash option');
+  out.setStatus(incoming.isSafe ? 301 : 308);
+  out.setHeader('location', localUrl((hasSlash ? sentPath.slice(0, -1) : `${sentPath}/`) + (search && `?${search}`)));
+  out.complete();
 }
 
 /**

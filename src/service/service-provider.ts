@@ -272,7 +272,7 @@ function renderView(service: ServiceProvider, view: string, data: object | undef
   if (!out || out.lockedBy) return html;
   out.append(html);
   state.lastRendered = html;
-  if (out.streaming) out.channel?.flush();
+  if (out.isStreaming) out.flush();
   return html;
 }
 

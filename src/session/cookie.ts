@@ -53,11 +53,11 @@ export class SessionCookie {
   write(id: string, incoming: Incoming, out: Outgoing): void {
     const expires = this.#maxAge === null ? null : new Date(Date.now() + this.#maxAge);
     const value = `s:${sign(id, this.#secrets[0] as string)}`;
-    out.cookieValues()[this.#name] = { ...cookieAttributes(this.#attributes, incoming), value, expires };
+    out.setCookie(this.#name, { ...cookieAttributes(this.#attributes, incoming), value, expires });
   }
 
   expire(out: Outgoing): void {
-    out.cookieValues()[this.#name] = makeCookie(null, this.#attributes);
+    out.setCookie(this.#name, makeCookie(null, this.#attributes));
   }
 
   /** The `cookie` member of a record that is written now. */

@@ -163,8 +163,8 @@ export class SessionDraft {
 
   #checkChange(needsCookie: boolean): void {
     this.#checkLoaded();
-    if (this.#out.closed) this.#out.channel?.reportLateChange('session');
-    else if (needsCookie && this.#out.streaming) {
+    this.#out.warnIfClosed('session');
+    if (needsCookie && this.#out.isStreaming) {
       throw new Error(
         'This change to the session needs a new cookie, but the headers have been sent. ' +
           'Make it before chunk(), or call service.startSession() before chunk().',

@@ -19,6 +19,12 @@ export function ownValue(object: unknown, key: string): unknown {
   return (object as Dictionary)[key];
 }
 
+/** Sets a key, or for `undefined` removes it. */
+export function put<Value>(values: Dictionary<Value>, name: string, value: Value | undefined): void {
+  if (value === undefined) delete values[name];
+  else values[name] = value;
+}
+
 /** The value as it would come back from JSON. It shares nothing with the original, not even the memory of a string. */
 export function jsonCopy<Value>(value: Value): Value {
   return JSON.parse(JSON.stringify(value));

@@ -43,3 +43,13 @@ test('reading none, or one from the same request, starts no session', async () =
   expect(await visitor.text('/now')).toBe('{"__proto__":["x"]}');
   expect(visitor.jar.size).toBe(0);
 });
+
+test('a streamed page uses them up, unless it answers a HEAD', async () => {
+  const klein = site();
+  klein.get('/add', (_request, _response, service) => service.flash('a'));
+  klein.get('/stream', (_request, response, service) => response.chunk(`[${service.flashes('info')}]`));
+  const visitor = await visit(klein);
+  await visitor.get('/add');
+  await visitor.get('/stream', { method: 'HEAD' });
+  expect([await visitor.text('/stream'), await visitor.text('/stream')]).toEqual(['[a]', '[]']);
+});

@@ -1,4 +1,4 @@
-import { type Dictionary, dictionary } from '../../support/objects.js';
+import { type Dictionary, dictionary, ownValue, put } from '../../support/objects.js';
 
 /** Where a collection keeps its values. `undefined` means absent. */
 export interface Storage<Value> {
@@ -88,25 +88,15 @@ export class Collection<Value = unknown> {
   }
 }
 
-interface CollectionOptions<Value> {
-  ignoreCase?: boolean;
-  /** Runs before each change, and refuses it by throwing. */
-  check?(key: string, value: Value | undefined): void;
-}
-
 /** A live view of `values`. */
 export function collectionOf<Value>(
   values: Dictionary<Value> = dictionary(),
-  { ignoreCase, check }: CollectionOptions<Value> = {},
+  { ignoreCase = false } = {},
 ): Collection<Value> {
   const fold = (key: string): string => (ignoreCase ? key.toLowerCase() : key);
   return new Collection({
-    read: (key) => (Object.hasOwn(values, fold(key)) ? values[fold(key)] : undefined),
-    write(key, value) {
-      check?.(key, value);
-      if (value === undefined) delete values[fold(key)];
-      else values[fold(key)] = value;
-    },
+    read: (key) => ownValue(values, fold(key)) as Value | undefined,
+    write: (key, value) => put(values, fold(key), value),
     keys: () => Object.keys(values),
   });
 }

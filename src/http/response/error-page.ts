@@ -19,15 +19,16 @@ export function showErrorPage(
   const status = STATUS_CODES[out.code] ?? 'Error';
   const { wantsJson } = incoming;
   const type = wantsJson ? 'application/json' : 'text/html';
-  out.headerValues()['content-type'] = `${type}; charset=utf-8`;
+  out.setHeader('content-type', `${type}; charset=utf-8`);
   if (wantsJson) {
-    out.body = JSON.stringify(errors ? { errors } : { error: message ?? status });
+    out.setBody(JSON.stringify(errors ? { errors } : { error: message ?? status }));
     return;
   }
   const detail = message === undefined || message === status ? '' : `<p>${escapeHtml(message)}</p>`;
   const title = `${out.code} ${escapeHtml(status)}`;
-  out.body =
+  out.setBody(
     '<!doctype html><html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">' +
-    `<title>${title}</title><style>${STYLE}</style><body><h1>${title}</h1>` +
-    `${detail}</body></html>`;
+      `<title>${title}</title><style>${STYLE}</style><body><h1>${title}</h1>` +
+      `${detail}</body></html>`,
+  );
 }

@@ -1,14 +1,25 @@
-import { type Dictionary, dictionary } from '../../support/objects.js';
+import { type Dictionary, dictionary, put } from '../../support/objects.js';
 import type { Cookie } from './cookies.js';
 import { LockedResponseError } from './errors.js';
 
 export type HeaderValue = string | number | string[];
 
-/** The way to the client. A response made with `new Response()` has none. */
-export interface Channel {
-  /** Sends the headers if they have not gone, and then the body so far. */
+/** How far the handlers are. Once it is not `open` no more routes run, and `sent` is what `isSent()` reports. */
+type Progress = 'open' | 'complete' | 'sent';
+
+/** The method that locked the response. */
+export type Lock = 'lock' | 'redirect' | 'send' | 'json' | 'csv' | 'file';
+
+/** What the client has: nothing yet, the headers and some of the body, or all that it will get. */
+type Delivery = 'buffered' | 'streaming' | 'closed';
+
+/** A response that is sent piece by piece. */
+export interface Stream {
+  /** Settles when the headers have gone, and rejects if they could not. */
+  readonly opened: Promise<void>;
+  /** Sends the buffered body, and settles when the client is ready for more. */
   flush(): Promise<boolean>;
-  reportLateChange(what: string): void;
+  end(): void;
 }
 
 /** The headers that describe one particular body, and are wrong for any other. */
@@ -26,46 +37,78 @@ const BODY_HEADERS = [
   'pragma',
 ];
 
-/** The response as it is being built. `Response` is its public face. */
-export class Outgoing {
+/** The response as it is being built. Anyone may read it, and only its methods change it. `Response` is its public face. */
+export type Outgoing = Readonly<Draft>;
+
+export const createOutgoing = (): Outgoing => new Draft();
+
+class Draft {
+  progress: Progress = 'open';
+  lockedBy: Lock | undefined;
+  delivery: Delivery = 'buffered';
   code = 200;
   reason: string | undefined;
   protocolVersion = '1.1';
+  /** By lower-case name. */
+  headers: Readonly<Dictionary<HeaderValue>> = dictionary();
+  cookies: Readonly<Dictionary<Cookie>> = dictionary();
   body: string | Buffer = '';
-  /** A file that is streamed in place of `body`. */
+  /** A file that is sent in place of `body`. */
   file: string | undefined;
-  /** By lower-case name. Made on first use, like `cookies`. */
-  headers: Dictionary<HeaderValue> | undefined;
-  cookies: Dictionary<Cookie> | undefined;
-  /** What locked the response, such as `redirect()`. */
-  lockedBy: string | undefined;
-  /** Whether the response is complete, so that no more routes run. */
-  complete = false;
-  /** Whether `send()` or one of its kind was called. */
-  sent = false;
-  streaming = false;
-  /** Whether the request is over. */
-  closed = false;
-  channel: Channel | undefined;
+  stream: Stream | undefined;
+  /** A response made with `new Response()` has no client, and so none of this. */
+  #openStream: (() => Stream) | undefined;
+  #log: { warnOnce(message: string): void } | undefined;
   /** A body of bytes, and the larger buffer that it starts, so that each append does not copy it all. */
   #growing: { body: Buffer; room: Buffer } | undefined;
 
-  headerValues(): Dictionary<HeaderValue> {
-    this.headers ??= dictionary();
-    return this.headers;
+  get isComplete(): boolean {
+    return this.progress !== 'open';
   }
 
-  cookieValues(): Dictionary<Cookie> {
-    this.cookies ??= dictionary();
-    return this.cookies;
+  get isStreaming(): boolean {
+    return this.delivery === 'streaming';
   }
 
   get isRedirect(): boolean {
-    return this.code >= 300 && this.code < 400 && this.headers?.location !== undefined;
+    return this.code >= 300 && this.code < 400 && this.headers.location !== undefined;
   }
 
   get isHtml(): boolean {
-    return !this.file && /html/.test(String(this.headers?.['content-type'] ?? 'html'));
+    return !this.file && /html/.test(String(this.headers['content-type'] ?? 'html'));
+  }
+
+  setStatus(code: number, reason?: string): void {
+    this.code = code;
+    this.reason = reason;
+  }
+
+  setProtocolVersion(version: string): void {
+    this.protocolVersion = version;
+  }
+
+  setHeader(name: string, value: HeaderValue | undefined): void {
+    put(this.headers, name, value);
+  }
+
+  setCookie(name: string, cookie: Cookie | undefined): void {
+    put(this.cookies, name, cookie);
+  }
+
+  setBody(body: string | Buffer): void {
+    this.body = body;
+    this.file = undefined;
+  }
+
+  setFile(file: string): void {
+    this.file = file;
+  }
+
+  /** Gives the buffered body, and leaves it empty. */
+  takeBody(): string | Buffer {
+    const { body } = this;
+    this.body = '';
+    return body;
   }
 
   append(content: string | Buffer): void {
@@ -80,6 +123,80 @@ export class Outgoing {
     this.append(body);
   }
 
+  /** `undefined` unlocks it. */
+  lock(by: Lock | undefined): void {
+    this.lockedBy = by;
+  }
+
+  complete(as: 'complete' | 'sent' = 'complete'): void {
+    if (this.progress !== 'sent') this.progress = as;
+  }
+
+  /** Throws away a body that will not be sent, to make room for an error page. */
+  restart(code: number): void {
+    this.setStatus(code);
+    this.setBody('');
+    this.progress = 'open';
+    this.lockedBy = undefined;
+    for (const name of BODY_HEADERS) this.setHeader(name, undefined);
+  }
+
+  clearHeaders(): void {
+    this.headers = dictionary();
+    this.cookies = dictionary();
+  }
+
+  /** Becomes a copy of `other`, which may be a constant that many requests return. */
+  replaceWith(other: Outgoing): void {
+    this.checkHead();
+    const { code, reason, protocolVersion, body, file, headers, cookies } = other;
+    Object.assign(this, { code, reason, protocolVersion, body, file, progress: 'open' });
+    if (other.isComplete) this.complete();
+    this.clearHeaders();
+    Object.assign(this.headers, headers);
+    // A response from dispatch() has its cookies as a header too.
+    if (!(headers['set-cookie'] && other.progress === 'sent')) Object.assign(this.cookies, cookies);
+  }
+
+  allowStreaming(open: () => Stream): void {
+    this.#openStream = open;
+  }
+
+  /** Sends the headers if they have not gone, and then the body so far. */
+  flush(): Promise<boolean> {
+    if (!this.#openStream || this.delivery === 'closed') return Promise.resolve(this.delivery !== 'closed');
+    this.delivery = 'streaming';
+    this.stream ??= this.#openStream();
+    return this.stream.flush();
+  }
+
+  /** From now on, a change only gets a warning in `log`. */
+  close(log: { warnOnce(message: string): void }): void {
+    this.delivery = 'closed';
+    this.#log = log;
+  }
+
+  /** Gives whether it is too late for a change, and warns if so. This is a stray timer, where a throw would end the process. */
+  warnIfClosed(what: 'response' | 'session'): boolean {
+    this.#log?.warnOnce(`The ${what} was changed after its request had ended, to no effect. Is an await missing?`);
+    return this.delivery === 'closed';
+  }
+
+  /** Throws unless the body may be changed. */
+  checkBody(): void {
+    if (this.warnIfClosed('response') || !this.lockedBy) return;
+    throw new LockedResponseError(
+      `The response was locked by ${this.lockedBy}() and cannot be changed. Make the change first, or return after it.`,
+    );
+  }
+
+  /** Throws unless the status, headers and cookies may be changed. */
+  checkHead(): void {
+    this.checkBody();
+    if (!this.isStreaming) return;
+    throw new LockedResponseError('The status, headers and cookies have been sent. Set them before chunk().');
+  }
+
   #appendBytes(content: string | Buffer): void {
     const used = Buffer.byteLength(this.body);
     const size = used + Buffer.byteLength(content);
@@ -91,51 +208,5 @@ export class Outgoing {
     room.set(Buffer.from(content), used);
     this.body = room.subarray(0, size);
     this.#growing = { body: this.body, room };
-  }
-
-  /** Throws unless the body may be changed. */
-  checkBody(): void {
-    // This is a stray timer or callback, where a throw would end the process.
-    if (this.closed) this.channel?.reportLateChange('response');
-    else if (this.lockedBy) {
-      throw new LockedResponseError(
-        `The response was locked by ${this.lockedBy} and cannot be changed. Make the change first, or return after it.`,
-      );
-    }
-  }
-
-  /** Throws unless the status, headers and cookies may be changed. */
-  checkHead(): void {
-    this.checkBody();
-    if (this.streaming && !this.closed) {
-      throw new LockedResponseError('The status, headers and cookies have been sent. Set them before chunk().');
-    }
-  }
-
-  finish(by: string): void {
-    this.lockedBy = by;
-    this.complete = true;
-  }
-
-  /** Throws away a body that will not be sent, to make room for an error page. */
-  restart(code: number): void {
-    this.code = code;
-    this.body = '';
-    this.reason = this.file = this.lockedBy = undefined;
-    this.complete = this.sent = false;
-    if (this.headers) for (const name of BODY_HEADERS) delete this.headers[name];
-  }
-
-  /** Becomes a copy of `other`, which may be a constant that many requests return. */
-  replaceWith(other: Outgoing): void {
-    this.checkHead();
-    const { code, reason, protocolVersion, body, file, complete } = other;
-    Object.assign(this, { code, reason, protocolVersion, body, file, complete });
-    this.headers = Object.assign(dictionary<HeaderValue>(), other.headers);
-    // A response from dispatch() has its cookies as a header too.
-    this.cookies = Object.assign(
-      dictionary<Cookie>(),
-      other.headers?.['set-cookie'] && other.sent ? {} : other.cookies,
-    );
   }
 }

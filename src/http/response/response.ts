@@ -9,11 +9,12 @@ import { escapeHtml } from '../../support/html.js';
 import type { Dictionary } from '../../support/objects.js';
 import { toPath } from '../../support/paths.js';
 import { toText } from '../../support/text.js';
-import { type Collection, collectionOf } from '../request/collection.js';
+import { Collection } from '../request/collection.js';
 import { type Cookie, type CookieOptions, checkCookie, makeCookie } from './cookies.js';
 import { type CsvRows, toCsv } from './csv.js';
 import { checkStatus, HttpError } from './errors.js';
-import { type HeaderValue, Outgoing } from './outgoing.js';
+import type { Lock } from './outgoing.js';
+import { createOutgoing, type HeaderValue, type Outgoing } from './outgoing.js';
 
 type Content = string | number | Uint8Array;
 
@@ -25,7 +26,7 @@ export let outgoingOf: (response: Response) => Outgoing;
 export class Response {
   [helper: string]: unknown;
 
-  readonly #out = new Outgoing();
+  readonly #out = createOutgoing();
 
   constructor(body?: Content, code?: number, headers?: Dictionary<HeaderValue>) {
     if (body !== undefined) this.body(body);
@@ -39,7 +40,7 @@ export class Response {
   protocolVersion(version?: string): string | this {
     if (version === undefined) return this.#out.protocolVersion;
     this.#out.checkHead();
-    this.#out.protocolVersion = version;
+    this.#out.setProtocolVersion(version);
     return this;
   }
 
@@ -49,8 +50,7 @@ export class Response {
   body(content?: Content): string | this {
     if (content === undefined) return this.#out.body.toString();
     this.#out.checkBody();
-    this.#out.body = toBody(content);
-    this.#out.file = undefined;
+    this.#out.setBody(toBody(content));
     return this;
   }
 
@@ -66,8 +66,7 @@ export class Response {
     const out = this.#out;
     if (code === undefined) return { code: out.code, message: out.reason ?? STATUS_CODES[out.code] ?? '' };
     out.checkHead();
-    out.code = checkStatus(code);
-    out.reason = message;
+    out.setStatus(checkStatus(code), message);
     return this;
   }
 
@@ -80,22 +79,29 @@ export class Response {
 
   /** The headers. Names ignore case. */
   headers(): Collection<HeaderValue> {
-    return collectionOf(this.#out.headerValues(), {
-      ignoreCase: true,
-      check: (name) => {
-        this.#out.checkHead();
+    const out = this.#out;
+    return new Collection({
+      read: (name) => out.headers[name.toLowerCase()],
+      write(name, value) {
+        out.checkHead();
         validateHeaderName(name);
+        out.setHeader(name.toLowerCase(), value);
       },
+      keys: () => Object.keys(out.headers),
     });
   }
 
   /** The cookies to be set, by name. */
   cookies(): Collection<Cookie> {
-    return collectionOf(this.#out.cookieValues(), {
-      check: (name, cookie) => {
-        this.#out.checkHead();
+    const out = this.#out;
+    return new Collection({
+      read: (name) => out.cookies[name],
+      write(name, cookie) {
+        out.checkHead();
         if (cookie) checkCookie(name, cookie);
+        out.setCookie(name, cookie);
       },
+      keys: () => Object.keys(out.cookies),
     });
   }
 
@@ -126,22 +132,21 @@ export class Response {
 
   /** Makes any further change throw. */
   lock(): this {
-    this.#out.lockedBy = 'lock()';
+    this.#out.lock('lock');
     return this;
   }
 
   /** Allows changes again. */
   unlock(): this {
-    this.#out.lockedBy = undefined;
+    this.#out.lock(undefined);
     return this;
   }
 
   /** Sends the status, headers and cookies now, and keeps the body buffered. */
   sendHeaders(): this {
-    const { body } = this.#out;
-    this.#out.body = '';
+    const body = this.#out.takeBody();
     this.sendBody();
-    this.#out.body = body;
+    this.#out.append(body);
     return this;
   }
 
@@ -152,19 +157,19 @@ export class Response {
 
   /** Sends what is buffered now: `chunk()` without the waiting. */
   sendBody(): this {
-    this.#out.channel?.flush();
+    this.#out.flush();
     return this;
   }
 
   /** Declares the response complete: it is locked, and no more routes run. */
   send(...nothing: []): this {
     if (nothing.length > 0) throw new TypeError('send() takes no body. Return it, or call response.body(text).send().');
-    return this.#finish('send()');
+    return this.#finish('send');
   }
 
   /** Whether the response was declared complete, or has gone to the client. */
   isSent(): boolean {
-    return this.#out.sent || this.#out.closed;
+    return this.#out.progress === 'sent' || this.#out.delivery === 'closed';
   }
 
   /**
@@ -173,14 +178,14 @@ export class Response {
    */
   chunk(content?: Content): Promise<boolean> {
     if (content !== undefined) this.append(content);
-    return this.#out.channel?.flush() ?? Promise.resolve(true);
+    return this.#out.flush();
   }
 
   /** Gets or sets one header. `null` removes it. */
   header(name: string): HeaderValue | undefined;
   header(name: string, value: HeaderValue | null): this;
   header(name: string, value?: HeaderValue | null): HeaderValue | undefined | this {
-    if (value === undefined) return this.#out.headers?.[name.toLowerCase()];
+    if (value === undefined) return this.#out.headers[name.toLowerCase()];
     if (value === null) this.headers().remove(name);
     else this.headers().set(name, value);
     return this;
@@ -200,9 +205,8 @@ export class Response {
   /** Redirects, discards the body, and ends dispatch. The URL is encoded where it is not already. */
   redirect(url: string | URL, code = 302): this {
     this.code(code).body('');
-    this.#out.headerValues().location = encodeUrl(toText(url));
-    this.#out.finish('redirect()');
-    return this;
+    this.#out.setHeader('location', encodeUrl(toText(url)));
+    return this.#finish('redirect');
   }
 
   /** Appends a readable, escaped picture of any value, for debugging. */
@@ -216,9 +220,9 @@ export class Response {
     if (!isFile(file)) throw new HttpError(404);
     const name = filename ?? basename(file);
     this.#replaceBody('', type ?? (contentType(extname(name) || extname(file)) || 'application/octet-stream'));
-    this.#out.headerValues()['cache-control'] ??= 'private, no-cache';
-    this.#out.file = file;
-    return this.#offerAs(name).#finish('file()');
+    this.#out.setHeader('cache-control', this.#out.headers['cache-control'] ?? 'private, no-cache');
+    this.#out.setFile(file);
+    return this.#offerAs(name).#finish('file');
   }
 
   /** Sends a value as JSON, or as JSONP with a prefix, and ends dispatch. */
@@ -230,7 +234,7 @@ export class Response {
       this.#replaceBody(`${jsonpPrefix}(${script});`, 'text/javascript; charset=utf-8');
     } else throw new HttpError(400, 'The JSONP callback must be a JavaScript name, such as "app.receive".');
     if (this.header('cache-control') === undefined) this.noCache();
-    return this.#finish('json()');
+    return this.#finish('json');
   }
 
   /** Sends rows as a CSV download, and ends dispatch. Text that a spreadsheet would run as a formula is defused. */
@@ -238,7 +242,7 @@ export class Response {
     const text = toCsv(rows);
     // Excel reads UTF-8 only after a byte-order mark, which plain ASCII can do without.
     this.#replaceBody(/\P{ASCII}/u.test(text) ? `\ufeff${text}` : text, 'text/csv; charset=utf-8');
-    return this.#offerAs(filename).#finish('csv()');
+    return this.#offerAs(filename).#finish('csv');
   }
 
   #replaceBody(body: string, type: string): void {
@@ -248,13 +252,14 @@ export class Response {
   #offerAs(filename: string): this {
     const name = filename.toWellFormed().replace(/\p{Cc}/gu, '') || 'download';
     const fallback = name.replace(/[^ -~]/g, '_');
-    this.#out.headerValues()['content-disposition'] ??= contentDisposition(name, { fallback });
+    const own = this.#out.headers['content-disposition'];
+    this.#out.setHeader('content-disposition', own ?? contentDisposition(name, { fallback }));
     return this;
   }
 
-  #finish(by: string): this {
-    this.#out.finish(by);
-    this.#out.sent = true;
+  #finish(by: Lock): this {
+    this.#out.lock(by);
+    this.#out.complete(by === 'redirect' ? 'complete' : 'sent');
     return this;
   }
 

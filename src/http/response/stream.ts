@@ -2,19 +2,18 @@ import { setImmediate } from 'node:timers/promises';
 import { run, type Steps } from '../../support/steps.js';
 import type { Incoming } from '../request/incoming.js';
 import { Halt } from './errors.js';
-import type { Outgoing } from './outgoing.js';
+import type { Outgoing, Stream } from './outgoing.js';
 import { collectHeaders, type NodeResponse, writeHead } from './write.js';
 
 const TURN_MS = 5;
 
-/** A response that is sent piece by piece. */
-export class ResponseStream {
+export class ResponseStream implements Stream {
+  readonly opened: Promise<void>;
   readonly #incoming: Incoming;
   readonly #out: Outgoing;
   readonly #res: NodeResponse;
   /** Pieces that wait for the headers. `undefined` once those have gone. */
   #queue: (string | Buffer)[] | undefined = [];
-  readonly #opened: Promise<void>;
   #failed = false;
   #lastTurn = performance.now();
   #nextTurn: Promise<void> | undefined;
@@ -26,30 +25,22 @@ export class ResponseStream {
     this.#incoming = incoming;
     this.#out = out;
     this.#res = res;
-    out.streaming = true;
     const wake = (): void => {
       this.#drained = undefined;
       this.#wake?.();
     };
     res.on('drain', wake).on('close', wake);
-    this.#opened = Promise.resolve(run(this.#open(beforeHeaders)));
-    // opened() reports the failure, whether or not the handler waits for its chunks.
-    this.#opened.catch(() => {});
+    this.opened = Promise.resolve(run(this.#open(beforeHeaders)));
+    // Whoever awaits `opened` reports the failure, whether or not the handler waits for its chunks.
+    this.opened.catch(() => {});
   }
 
-  /** Sends the buffered body, and settles when the client is ready for more. */
   flush(): Promise<boolean> {
-    this.#write(this.#out.body);
-    this.#out.body = '';
+    this.#write(this.#out.takeBody());
     const ready = this.#ready();
     // Only a caller that waits is told that the client left.
     ready.catch(() => {});
     return ready;
-  }
-
-  /** Settles when the headers have gone, and rejects if they could not. */
-  opened(): Promise<void> {
-    return this.#opened;
   }
 
   end(): undefined {
@@ -87,7 +78,7 @@ export class ResponseStream {
   }
 
   async #ready(): Promise<boolean> {
-    await this.#opened.catch(() => {});
+    await this.opened.catch(() => {});
     await this.#drained;
     // With a fast client nothing above ever waits, and a long loop would keep all other visitors out.
     if (performance.now() - this.#lastTurn > TURN_MS) {

@@ -59,8 +59,8 @@ export function collectHeaders(incoming: Incoming, out: Outgoing, res: NodeRespo
     const value = out.headers[name] as HeaderValue;
     headers[name] = Array.isArray(value) ? value.map(asHeaderText) : asHeaderText(value);
   }
-  if (out.cookies || headers['set-cookie']) {
-    const own = Object.entries(out.cookies ?? {}).map(([name, cookie]) => serializeCookie(name, cookie, incoming));
+  const own = Object.entries(out.cookies).map(([name, cookie]) => serializeCookie(name, cookie, incoming));
+  if (own.length > 0 || headers['set-cookie']) {
     headers['set-cookie'] = [res.getHeader('set-cookie') ?? [], headers['set-cookie'] ?? [], own].flat() as string[];
   }
   // Middleware may have its own reasons to vary, as CORS does.

@@ -94,15 +94,15 @@ function parseResponse(bytes: Buffer): Response {
   const response = new Response(bytes.subarray(headEnd + 4));
   response.status(Number(statusLine.slice(9, 12)), statusLine.slice(13));
   const out = outgoingOf(response);
-  const headers = out.headerValues();
   for (const line of lines) {
     const name = line.slice(0, line.indexOf(':')).toLowerCase();
     const value = line.slice(name.length + 2);
     if (name === 'connection' || name === 'keep-alive') continue;
-    headers[name] = name in headers || name === 'set-cookie' ? [headers[name] ?? [], value].flat().map(String) : value;
+    const earlier = out.headers[name] ?? (name === 'set-cookie' ? [] : undefined);
+    out.setHeader(name, earlier === undefined ? value : [earlier, value].flat().map(String));
     if (name !== 'set-cookie') continue;
     const { name: cookieName, ...cookie } = parseSetCookie(value);
-    out.cookieValues()[cookieName] = { ...cookie, value: cookie.value ?? '' };
+    out.setCookie(cookieName, { ...cookie, value: cookie.value ?? '' });
   }
   return response.send();
 }
