@@ -44,7 +44,7 @@ export class Exchange implements RequestScope, Dispatch {
     this.service = createService(site, this, site.service);
     this.app = createApp(site.app);
     this.hooks = site.hooks;
-    this.out.allowStreaming(() => new ResponseStream(this.incoming, this.out, res, this.session.save()));
+    this.out.allowStreaming(() => new ResponseStream(this.incoming, this.out, res, () => this.session.save()));
     if (req.httpVersionMinor === 0) this.out.setProtocolVersion(req.httpVersion);
   }
 

@@ -67,7 +67,7 @@ export function* giveUp(exchange: Exchange, error: unknown): Steps {
     const isStoreDown = error instanceof SessionStoreError;
     if (res.headersSent) {
       // A logout must hold even if the page that followed it failed.
-      if (out.stream && !isStoreDown) yield* exchange.session.save();
+      if (out.stream && !isStoreDown) yield exchange.session.save();
       return void res.destroy();
     }
     out.clearHeaders();

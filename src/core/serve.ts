@@ -29,7 +29,7 @@ export function* serve(exchange: Exchange): Steps {
     }
 
     // Even a request that was refused has a session, which its error page may use.
-    if (incoming.req.headers.cookie !== undefined) yield* exchange.session.load();
+    if (incoming.req.headers.cookie !== undefined) yield exchange.session.load();
     try {
       if (refusal) throw refusal.error;
       if (site.trailingSlash !== 'strict')
@@ -43,7 +43,7 @@ export function* serve(exchange: Exchange): Steps {
     if (out.stream) yield out.stream.opened;
     stateOf(exchange.service).settle(exchange);
     out.close(site.log);
-    if (exchange.session.isActive) yield* exchange.session.save();
+    yield exchange.session.save();
     if (incoming.body?.temporary && !out.file) yield incoming.body.temporary.remove();
     if (exchange.recordings && !setsCookie(exchange)) for (const keep of exchange.recordings) keep();
     const writing = out.stream ? void out.stream.end() : writeResponse(incoming, out, res, exchange.batch);

@@ -17,16 +17,15 @@ function asFlashes(stored: unknown): Flash[] {
 
 export function addFlash(session: SessionDraft, type: string, html: string): void {
   const flash: Flash = [PROCESS_ID + (count++).toString(36), jsonCopy(type), jsonCopy(html)];
-  session.forWriting().update(KEY, (stored) => [...asFlashes(stored), flash]);
+  session.update(KEY, (stored) => [...asFlashes(stored), flash]);
 }
 
 /** Gives the flashes, or those of one type, and removes them from the session. */
 export function takeFlashes(session: SessionDraft, type: string | undefined): Flash[] {
-  const changes = session.forReading();
-  const taken = asFlashes(changes.peek(KEY)).filter((flash) => type === undefined || flash[1] === type);
+  const taken = asFlashes(session.peek(KEY)).filter((flash) => type === undefined || flash[1] === type);
   if (taken.length === 0) return taken;
   const ids = new Set(taken.map(([id]) => id));
-  changes.update(KEY, (stored) => {
+  session.noteRead(KEY, (stored) => {
     const left = asFlashes(stored).filter(([id]) => !ids.has(id));
     return left.length > 0 ? left : undefined;
   });
@@ -35,7 +34,7 @@ export function takeFlashes(session: SessionDraft, type: string | undefined): Fl
 
 /** Puts back flashes that were taken for a page that the visitor will not see. */
 export function returnFlashes(session: SessionDraft, flashes: readonly Flash[]): void {
-  session.forReading().update(KEY, (stored) => [...flashes, ...asFlashes(stored)]);
+  session.noteRead(KEY, (stored) => [...flashes, ...asFlashes(stored)]);
 }
 
 /** A list of `Html` that is still `Html` when joined. */

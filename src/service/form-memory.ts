@@ -92,9 +92,9 @@ export class FormMemory {
   settle(out: Outgoing): void {
     if (this.#failure && out.isRedirect) {
       const form = jsonCopy(withinBudget(this.#form() as FailedForm));
-      this.#session.forWriting().update(KEY, () => form);
-    } else if (this.#session.isActive && this.#stored() && this.#usesUpStored(out)) {
-      this.#session.forReading().update(KEY, () => undefined);
+      this.#session.update(KEY, () => form);
+    } else if (this.#session.isStored && this.#stored() && this.#usesUpStored(out)) {
+      this.#session.noteRead(KEY, () => undefined);
     }
   }
 
@@ -121,7 +121,7 @@ export class FormMemory {
   }
 
   #stored(): FailedForm | undefined {
-    const form = this.#session.forReading().peek(KEY);
+    const form = this.#session.peek(KEY);
     const isWhole = isPlainObject(form) && [form.values, form.lists, form.errors].every(isPlainObject);
     return isWhole ? (form as unknown as FailedForm) : undefined;
   }

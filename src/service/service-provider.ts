@@ -46,9 +46,7 @@ export class ServiceProvider {
 
   /** Gives the visitor a session even if nothing is stored in it, and returns its ID. */
   startSession(): string {
-    const { session } = stateOf(this).visitFor('startSession');
-    session.start();
-    return session.id;
+    return stateOf(this).visitFor('startSession').session.start();
   }
 
   /** Keeps a message until a page reads it. It goes through `markdown`, with `params` for its `%s`. */

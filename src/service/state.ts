@@ -100,7 +100,7 @@ export class ServiceState implements ValidationScope {
   /** Makes the last changes to the session, before it is saved. */
   settle({ incoming, session, out }: Visit): void {
     if (incoming.req.method === 'HEAD') return void this.abandonPage();
-    if (this.#form || session.isActive) this.form.settle(out);
+    if (this.#form || session.isStored) this.form.settle(out);
   }
 }
 

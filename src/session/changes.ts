@@ -4,7 +4,7 @@ import type { SessionRecord } from './store.js';
 /** Gives a copy of a record with changes made to it. */
 export type Edit = (record: SessionRecord) => SessionRecord;
 
-type Update = (current: unknown) => unknown;
+export type Update = (current: unknown) => unknown;
 
 /** One request's view of a record, and what it changed. The record itself is never modified. */
 export class Changes {
@@ -40,14 +40,12 @@ export class Changes {
     else this.#held.set(key, { value, savedJson: JSON.stringify(ownValue(this.#record, key)) });
   }
 
-  /** The value of a key that is changed by `update`. The caller must not modify it. */
   peek(key: string): unknown {
     let value = ownValue(this.#record, key);
     if (this.#updates) for (const [updated, update] of this.#updates) if (updated === key) value = update(value);
     return value;
   }
 
-  /** What `update` adds goes into the record as it is, so it must be a `jsonCopy`. */
   update(key: string, update: Update): void {
     this.#updates ??= [];
     this.#updates.push([key, update]);

@@ -1,4 +1,3 @@
-import { run, type Steps } from '../support/steps.js';
 import type { Edit } from './changes.js';
 import { Endings } from './endings.js';
 import type { SessionRecord } from './store.js';
@@ -10,13 +9,14 @@ export interface Commit {
   /** The ID that the record moves to. */
   readonly moveTo?: string;
   readonly destroy?: boolean;
-  /** Set to whether the session still existed. If it did not, nothing was written. */
-  applied?: boolean;
 }
+
+/** `gone`: the session no longer existed, so nothing was written. */
+export type Outcome = 'applied' | 'gone';
 
 interface Waiter {
   readonly commit: Commit;
-  resolve(value?: unknown): void;
+  resolve(outcome: Outcome): void;
   reject(error: unknown): void;
 }
 
@@ -41,33 +41,31 @@ export class Committer {
   }
 
   /** Also ends the sessions that a login in flight moved it to. */
-  *destroy(id: string): Steps {
-    yield* this.commit(id, { destroy: true });
-    for (const next of this.endings.noteDestroyed(id)) yield* this.destroy(next);
+  async destroy(id: string): Promise<void> {
+    await this.commit(id, { destroy: true });
+    for (const next of this.endings.noteDestroyed(id)) await this.destroy(next);
   }
 
-  *commit(id: string, commit: Commit): Steps {
+  commit(id: string, commit: Commit): Promise<Outcome> {
     const queue = this.#waiting.get(id);
-    if (queue) return yield new Promise((resolve, reject) => queue.push({ commit, resolve, reject }));
-    const waiters: Waiter[] = [];
-    this.#waiting.set(id, waiters);
-    try {
-      yield* this.#apply(id, [commit]);
-    } finally {
-      if (waiters.length === 0) this.#waiting.delete(id);
-      else run(this.#drain(id, waiters));
+    // Nothing can come between a read and a write in memory, and the very next request must see the change.
+    if (!queue && this.#client.isInMemory && !endsSession(commit)) {
+      return this.#apply(id, [commit]).then((applied) => (applied > 0 ? 'applied' : 'gone'));
     }
+    return new Promise((resolve, reject) => {
+      if (queue) queue.push({ commit, resolve, reject });
+      else this.#drain(id, [{ commit, resolve, reject }]);
+    });
   }
 
-  *#drain(id: string, waiters: Waiter[]): Steps {
+  async #drain(id: string, waiters: Waiter[]): Promise<void> {
+    this.#waiting.set(id, waiters);
     while (waiters.length > 0) {
       const batch = waiters.splice(0);
+      const commits = batch.map((waiter) => waiter.commit);
       try {
-        yield* this.#apply(
-          id,
-          batch.map((waiter) => waiter.commit),
-        );
-        for (const waiter of batch) waiter.resolve();
+        const applied = await this.#apply(id, commits);
+        for (const [index, waiter] of batch.entries()) waiter.resolve(index < applied ? 'applied' : 'gone');
       } catch (error) {
         for (const waiter of batch) waiter.reject(error);
       }
@@ -75,20 +73,24 @@ export class Committer {
     this.#waiting.delete(id);
   }
 
-  *#apply(id: string, commits: Commit[]): Steps {
-    let record: SessionRecord | undefined = commits[0]?.destroy ? {} : yield this.#client.get(id);
-    if (!record) return;
-    for (const commit of commits) {
+  /** Gives how many were applied. Those after one that ends the session are not. */
+  async #apply(id: string, commits: Commit[]): Promise<number> {
+    const reading = commits[0]?.destroy ? {} : this.#client.get(id);
+    let record: SessionRecord | undefined = reading instanceof Promise ? await reading : reading;
+    if (!record) return 0;
+    for (const [index, commit] of commits.entries()) {
       record = commit.edit?.(record) ?? record;
-      commit.applied = true;
-      if (commit.moveTo === undefined && !commit.destroy) continue;
+      if (!endsSession(commit)) continue;
       if (commit.moveTo !== undefined) {
-        yield this.#client.set(commit.moveTo, record);
+        await this.#client.set(commit.moveTo, record);
         this.endings.noteMoved(id, commit.moveTo);
       }
-      yield this.#client.destroy(id);
-      return;
+      await this.#client.destroy(id);
+      return index + 1;
     }
-    yield this.#client.set(id, record);
+    await this.#client.set(id, record);
+    return commits.length;
   }
 }
+
+const endsSession = ({ moveTo, destroy = false }: Commit): boolean => destroy || moveTo !== undefined;

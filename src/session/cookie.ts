@@ -46,7 +46,8 @@ export class SessionCookie {
   }
 
   read(incoming: Incoming): SignedId | undefined {
-    const sent = parseCookie(incoming.header('cookie') ?? '', AS_SENT)[this.#name];
+    const header = incoming.header('cookie');
+    const sent = header === undefined ? undefined : parseCookie(header, AS_SENT)[this.#name];
     return sent === undefined ? undefined : (this.#verified.get(sent) ?? this.#verify(sent));
   }
 

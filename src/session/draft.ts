@@ -1,10 +1,10 @@
 import { randomBytes } from 'node:crypto';
 import type { Incoming } from '../http/request/incoming.js';
 import type { Outgoing } from '../http/response/outgoing.js';
-import type { Steps } from '../support/steps.js';
+import type { Update } from './changes.js';
 import { Changes, type Edit } from './changes.js';
-import type { Commit, Committer } from './committer.js';
-import type { SessionCookie } from './cookie.js';
+import type { Committer, Outcome } from './committer.js';
+import type { SessionCookie, SignedId } from './cookie.js';
 import { expiryOf, type SessionRecord } from './store.js';
 import type { StoreClient } from './store-client.js';
 
@@ -18,21 +18,32 @@ export interface Sessions {
 /** A record is renewed once this share of its lifetime has passed, rather than on every request. */
 const RENEW_AFTER = 0.1;
 
+/** How the session stands with the store. */
+type State =
+  /** It has no record, and gets one only if it is given a value. */
+  | { readonly name: 'absent' }
+  /** It gets a record at the next save, even an empty one. */
+  | { readonly name: 'started' }
+  | Stored
+  /** The store failed. That is held back until the session is used, so that pages which do not use it still work. */
+  | { readonly name: 'unreadable'; readonly error: unknown };
+
+type Stored = { readonly name: 'stored'; readonly id: string; readonly needsRenewal: boolean };
+
+const ABSENT: State = { name: 'absent' };
+
 /** The session of one request, from loading to saving. `Session` is its public face. */
 export class SessionDraft {
   readonly #sessions: Sessions;
   readonly #incoming: Incoming;
   readonly #out: Outgoing;
   readonly #began = performance.now();
-  #changes: Changes | undefined;
-  /** The ID under which the store has this session. */
-  #storedId: string | undefined;
+  #state = ABSENT;
+  #changes = new Changes();
+  /** The ID that it is to have, which after `regenerate()` is not the stored one. */
   #id: string | undefined;
-  #doomedId: string | undefined;
-  #destroyed = false;
-  #started = false;
-  #needsRenewal = false;
-  #loadError: unknown;
+  /** A session that was destroyed since the last save. This one has taken its place. */
+  #destroyed: State | undefined;
 
   constructor(sessions: Sessions, incoming: Incoming, out: Outgoing) {
     this.#sessions = sessions;
@@ -40,50 +51,52 @@ export class SessionDraft {
     this.#out = out;
   }
 
-  /** A failure is held back until the session is used, so that pages which do not use it still work. */
-  *load(): Steps {
-    const { cookie, client, committer } = this.#sessions;
-    const signed = cookie.read(this.#incoming);
-    if (!signed) return;
-    try {
-      const record: SessionRecord | undefined = yield client.get(signed.id, true);
-      // A request that a login or logout overtook must not start a new session, whose cookie would replace theirs.
-      if (!record && !committer.endings.overtook(signed.id, this.#began)) return;
-      this.#changes = new Changes(record);
-      this.#storedId = this.#id = signed.id;
-      const left = (expiryOf(record) ?? 0) - Date.now();
-      this.#needsRenewal = signed.hasOldSecret || left < cookie.lifetime * (1 - RENEW_AFTER);
-    } catch (error) {
-      this.#loadError = error;
-    }
-  }
-
   get id(): string {
-    this.#checkLoaded();
+    this.#checkReadable();
     this.#id ??= randomBytes(24).toString('base64url');
     return this.#id;
   }
 
-  /** Whether there is anything to read or to save. */
-  get isActive(): boolean {
-    return this.#changes !== undefined;
+  get isStored(): boolean {
+    return this.#state.name === 'stored';
   }
 
-  forReading(): Changes {
-    this.#checkLoaded();
-    this.#changes ??= new Changes();
-    return this.#changes;
+  keys(): string[] {
+    this.#checkReadable();
+    return this.#changes.keys();
   }
 
-  forWriting(): Changes {
-    this.#checkChange(this.#id === undefined || (this.#storedId === undefined && !this.#started));
-    return this.forReading();
+  get(key: string): unknown {
+    this.#checkReadable();
+    return this.#changes.get(key);
   }
 
-  start(): void {
-    this.forWriting();
-    this.#started = true;
-    this.#id = this.id;
+  set(key: string, value: unknown): void {
+    this.#checkChange(this.#lacksCookie);
+    this.#changes.set(key, value);
+  }
+
+  /** The value of a key that is changed by `update`. The caller must not modify it. */
+  peek(key: string): unknown {
+    this.#checkReadable();
+    return this.#changes.peek(key);
+  }
+
+  /** Makes a change that adds up with those of parallel requests. What it adds must be a `jsonCopy`. */
+  update(key: string, update: Update): void {
+    this.#checkChange(this.#lacksCookie);
+    this.#changes.update(key, update);
+  }
+
+  /** Like `update`, for a change that comes of having read the value. That needs no new cookie, so it is never refused. */
+  noteRead(key: string, update: Update): void {
+    this.#changes.update(key, update);
+  }
+
+  start(): string {
+    this.#checkChange(this.#lacksCookie);
+    if (this.#state === ABSENT) this.#state = { name: 'started' };
+    return this.id;
   }
 
   regenerate(): void {
@@ -93,82 +106,110 @@ export class SessionDraft {
 
   destroy(): void {
     this.#checkChange(false);
-    this.#doomedId ??= this.#storedId;
-    this.#storedId = this.#id = undefined;
+    this.#destroyed ??= this.#state;
+    this.#state = ABSENT;
     this.#changes = new Changes();
-    this.#started = this.#needsRenewal = false;
-    this.#destroyed = true;
+    this.#id = undefined;
   }
 
-  /** Saves what changed since the last call, and sets the cookie if need be. */
-  *save(): Steps {
+  /** Gives a promise if that takes waiting. */
+  load(): Promise<void> | undefined {
+    const signed = this.#sessions.cookie.read(this.#incoming);
+    if (!signed) return undefined;
+    const reading = this.#sessions.client.get(signed.id, true);
+    if (!(reading instanceof Promise)) return void this.#open(signed, reading);
+    return reading.then(
+      (record) => this.#open(signed, record),
+      (error) => {
+        this.#state = { name: 'unreadable', error };
+      },
+    );
+  }
+
+  /** Saves what changed since the last call, and sets the cookie if need be. Gives a promise if anything did. */
+  save(): Promise<void> | undefined {
+    const destroyed = this.#destroyed;
+    this.#destroyed = undefined;
+    const write = this.#nextWrite();
+    return destroyed ? this.#end(destroyed).then(write) : write?.();
+  }
+
+  #open({ id, hasOldSecret }: SignedId, record: SessionRecord | undefined): void {
     const { cookie, committer } = this.#sessions;
-    if (this.#destroyed) {
-      const id = this.#doomedId;
-      this.#destroyed = false;
-      this.#doomedId = undefined;
-      if (id !== undefined) yield* committer.destroy(id);
-      cookie.expire(this.#out);
-    }
-    const edit = this.#changes?.take();
-    if (this.#storedId === undefined) yield* this.#create(edit);
-    else if (edit || this.#needsRenewal || this.#id !== this.#storedId) yield* this.#update(this.#storedId, edit);
+    // A request that a login or logout overtook must not start a new session, whose cookie would replace theirs.
+    if (!record && !committer.endings.overtook(id, this.#began)) return;
+    const left = (expiryOf(record) ?? 0) - Date.now();
+    this.#state = { name: 'stored', id, needsRenewal: hasOldSecret || left < cookie.lifetime * (1 - RENEW_AFTER) };
+    this.#changes = new Changes(record);
+    this.#id = id;
   }
 
-  *#create(edit: Edit | undefined): Steps {
-    if (!edit && !this.#started) return;
-    const values = edit?.({}) ?? {};
-    if (Object.keys(values).length === 0 && !this.#started) return;
-    const { cookie, client } = this.#sessions;
-    // Handlers may run while this is written, when the response is a stream.
-    this.#started = true;
+  /** The state moves on before the store is asked, because the handler of a stream goes on running meanwhile. */
+  #nextWrite(): (() => Promise<void>) | undefined {
+    const state = this.#state;
+    const edit = this.#changes.take();
+    const isDue =
+      state.name === 'stored'
+        ? edit || state.needsRenewal || this.#id !== state.id
+        : state.name === 'started' || leavesValues(edit);
+    if (!isDue) return undefined;
     const { id } = this;
-    yield client.set(id, { cookie: cookie.forRecord(this.#incoming), ...values });
-    this.#storedId = id;
+    this.#state = { name: 'stored', id, needsRenewal: false };
+    return () => (state.name === 'stored' ? this.#update(state, id, edit) : this.#create(id, edit));
+  }
+
+  async #end(destroyed: State): Promise<void> {
+    if (destroyed.name === 'stored') await this.#sessions.committer.destroy(destroyed.id);
+    this.#sessions.cookie.expire(this.#out);
+  }
+
+  async #create(id: string, edit: Edit | undefined): Promise<void> {
+    const { cookie, client } = this.#sessions;
+    await client.set(id, { cookie: cookie.forRecord(this.#incoming), ...edit?.({}) });
     cookie.write(id, this.#incoming, this.#out);
   }
 
-  *#update(storedId: string, edit: Edit | undefined): Steps {
+  async #update(stored: Stored, id: string, edit: Edit | undefined): Promise<void> {
     const { cookie, committer } = this.#sessions;
-    const { id } = this;
-    const moveTo = id === storedId ? undefined : id;
+    const moveTo = id === stored.id ? undefined : id;
     // The record's expiry and the cookie's move together, or the cookie would lapse first.
-    const renews = this.#needsRenewal || moveTo !== undefined;
-    this.#needsRenewal = false;
-    const commit: Commit = {
-      moveTo,
-      applied: false,
-      edit: renews ? (record) => ({ ...(edit?.(record) ?? record), cookie: cookie.forRecord(this.#incoming) }) : edit,
-    };
+    const renews = stored.needsRenewal || moveTo !== undefined;
+    const renew: Edit = (record) => ({ ...(edit?.(record) ?? record), cookie: cookie.forRecord(this.#incoming) });
+    let outcome: Outcome;
     try {
-      yield* committer.commit(storedId, commit);
+      outcome = await committer.commit(stored.id, { moveTo, edit: renews ? renew : edit });
     } catch (error) {
       // Nothing of the visitor's is lost with a renewal alone, and the next request tries it again.
       if (edit || moveTo) throw error;
       return;
     }
-    if (moveTo && edit && !commit.applied && committer.endings.livesOn(storedId)) {
+    if (outcome === 'applied' && renews) cookie.write(id, this.#incoming, this.#out);
+    if (outcome === 'gone' && moveTo && edit && committer.endings.livesOn(stored.id)) {
       // A login that was clicked twice: the browser keeps only this answer. It gets its own changes, and none of the other's.
-      committer.endings.noteMoved(storedId, id);
-      return yield* this.#create(edit);
+      committer.endings.noteMoved(stored.id, id);
+      if (leavesValues(edit)) await this.#create(id, edit);
     }
-    if (this.#storedId === storedId) this.#storedId = id;
-    else if (this.#doomedId === storedId) this.#doomedId = id;
-    if (commit.applied && renews) cookie.write(id, this.#incoming, this.#out);
   }
 
-  #checkLoaded(): void {
-    if (this.#loadError) throw this.#loadError;
+  get #lacksCookie(): boolean {
+    return this.#id === undefined || this.#state === ABSENT;
+  }
+
+  #checkReadable(): void {
+    if (this.#state.name === 'unreadable') throw this.#state.error;
   }
 
   #checkChange(needsCookie: boolean): void {
-    this.#checkLoaded();
+    this.#checkReadable();
     this.#out.warnIfClosed('session');
-    if (needsCookie && this.#out.isStreaming) {
-      throw new Error(
-        'This change to the session needs a new cookie, but the headers have been sent. ' +
-          'Make it before chunk(), or call service.startSession() before chunk().',
-      );
-    }
+    if (!needsCookie || !this.#out.isStreaming) return;
+    throw new Error(
+      'This change to the session needs a new cookie, but the headers have been sent. ' +
+        'Make it before chunk(), or call service.startSession() before chunk().',
+    );
   }
+}
+
+function leavesValues(edit: Edit | undefined): boolean {
+  return edit !== undefined && Object.keys(edit({})).length > 0;
 }

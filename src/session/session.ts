@@ -23,7 +23,7 @@ export class Session {
   get<Value = unknown>(key: string): Value | undefined;
   get<Value>(key: string, fallback: Value): Value;
   get(key: string, fallback?: unknown): unknown {
-    const value = OWN_KEYS.has(key) ? undefined : this.#draft.forReading().get(key);
+    const value = OWN_KEYS.has(key) ? undefined : this.#draft.get(key);
     return value === undefined ? fallback : value;
   }
 
@@ -36,7 +36,7 @@ export class Session {
     } catch (cause) {
       throw new TypeError(`The session value "${key}" cannot be stored as JSON: ${messageOf(cause)}`, { cause });
     }
-    this.#draft.forWriting().set(String(key), value);
+    this.#draft.set(String(key), value);
     return this;
   }
 
@@ -47,7 +47,7 @@ export class Session {
 
   /** Every value, as a plain object. */
   all(): Dictionary {
-    const keys = this.#draft.forReading().keys();
+    const keys = this.#draft.keys();
     return Object.fromEntries(keys.map((key) => [key, this.get(key)]).filter(([, value]) => value !== undefined));
   }
 

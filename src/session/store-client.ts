@@ -1,5 +1,5 @@
 import expressSession, { type SessionData } from 'express-session';
-import { isThenable, type MaybePromise } from '../support/steps.js';
+import { isThenable } from '../support/steps.js';
 import { messageOf } from '../support/text.js';
 import { recordsOf } from './memory-store.js';
 import { expiryOf, type SessionRecord, type SessionStore } from './store.js';
@@ -11,7 +11,7 @@ export class SessionStoreError extends Error {
 
 type Done = (error?: unknown, value?: unknown) => void;
 
-/** Calls a store with a deadline, and without a promise or a timer when the store answers at once. */
+/** Calls a store with a deadline. */
 export class StoreClient {
   readonly #store: SessionStore;
   readonly #timeout: number;
@@ -24,21 +24,24 @@ export class StoreClient {
     this.#timeout = timeout;
   }
 
+  get isInMemory(): boolean {
+    return recordsOf(this.#store) !== undefined;
+  }
+
   /**
-   * The record, unless it is unknown, expired or corrupt. A read `inAdvance` may turn out not to be needed,
-   * so it does not wait long for a store that is known to hang.
+   * The record, unless it is unknown, expired or corrupt; from memory, at once. A read `inAdvance` may turn out
+   * not to be needed, so it does not wait long for a store that is known to hang.
    */
-  get(id: string, inAdvance = false): MaybePromise<SessionRecord | undefined> {
+  get(id: string, inAdvance = false): SessionRecord | undefined | Promise<SessionRecord | undefined> {
     const records = recordsOf(this.#store);
     if (records) return records.get(id);
     const timeout = inAdvance && this.#isHanging ? this.#timeout / 8 : this.#timeout;
-    const answer = this.#call('read', timeout, (done) =>
+    return this.#call('read', timeout, (done) =>
       this.#store.get(id, (error, found) => done(meansAbsent(error) ? undefined : error, found)),
-    );
-    return isThenable(answer) ? answer.then(ifUsable) : ifUsable(answer);
+    ).then(ifUsable);
   }
 
-  set(id: string, record: SessionRecord): unknown {
+  set(id: string, record: SessionRecord): Promise<unknown> {
     const records = recordsOf(this.#store);
     const write = (done: Done): unknown =>
       records ? done(records.set(id, record)) : this.#store.set(id, forStore(record), done);
@@ -49,48 +52,46 @@ export class StoreClient {
       return () => {
         if (--overdue.writes === 0) this.#overdue.delete(id);
         // The late write has just brought a destroyed session back.
-        if (overdue.destroyed) Promise.resolve(this.destroy(id)).catch(() => {});
+        if (overdue.destroyed) this.destroy(id).catch(() => {});
       };
     });
   }
 
-  destroy(id: string): unknown {
+  destroy(id: string): Promise<unknown> {
     const overdue = this.#overdue.get(id);
     if (overdue) overdue.destroyed = true;
     return this.#call('destroy', this.#timeout, (done) => this.#store.destroy(id, done));
   }
 
   /** `onTimeout` may give a function to run if the answer comes after all. */
-  #call(verb: string, timeout: number, start: (done: Done) => unknown, onTimeout?: () => () => void): unknown {
-    let answer: { error: unknown; value: unknown } | undefined;
-    let onAnswer: (() => void) | undefined;
-    const done: Done = (error, value) => {
-      if (answer) return;
-      answer = { error, value };
-      this.#isHanging = false;
-      onAnswer?.();
-    };
-    const failure = (cause: unknown): SessionStoreError =>
-      new SessionStoreError(`The session store could not ${verb} a session: ${messageOf(cause)}`, { cause });
-    try {
-      const returned = start(done);
-      if (isThenable(returned)) returned.then(undefined, done);
-    } catch (error) {
-      done(error);
-    }
-    if (answer) return answer.error ? Promise.reject(failure(answer.error)) : answer.value;
-
+  #call(verb: string, timeout: number, start: (done: Done) => unknown, onTimeout?: () => () => void): Promise<unknown> {
     return new Promise((resolve, reject) => {
-      const timer = setTimeout(() => {
-        this.#isHanging = true;
-        onAnswer = onTimeout?.();
-        reject(failure(`it did not answer within ${timeout} ms (session.timeout).`));
-      }, timeout);
-      onAnswer = () => {
+      let isAnswered = false;
+      let timer: NodeJS.Timeout | undefined;
+      let onLateAnswer: (() => void) | undefined;
+      const fail = (cause: unknown): void =>
+        reject(new SessionStoreError(`The session store could not ${verb} a session: ${messageOf(cause)}`, { cause }));
+      const done: Done = (error, value) => {
+        if (isAnswered) return;
+        isAnswered = true;
+        this.#isHanging = false;
         clearTimeout(timer);
-        if (answer?.error) reject(failure(answer.error));
-        else resolve(answer?.value);
+        onLateAnswer?.();
+        if (error) fail(error);
+        else resolve(value);
       };
+      try {
+        const returned = start(done);
+        if (isThenable(returned)) returned.then(undefined, done);
+      } catch (error) {
+        done(error);
+      }
+      if (isAnswered) return;
+      timer = setTimeout(() => {
+        this.#isHanging = true;
+        onLateAnswer = onTimeout?.();
+        fail(`it did not answer within ${timeout} ms (session.timeout).`);
+      }, timeout);
     });
   }
 }

@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import { request as httpRequest } from 'node:http';
+import { promisify } from 'node:util';
 import { sign } from 'cookie-signature';
 import express from 'express';
 import expressSession from 'express-session';
@@ -354,4 +355,28 @@ test('large failed forms do not push a login out of the memory store', async () 
     if (n === 9) expect(await stranger.json('/form')).toEqual([200_000, 0]);
   }
   expect(await visitor.json('/all')).toEqual({ user: 'ada' });
+});
+
+test('in memory, requests that are dispatched together each see the change before theirs', async () => {
+  const { klein, visitor } = await sessionSite();
+  klein.get('/count', (_request, _response, it) => void it.session().set('n', it.session().get('n', 0) + 1));
+  await visitor.get('/count');
+  await Promise.all(twenty.map(() => klein.dispatch({ url: '/count', headers: { cookie: visitor.cookie() } })));
+  expect(await visitor.json('/all')).toEqual({ n: 21 });
+});
+
+test('a session that begins with a stream can be changed and ended before its headers have gone', async () => {
+  const store = new MemoryStore();
+  const { klein, visitor } = await sessionSite({ store });
+  klein.get('/stream', (request, response, service) => {
+    const session = service.session().destroy().set('a', 1);
+    response.chunk('a');
+    session.set('b', 2);
+    if (request.param('end')) session.destroy();
+  });
+  await visitor.get('/login');
+  await visitor.get('/stream');
+  expect(await visitor.json('/all')).toEqual({ a: 1, b: 2 });
+  await visitor.get('/stream?end=1');
+  expect(await promisify(store.length).call(store)).toBe(0);
 });

@@ -1,5 +1,4 @@
 import { setImmediate } from 'node:timers/promises';
-import { run, type Steps } from '../../support/steps.js';
 import type { Incoming } from '../request/incoming.js';
 import { Halt } from './errors.js';
 import type { Outgoing, Stream } from './outgoing.js';
@@ -21,7 +20,7 @@ export class ResponseStream implements Stream {
   #wake: (() => void) | undefined;
 
   /** `beforeHeaders` is the last chance to add a cookie. */
-  constructor(incoming: Incoming, out: Outgoing, res: NodeResponse, beforeHeaders: Steps) {
+  constructor(incoming: Incoming, out: Outgoing, res: NodeResponse, beforeHeaders: () => unknown) {
     this.#incoming = incoming;
     this.#out = out;
     this.#res = res;
@@ -30,7 +29,7 @@ export class ResponseStream implements Stream {
       this.#wake?.();
     };
     res.on('drain', wake).on('close', wake);
-    this.opened = Promise.resolve(run(this.#open(beforeHeaders)));
+    this.opened = this.#open(beforeHeaders);
     // Whoever awaits `opened` reports the failure, whether or not the handler waits for its chunks.
     this.opened.catch(() => {});
   }
@@ -48,13 +47,13 @@ export class ResponseStream implements Stream {
     this.#res.end();
   }
 
-  *#open(beforeHeaders: Steps): Steps {
+  async #open(beforeHeaders: () => unknown): Promise<void> {
     try {
-      yield* beforeHeaders;
+      await beforeHeaders();
       writeHead(this.#out, this.#res, collectHeaders(this.#incoming, this.#out, this.#res));
     } catch (error) {
       this.#failed = true;
-      yield Promise.reject(error);
+      throw error;
     }
     this.#res.flushHeaders();
     const queue = this.#queue ?? [];
