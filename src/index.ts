@@ -1,7 +1,8 @@
 export type { Logger } from './core/log.js';
-export type { CsrfOptions, KleinOptions } from './core/options.js';
+export type { KleinOptions } from './core/options.js';
 export type { Upload } from './http/request/body/upload.js';
 export type { Collection } from './http/request/collection.js';
+export type { CsrfOptions } from './http/request/cross-site.js';
 export type { Limits } from './http/request/limits.js';
 export { type Param, Request } from './http/request/request.js';
 export type { Cookie, CookieOptions } from './http/response/cookies.js';

@@ -1,8 +1,10 @@
 import type { IncomingMessage, Server, ServerResponse } from 'node:http';
+import type { Exchange } from './core/exchange.js';
+import { featuresOf } from './core/features.js';
 import { type Hook, type Hooks, withHook } from './core/hooks.js';
 import { Lifecycle } from './core/lifecycle.js';
 import type { KleinOptions } from './core/options.js';
-import { type RequestScope, Site } from './core/site.js';
+import { Site } from './core/site.js';
 import type { Request, RequestIdMethod } from './http/request/request.js';
 import { Halt, HttpError } from './http/response/errors.js';
 import type { Response } from './http/response/response.js';
@@ -16,8 +18,9 @@ import type { Route } from './router/route.js';
 import { compileTable, flattenTree, type KeyMatcher, type TableRows, type TreeEntry } from './router/tables.js';
 import type { App } from './service/app.js';
 import type { ServiceProvider } from './service/service-provider.js';
+import { isThenable } from './support/async.js';
+import { Context } from './support/context.js';
 import type { Dictionary } from './support/objects.js';
-import { isThenable } from './support/steps.js';
 import { describe } from './support/text.js';
 
 type RequestMember = keyof { [Key in keyof Request as string extends Key ? never : Key]: true };
@@ -58,6 +61,7 @@ export let siteOf: (klein: Klein) => Site;
 
 /** A site: its routes, hooks and services. `Known` is the captures of the namespace that it was handed to. */
 export class Klein<Known = unknown> {
+  readonly #current = new Context<Exchange>();
   readonly #site: Site;
   readonly #lifecycle: Lifecycle;
   readonly #setUpService: ServiceProvider;
@@ -82,13 +86,13 @@ export class Klein<Known = unknown> {
   readonly options = this.#verb('OPTIONS');
 
   constructor(options: KleinOptions = {}) {
-    const site = new Site(this, options);
+    const site = new Site(this, options, () => this.#current.get()?.incoming);
     this.#site = site;
-    this.#lifecycle = new Lifecycle(site);
+    this.#lifecycle = new Lifecycle(site, featuresOf(site, options), this.#current);
     this.handler = this.#lifecycle.handler;
     // A module may keep these in a variable and use it in a handler. That must not reach other visitors either.
-    this.#setUpService = standIn(site.service, () => site.current.get()?.service);
-    this.#setUpApp = standIn(site.app, () => site.current.get()?.app);
+    this.#setUpService = standIn(site.service, () => this.#current.get()?.service);
+    this.#setUpApp = standIn(site.app, () => this.#current.get()?.app);
   }
 
   /** Adds a route. Every route that matches a request runs, in the order in which they were added. */
@@ -185,28 +189,28 @@ export class Klein<Known = unknown> {
 
   /** The current request. */
   request(): Request {
-    return this.#scope('request').request;
+    return this.#exchange('request').request;
   }
 
   /** The current request's response. */
   response(): Response {
-    return this.#scope('response').response;
+    return this.#exchange('response').response;
   }
 
   /** The current request's service; outside a request, the set-up one that they all inherit from. */
   service(): ServiceProvider {
-    return this.#site.current.get()?.service ?? this.#setUpService;
+    return this.#current.get()?.service ?? this.#setUpService;
   }
 
   /** The current request's app; outside a request, the set-up one that they all inherit from. */
   app(): App {
-    return this.#site.current.get()?.app ?? this.#setUpApp;
+    return this.#current.get()?.app ?? this.#setUpApp;
   }
 
   /** Serves one request with no socket, for a test or a sub-request. */
   async dispatch(options: DispatchOptions | string = {}): Promise<Response> {
     await this.#site.router.loaded();
-    const mount = this.#site.current.get()?.incoming.req.baseUrl;
+    const mount = this.#current.get()?.incoming.req.baseUrl;
     return inject(this.handler, typeof options === 'string' ? { url: options } : options, mount);
   }
 
@@ -231,14 +235,14 @@ export class Klein<Known = unknown> {
   }
 
   #hook(kind: keyof Hooks, hook: Hook): this {
-    const owner = this.#site.current.get() ?? this.#site;
+    const owner = this.#current.get() ?? this.#site;
     owner.hooks = withHook(owner.hooks, kind, hook);
     return this;
   }
 
-  #scope(member: string): RequestScope {
-    const scope = this.#site.current.get();
-    if (scope) return scope;
+  #exchange(member: string): Exchange {
+    const exchange = this.#current.get();
+    if (exchange) return exchange;
     throw new Error(`klein.${member}() needs a request. Call it in a handler or a hook.`);
   }
 

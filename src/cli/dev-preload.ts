@@ -1,7 +1,9 @@
 // `klein dev` loads this before the site. It is the only place that knows about reloading, so production has none of it.
+
 import { randomUUID } from 'node:crypto';
-import type { RequestScope } from '../core/site.js';
+import { incomingOf } from '../http/request/request.js';
 import { withoutQuery } from '../http/request/url.js';
+import { outgoingOf } from '../http/response/response.js';
 import { Klein, siteOf } from '../klein.js';
 
 const SCRIPT_PATH = '/__klein/reload.js';
@@ -36,8 +38,9 @@ Klein.prototype.listen = function (this: Klein, ...args) {
     res.end(SCRIPT);
   });
   this.afterDispatch(() => {
-    const { incoming, out } = siteOf(this).current.get() as RequestScope;
-    if (!incoming.wantsDocument || !out.isHtml || out.isRedirect || typeof out.body !== 'string') return;
+    const out = outgoingOf(this.response());
+    if (!incomingOf(this.request()).wantsDocument || !out.isHtml || out.isRedirect || typeof out.body !== 'string')
+      return;
     const tag = `<script src="${this.service().asset(SCRIPT_PATH)}?${version}"></script>`;
     const end = out.body.lastIndexOf('</body>');
     out.setBody(end === -1 ? out.body + tag : out.body.slice(0, end) + tag + out.body.slice(end));

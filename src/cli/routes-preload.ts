@@ -1,6 +1,6 @@
 // `klein routes` loads this before the site. It prints the routes of the first site that would listen or is exported.
 
-import { IncomingMessage, Server } from 'node:http';
+import { IncomingMessage, Server, ServerResponse } from 'node:http';
 import { Socket } from 'node:net';
 import { pathToFileURL } from 'node:url';
 import encodeUrl from 'encodeurl';
@@ -8,10 +8,8 @@ import { Incoming } from '../http/request/incoming.js';
 import { HttpError } from '../http/response/errors.js';
 import { createOutgoing } from '../http/response/outgoing.js';
 import { Klein, siteOf } from '../klein.js';
-import { findRoutes } from '../router/dispatch.js';
 import type { RouteEntry } from '../router/route.js';
-import { applyTrailingSlash } from '../router/trailing-slash.js';
-import { run, type Steps } from '../support/steps.js';
+import { trailingSlash } from '../router/trailing-slash.js';
 import { messageOf } from '../support/text.js';
 
 const { url, method }: { url?: string; method: string } = JSON.parse(process.env.KLEIN_ROUTES as string);
@@ -33,11 +31,10 @@ function rowFor({ methods, path, name }: RouteEntry): string[] {
   return [methods?.join(',') ?? 'ANY', path.label, name ?? ''];
 }
 
-function* report(klein: Klein): Steps<string> {
+async function report(klein: Klein): Promise<string> {
   const site = siteOf(klein);
-  const routes = site.router.table;
   const heading = ['METHOD', 'PATTERN', 'NAME'];
-  if (url === undefined) return table([heading, ...routes.entries.map(rowFor)]);
+  if (url === undefined) return table([heading, ...site.router.table.entries.map(rowFor)]);
 
   const req = new IncomingMessage(new Socket());
   Object.assign(req, { method: method.toUpperCase(), url: encodeUrl(url.replace(/^(?!https?:)\/?/, '/')) });
@@ -50,12 +47,12 @@ function* report(klein: Klein): Steps<string> {
       return `No route runs: ${url} is outside the base path, ${site.basePath}.`;
     throw error;
   }
-  const file = yield site.staticFolder?.find(incoming.method, incoming.path);
+  const file = await site.staticFolder?.find(incoming.method, incoming.path);
   if (file) return `No route runs: ${url} is the static file ${file}.`;
-  if (site.trailingSlash !== 'strict') yield* applyTrailingSlash(site.trailingSlash, routes, incoming, out);
+  await trailingSlash(site.trailingSlash, site.router).route?.({ incoming, out, res: new ServerResponse(req) });
   if (out.isRedirect) return `No route runs: ${url} redirects to ${out.headers.location}.`;
 
-  const found = yield* findRoutes(routes, incoming.path, (it) => !it.errorCode && it.accepts(incoming.method));
+  const found = await site.router.find(incoming.path, (it) => !it.errorCode && it.accepts(incoming.method));
   const rows = [...found].map(([entry, { named }]) => {
     const captures = Object.entries(named).flatMap(([name, value]) => (value === undefined ? [] : `${name}=${value}`));
     return [...rowFor(entry), captures.join(' ')];
@@ -70,7 +67,7 @@ async function finish(find: () => Promise<Klein>): Promise<never> {
   try {
     const klein = await find();
     await siteOf(klein).router.loaded();
-    text = await run(report(klein));
+    text = await report(klein);
   } catch (error) {
     [output, text, code] = [process.stderr, `klein: ${messageOf(error)}`, 1];
   }

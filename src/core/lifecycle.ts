@@ -1,15 +1,15 @@
 import type { IncomingMessage, Server, ServerResponse } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { hasBody } from '../http/request/body/read.js';
 import { closeWithConnection } from '../http/server/closing.js';
+import type { Feature } from '../http/server/feature.js';
 import { DrainableServer } from '../http/server/server.js';
-import { WriteBatch } from '../http/server/write-batch.js';
+import { batchWrites } from '../http/server/write-batch.js';
 import { disposeApp } from '../service/app.js';
-import { outsideContexts } from '../support/context.js';
-import { run } from '../support/steps.js';
+import { type Context, outsideContexts } from '../support/context.js';
 import { describe } from '../support/text.js';
 import { Exchange } from './exchange.js';
-import { serve } from './serve.js';
+import type { Serve } from './serve.js';
+import { serveWith } from './serve.js';
 import type { Site } from './site.js';
 
 const POLL_MS = 10;
@@ -18,25 +18,25 @@ const POLL_MS = 10;
 export class Lifecycle {
   readonly #site: Site;
   readonly #servers: DrainableServer[] = [];
-  readonly #batch = new WriteBatch();
+  readonly #current: Context<Exchange>;
+  readonly #serve: Serve;
+  readonly #serveInBatches: Serve;
   #closing: Promise<void> | undefined;
 
-  constructor(site: Site) {
+  constructor(site: Site, features: Feature<Exchange>[], current: Context<Exchange>) {
     this.#site = site;
+    this.#current = current;
+    this.#serve = serveWith(features);
+    this.#serveInBatches = serveWith([...features, batchWrites()]);
   }
 
-  readonly handler = (req: IncomingMessage, res: ServerResponse): void => this.#take(req, res, undefined);
+  readonly handler = (req: IncomingMessage, res: ServerResponse): void => this.#take(req, res, this.#serve);
 
-  /** On a server of our own with no middleware, no other code sees Node's request and response. That allows two savings. */
-  readonly #ownHandler = (req: IncomingMessage, res: ServerResponse): void => {
-    const batch = this.#site.middleware.length === 0 ? this.#batch : undefined;
-    batch?.open();
-    // Node winds down a request that no one began to read, through several deferred callbacks that no one would hear.
-    if (batch && !hasBody(req)) req.read(0);
-    this.#take(req, res, batch);
-  };
+  /** On a server of our own with no middleware, no other code sees Node's request and response. */
+  readonly #ownHandler = (req: IncomingMessage, res: ServerResponse): void =>
+    this.#take(req, res, this.#site.middleware.length === 0 ? this.#serveInBatches : this.#serve);
 
-  #take(req: IncomingMessage, res: ServerResponse, batch: WriteBatch | undefined): void {
+  #take(req: IncomingMessage, res: ServerResponse, serve: Serve): void {
     if (this.#site.router.isLoading) {
       this.#site.router.loaded().then(
         () => this.handler(req, res),
@@ -48,8 +48,8 @@ export class Lifecycle {
       return;
     }
     if (!res.socket) closeWithConnection(res, req.socket);
-    const exchange = new Exchange(this.#site, req, res, batch);
-    this.#site.current.run(exchange, () => run(serve(exchange)));
+    const exchange = new Exchange(this.#site, req, res);
+    this.#current.run(exchange, () => serve(exchange));
   }
 
   async listen(port: number | string, host: string): Promise<Server> {

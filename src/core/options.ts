@@ -1,18 +1,11 @@
+import type { CsrfOptions } from '../http/request/cross-site.js';
 import { DEFAULT_LIMITS, type Limits } from '../http/request/limits.js';
-import type { Request } from '../http/request/request.js';
 import type { TrailingSlash } from '../router/trailing-slash.js';
 import { SESSION_OPTIONS, type SessionOptions } from '../session/setup.js';
 import { isPlainObject } from '../support/objects.js';
 import { BOOLEAN, checkOptions, type Expectation, LOCATION, oneOf, type Shape, TEXT } from '../support/shape.js';
 import type { EtaOptions } from '../views/compile.js';
 import type { Logger } from './log.js';
-
-export interface CsrfOptions {
-  /** Origins whose pages may post to this site, such as `https://shop.example.com`. */
-  trustedOrigins?: readonly string[];
-  /** Route patterns that any site may post to, or a function that says so of a request. */
-  exempt?: string | RegExp | readonly (string | RegExp)[] | ((request: Request) => boolean);
-}
 
 export interface KleinOptions {
   /** The folder of `.eta` views. Default: `views`, in the working directory. */

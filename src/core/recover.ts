@@ -1,149 +1,157 @@
-import { NO_CAPTURES } from '../http/request/incoming.js';
 import { showErrorPage } from '../http/response/error-page.js';
 import { Halt, HttpError } from '../http/response/errors.js';
 import { writeResponse } from '../http/response/write.js';
-import { findRoutes } from '../router/dispatch.js';
-import { referrerOf } from '../service/navigation.js';
-import { stateOf } from '../service/state.js';
+import type { Phase } from '../http/server/feature.js';
+import { FAILED_FORM_STATUS } from '../service/failed-form/failed-form.js';
 import { SessionStoreError } from '../session/store-client.js';
-import type { Steps } from '../support/steps.js';
 import { messageOf } from '../support/text.js';
 import { ValidationError } from '../validation/error.js';
 import { addDebugDetails } from './debug-page.js';
+import { acceptResult, callRoute } from './dispatch.js';
 import type { Exchange } from './exchange.js';
+import type { Hook } from './hooks.js';
 
-/** Turns what was thrown into a response, through the site's hooks. Throws if none of them can be asked. */
-export function* recover(exchange: Exchange, thrown: unknown): Steps {
+/** Turns what was thrown into a response, through the site's hooks. If none can be asked, it gives up. */
+export async function recover(exchange: Exchange, thrown: unknown): Promise<Phase | undefined> {
+  if (thrown instanceof Halt) return;
   const { site, incoming, out } = exchange;
-  const errors = new Set([thrown]);
-  const logFailures = (): void => {
-    const failures = [...errors].filter(isFailure);
-    // A hook's abort(500) only repeats the error that it was given.
-    for (const error of failures)
-      if (error === failures[0] || !(error instanceof HttpError)) site.log.error(error, incoming);
-  };
-  incoming.captures = NO_CAPTURES;
+  const errors: unknown[] = [];
+  incoming.leave();
   try {
-    yield* askHooks(exchange, thrown, errors);
+    await answer(exchange, thrown, errors, [...exchange.hooks.onError]);
+    if (site.debug) addDebugDetails(exchange, failuresAmong(errors));
   } catch (last) {
-    errors.delete(last);
-    logFailures();
-    throw last;
+    const earlier = errors.filter((error) => error !== last);
+    logFailures(exchange, earlier);
+    return giveUp(exchange, last);
   }
-  if (out.code >= 500) logFailures();
-  if (site.debug) addDebugDetails(exchange, [...errors].filter(isFailure));
+  if (out.code >= 500) logFailures(exchange, errors);
 }
 
-function isFailure(error: unknown): boolean {
-  return error instanceof HttpError ? error.code >= 500 : !(error instanceof Halt || error instanceof ValidationError);
-}
+/**
+ * Sends an error down one of three paths. What a hook throws on the way takes its own path in turn, and no hook is
+ * asked twice. `errors` gathers them all.
+ */
+async function answer(exchange: Exchange, error: unknown, errors: unknown[], unasked: Hook[]): Promise<void> {
+  if (error instanceof Halt) return;
+  if (exchange.out.isStreaming || error instanceof SessionStoreError) throw error;
+  const isHttp = error instanceof HttpError;
+  const httpHooksHaveRun = errors.some((earlier) => earlier instanceof HttpError);
+  errors.push(error);
+  if (isHttp && httpHooksHaveRun) return showHttpError(exchange, error, error.code);
 
-/** Each hook is asked at most once, newest first. What one throws goes to the next, and into `errors`. */
-function* askHooks(exchange: Exchange, thrown: unknown, errors: Set<unknown>): Steps {
-  let error = thrown;
-  let hasTriedHttp = false;
-  for (let next = exchange.hooks.onError.length - 1; !(error instanceof Halt); ) {
-    if (exchange.out.stream || error instanceof SessionStoreError) throw error;
-    const isHttp = error instanceof HttpError;
-    if (isHttp && hasTriedHttp) return showHttpError(exchange, error as HttpError);
-    hasTriedHttp ||= isHttp;
-    try {
-      return yield* isHttp ? answerHttpError(exchange, error as HttpError) : answerError(exchange, error, next--);
-    } catch (failure) {
-      if (!isHttp && next < -1) throw failure;
-      error = failure;
-      errors.add(error);
-    }
-  }
-}
-
-/** The last resort: logs the error, and sends a plain page or, if the response has begun, breaks it off. */
-export function* giveUp(exchange: Exchange, error: unknown): Steps {
-  const { site, incoming, out, res } = exchange;
-  site.log.error(error, incoming);
+  const onError = isHttp ? undefined : unasked.pop();
   try {
-    // A stream that is still saving the session is about to send its headers.
-    yield out.stream?.opened.catch(() => {});
-    const isStoreDown = error instanceof SessionStoreError;
-    if (res.headersSent) {
-      // A logout must hold even if the page that followed it failed.
-      if (out.stream && !isStoreDown) yield exchange.session.save();
-      return void res.destroy();
-    }
-    out.clearHeaders();
-    out.restart(isStoreDown ? 503 : 500);
-    showFailure(exchange, error);
-    if (site.debug) addDebugDetails(exchange, [error]);
-    writeResponse(incoming, out, res);
-  } catch {
-    res.destroy();
+    if (isHttp) await answerHttpError(exchange, error);
+    else if (error instanceof ValidationError) await answerFailedForm(exchange, error, onError);
+    else await answerFailure(exchange, error, onError);
+  } catch (next) {
+    // With no hook left, it was the default that failed.
+    if (!isHttp && !onError) throw next;
+    await answer(exchange, next, errors, unasked);
   }
 }
 
-function* answerHttpError(exchange: Exchange, error: HttpError): Steps {
+/** A 404, an `abort(code)` or a refused request: the routes for that code, and then every `onHttpError`. */
+async function answerHttpError(exchange: Exchange, error: HttpError): Promise<void> {
   const { site, incoming, out, matched, methodsMatched } = exchange;
   const { code } = error;
   if (out.isComplete && out.code === code) return;
   // As in klein.php, text from earlier routes stays. A redirect or a download does not belong to an error.
   if (out.isComplete || out.isRedirect || (code >= 400 && out.body.length === 0)) out.restart(code);
-  if (out.body.length === 0) stateOf(exchange.service).abandonPage();
+  if (out.body.length === 0) exchange.abandonPage();
   out.setStatus(code);
   out.lock(undefined);
 
-  for (const [entry, captures] of yield* findRoutes(site.router.table, incoming.path, (it) => it.errorCode === code)) {
+  for (const [entry, captures] of await site.router.find(incoming.path, (it) => it.errorCode === code)) {
     incoming.enter(captures);
-    yield exchange.invoke(entry);
+    await callRoute(exchange, entry);
   }
   for (const hook of exchange.hooks.onHttpError.toReversed()) {
-    acceptText(exchange, yield hook(code, site.klein, matched, methodsMatched, error));
+    acceptText(exchange, await hook(code, site.klein, matched, methodsMatched, error));
   }
   if (isUnanswered(exchange)) showHttpError(exchange, error, out.code);
 }
 
-/** Asks one `onError` hook, or with none left does the default. */
-function* answerError(exchange: Exchange, error: unknown, hookIndex: number): Steps {
-  const { site, incoming, out } = exchange;
-  const isInvalid = error instanceof ValidationError;
-  const state = stateOf(exchange.service);
-  out.restart(isInvalid ? 422 : 500);
-  state.abandonPage();
-  if (isInvalid) state.form.note(error);
-
-  const hook = exchange.hooks.onError[hookIndex];
-  const typeName = error instanceof Error ? error.constructor.name : typeof error;
-  const asError = error instanceof Error ? error : new Error(messageOf(error), { cause: error });
-  if (hook) acceptText(exchange, yield hook(site.klein, messageOf(error), typeName, asError));
-  else if (isInvalid && sendBack(exchange, error)) return;
-  else if (isInvalid && !incoming.wantsJson) return yield* answerHttpError(exchange, new HttpError(422, error.message));
-
-  if (!isUnanswered(exchange)) return;
-  if (isInvalid) showErrorPage(incoming, out, error.message, error.errors);
-  else showFailure(exchange, error);
+/** A `ValidationError`: the hook, or else whatever `FailedForm` does. */
+async function answerFailedForm(exchange: Exchange, error: ValidationError, onError: Hook | undefined): Promise<void> {
+  const { site, service, form } = exchange;
+  exchange.out.restart(FAILED_FORM_STATUS);
+  exchange.abandonPage();
+  form.note(error);
+  const page = onError ? await ask(exchange, onError, error) : form.answer(error, service, site.hasPage);
+  if (page) await answerHttpError(exchange, page);
+  if (isUnanswered(exchange)) form.showErrors(error);
 }
 
-/** Flashes a browser's failed form and returns to it, if there is a page to return to. */
-function sendBack({ site, incoming, service }: Exchange, error: ValidationError): boolean {
-  if (incoming.isSafe || incoming.wantsJson) return false;
-  if (referrerOf(incoming) === undefined && !site.hasPage(incoming.path)) return false;
-  for (const message of new Set(Object.values(error.errors).flat())) service.flash('%s', 'error', [message]);
-  service.back();
-  return true;
+/** Anything else: the hook, or else a plain 500 page. */
+async function answerFailure(exchange: Exchange, error: unknown, onError: Hook | undefined): Promise<void> {
+  exchange.out.restart(500);
+  exchange.abandonPage();
+  if (onError) await ask(exchange, onError, error);
+  if (isUnanswered(exchange)) showFailure(exchange, error);
+}
+
+/** The last resort: logs the error, and sends a plain page or, if the response has begun, breaks it off. */
+export async function giveUp(exchange: Exchange, error: unknown): Promise<Phase> {
+  const { site, incoming, out, res, session } = exchange;
+  const isStoreDown = error instanceof SessionStoreError;
+  site.log.error(error, incoming);
+  try {
+    // A stream that is still saving the session is about to send its headers.
+    await out.stream?.opened.catch(() => {});
+    if (res.headersSent) {
+      // A logout must hold even if the page that followed it failed.
+      if (out.stream && !isStoreDown) await session.save();
+      res.destroy();
+    } else {
+      out.clearHeaders();
+      out.restart(isStoreDown ? 503 : 500);
+      showFailure(exchange, error);
+      if (site.debug) addDebugDetails(exchange, [error]);
+      writeResponse(exchange);
+    }
+  } catch {
+    res.destroy();
+  }
+  out.close(site.log);
+  return 'release';
+}
+
+async function ask(exchange: Exchange, onError: Hook, error: unknown): Promise<undefined> {
+  const message = messageOf(error);
+  const typeName = error instanceof Error ? error.constructor.name : typeof error;
+  const asError = error instanceof Error ? error : new Error(message, { cause: error });
+  acceptText(exchange, await onError(exchange.site.klein, message, typeName, asError));
 }
 
 /** An arrow function's stray value, such as the length from `log.push()`, is not meant for the page. */
 function acceptText(exchange: Exchange, result: unknown): void {
-  if (typeof result !== 'number') exchange.accept(result);
+  if (typeof result !== 'number') acceptResult(exchange, result);
 }
 
 function isUnanswered({ out }: Exchange): boolean {
   return out.code >= 400 && out.body.length === 0 && !out.isComplete && !out.isStreaming;
 }
 
-function showHttpError({ incoming, out }: Exchange, error: HttpError, code = error.code): void {
+function showHttpError({ incoming, out }: Exchange, error: HttpError, code: number): void {
   out.restart(code);
   showErrorPage(incoming, out, error.message);
 }
 
 function showFailure({ site, incoming, out }: Exchange, error: unknown): void {
   showErrorPage(incoming, out, site.debug ? messageOf(error) : undefined);
+}
+
+function failuresAmong(errors: unknown[]): unknown[] {
+  return [...new Set(errors)].filter((it) =>
+    it instanceof HttpError ? it.code >= 500 : !(it instanceof ValidationError),
+  );
+}
+
+function logFailures({ site, incoming }: Exchange, errors: unknown[]): void {
+  for (const [index, error] of failuresAmong(errors).entries()) {
+    // A hook's abort(500) only repeats the error that it was given.
+    if (index === 0 || !(error instanceof HttpError)) site.log.error(error, incoming);
+  }
 }

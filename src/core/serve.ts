@@ -1,97 +1,82 @@
-import { hasBody, readBody } from '../http/request/body/read.js';
-import { crossSiteError } from '../http/request/cross-site.js';
-import { NO_CAPTURES } from '../http/request/incoming.js';
-import { Halt } from '../http/response/errors.js';
+import { receiveBody } from '../http/request/body/read.js';
 import { writeResponse } from '../http/response/write.js';
-import { runMiddleware } from '../http/server/middleware.js';
-import { dispatchRoutes } from '../router/dispatch.js';
-import { applyTrailingSlash } from '../router/trailing-slash.js';
+import type { Feature, Phase, Step } from '../http/server/feature.js';
 import { disposeApp } from '../service/app.js';
-import { stateOf } from '../service/state.js';
-import type { Steps } from '../support/steps.js';
+import { isThenable } from '../support/async.js';
+import { runAfterDispatch, runRoutes } from './dispatch.js';
 import type { Exchange } from './exchange.js';
 import { giveUp, recover } from './recover.js';
 
-/** Takes a request through, once: read, load the session, routes, error handlers, afterDispatch, save, write. */
-export function* serve(exchange: Exchange): Steps {
-  const { site, incoming, out, res } = exchange;
-  site.inFlight++;
-  try {
-    let refusal: { error: unknown } | undefined;
-    try {
-      if (site.middleware.length > 0 && !(yield* passMiddleware(exchange))) return;
-      incoming.locate();
-      if (site.staticFolder && (yield* findStaticFile(exchange))) return yield writeResponse(incoming, out, res);
-      if (!incoming.isSafe && site.isForged(incoming, exchange.request)) throw crossSiteError();
-      incoming.receive(hasBody(incoming.req) ? yield* readBody(incoming.req, site.limits) : undefined);
-    } catch (error) {
-      refusal = { error };
+interface PhaseRule {
+  readonly name: Phase;
+  readonly work: Step<Exchange>[];
+  /** Deals with what a step threw. The request goes on at the phase that it gives, or else at `resumeAt`. */
+  readonly onError: (exchange: Exchange, error: unknown) => ReturnType<Step>;
+  readonly resumeAt?: Phase;
+}
+
+/** The path of a request. In each phase, the steps that features attach to it run first, and then its own work. */
+const PHASES: PhaseRule[] = [
+  { name: 'arrive', work: [locate], onError: refuse, resumeAt: 'review' },
+  { name: 'read', work: [receiveBody, loadSession], onError: refuse, resumeAt: 'review' },
+  { name: 'route', work: [runRoutes], onError: recover, resumeAt: 'review' },
+  { name: 'review', work: [runAfterDispatch], onError: recover, resumeAt: 'save' },
+  { name: 'save', work: [saveSession], onError: giveUp },
+  { name: 'send', work: [writeResponse], onError: giveUp },
+  { name: 'release', work: [disposeServices], onError: logError },
+];
+
+export type Serve = (exchange: Exchange) => Promise<void>;
+
+/** Gives the function that takes a request through the phases, with these features attached. It never rejects. */
+export function serveWith(features: readonly Feature<Exchange>[]): Serve {
+  const steps = PHASES.flatMap((phase) =>
+    [...features.flatMap((feature) => feature[phase.name] ?? []), ...phase.work].map((run) => ({ phase, run })),
+  );
+  return async (exchange) => {
+    let skipTo: Awaited<ReturnType<Step>> | undefined;
+    exchange.site.inFlight++;
+    for (const { phase, run } of steps) {
+      if (skipTo && skipTo !== phase.name) continue;
+      try {
+        const result = run(exchange);
+        // The fast path. Most steps have nothing to wait for, and an await for each would cost more than they do.
+        skipTo = isThenable(result) ? await result : result;
+      } catch (error) {
+        skipTo = (await phase.onError(exchange, error)) ?? phase.resumeAt;
+      }
     }
-
-    // Even a request that was refused has a session, which its error page may use.
-    if (incoming.req.headers.cookie !== undefined) yield exchange.session.load();
-    try {
-      if (refusal) throw refusal.error;
-      if (site.trailingSlash !== 'strict')
-        yield* applyTrailingSlash(site.trailingSlash, site.router.table, incoming, out);
-      if (!out.isComplete) yield* dispatchRoutes(site.router.table, exchange);
-    } catch (error) {
-      yield* recover(exchange, error);
-    }
-    if (exchange.hooks.afterDispatch.length > 0) yield* afterDispatch(exchange);
-
-    if (out.stream) yield out.stream.opened;
-    stateOf(exchange.service).settle(exchange);
-    out.close(site.log);
-    yield exchange.session.save();
-    if (incoming.body?.temporary && !out.file) yield incoming.body.temporary.remove();
-    if (exchange.recordings && !setsCookie(exchange)) for (const keep of exchange.recordings) keep();
-    const writing = out.stream ? void out.stream.end() : writeResponse(incoming, out, res, exchange.batch);
-    if (writing) yield writing;
-  } catch (error) {
-    yield* giveUp(exchange, error);
-  } finally {
-    out.close(site.log);
-    const report = (error: unknown): void => site.log.error(error, incoming);
-    if (incoming.body?.temporary) yield incoming.body.temporary.remove().catch(report);
-    const disposing = disposeApp(exchange.app, report);
-    if (disposing) yield disposing;
-    site.inFlight--;
-  }
+    exchange.site.inFlight--;
+  };
 }
 
-function* passMiddleware({ site, incoming, res }: Exchange): Steps<boolean> {
-  try {
-    return yield runMiddleware(site.middleware, incoming.req, res);
-  } catch (error) {
-    // The log and the error page need the path, and a fault in that must not hide this one.
-    try {
-      incoming.locate();
-    } catch {}
-    throw error;
-  }
+function locate({ incoming }: Exchange): void {
+  incoming.locate();
 }
 
-function* findStaticFile({ site, incoming, out }: Exchange): Steps<boolean> {
-  const file = yield site.staticFolder?.find(incoming.method, incoming.path);
-  if (file) out.setFile(file);
-  return file !== undefined;
+function loadSession({ session }: Exchange): Promise<void> | undefined {
+  return session.load();
 }
 
-function* afterDispatch(exchange: Exchange): Steps {
-  const { incoming, out } = exchange;
-  incoming.captures = NO_CAPTURES;
-  // A redirect's lock guards against a handler that goes on by mistake. These hooks are there to have the last word.
-  if (out.lockedBy !== 'lock') out.lock(undefined);
-  try {
-    for (let index = 0; index < exchange.hooks.afterDispatch.length; index++) {
-      yield exchange.hooks.afterDispatch[index]?.(exchange.site.klein);
-    }
-  } catch (error) {
-    if (!(error instanceof Halt)) yield* recover(exchange, error);
-  }
+/** Even a request that was refused has a session, which its error page may use. */
+async function refuse(exchange: Exchange, error: unknown): Promise<Phase | undefined> {
+  await exchange.session.load();
+  return recover(exchange, error);
 }
 
-function setsCookie({ out, res }: Exchange): boolean {
-  return Object.keys(out.cookies).length > 0 || out.headers['set-cookie'] !== undefined || res.hasHeader('set-cookie');
+function saveSession(exchange: Exchange): Promise<void> | undefined {
+  const { site, incoming, out, form, session } = exchange;
+  if (incoming.req.method === 'HEAD') exchange.abandonPage();
+  else form.settle();
+  out.close(site.log);
+  return session.save();
+}
+
+function disposeServices(exchange: Exchange): Promise<void> | undefined {
+  exchange.out.close(exchange.site.log);
+  return disposeApp(exchange.app, (error) => logError(exchange, error));
+}
+
+function logError({ site, incoming }: Exchange, error: unknown): void {
+  site.log.error(error, incoming);
 }

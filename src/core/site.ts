@@ -1,39 +1,27 @@
-import { isCrossSite } from '../http/request/cross-site.js';
 import type { HttpSettings, Incoming } from '../http/request/incoming.js';
 import { DEFAULT_LIMITS, type Limits } from '../http/request/limits.js';
 import { compileTrust, type Trust } from '../http/request/proxy.js';
-import type { Request } from '../http/request/request.js';
 import { localUrl, normalizeLiteral } from '../http/request/url.js';
 import { StaticFolder } from '../http/response/static.js';
 import type { Middleware } from '../http/server/middleware.js';
 import { RouteCache } from '../router/cache.js';
-import { compilePath } from '../router/compile.js';
 import { buildPath } from '../router/reverse.js';
 import { Router, type RouterSettings } from '../router/router.js';
 import type { TrailingSlash } from '../router/trailing-slash.js';
-import { type App, createApp } from '../service/app.js';
-import { createService, type ServiceProvider } from '../service/service-provider.js';
-import type { ServiceSettings, Visit } from '../service/state.js';
+import { createApp } from '../service/app.js';
+import { createService } from '../service/service-provider.js';
+import type { ServiceSettings } from '../service/state.js';
 import type { Sessions } from '../session/draft.js';
 import { setUpSessions } from '../session/setup.js';
-import { Context } from '../support/context.js';
 import { type Dictionary, withoutUndefined } from '../support/objects.js';
 import { toPath } from '../support/paths.js';
 import { Views } from '../views/views.js';
-import { type Hooks, NO_HOOKS } from './hooks.js';
+import { NO_HOOKS } from './hooks.js';
 import { Log } from './log.js';
 import { checkKleinOptions, type KleinOptions } from './options.js';
 
-/** What lasts for one request. */
-export interface RequestScope extends Visit {
-  readonly service: ServiceProvider;
-  readonly app: App;
-  hooks: Hooks;
-}
-
 /** Everything of one `Klein` that lasts for the process. */
 export class Site implements HttpSettings, RouterSettings, ServiceSettings {
-  readonly current = new Context<RequestScope>();
   readonly router: Router = new Router(this);
   readonly cache = new RouteCache();
   readonly middleware: Middleware[] = [];
@@ -53,13 +41,13 @@ export class Site implements HttpSettings, RouterSettings, ServiceSettings {
   readonly views: Views;
   readonly sessions: Sessions;
   readonly staticFolder: StaticFolder | undefined;
-  /** Whether an unsafe request is refused for coming from another site. */
-  readonly isForged: (incoming: Incoming, request: Request) => boolean;
 
   constructor(
     /** What handlers and hooks are given as `klein`. */
     readonly klein: object,
     options: KleinOptions,
+    /** The request that is being served, if any. */
+    readonly current: () => Incoming | undefined,
   ) {
     checkKleinOptions(options);
     this.debug = options.debug ?? process.env.NODE_ENV === 'development';
@@ -72,18 +60,17 @@ export class Site implements HttpSettings, RouterSettings, ServiceSettings {
     this.views = new Views(toPath(options.views ?? 'views'), options.eta, this.debug);
     this.sessions = setUpSessions(options.session);
     this.staticFolder = options.public === undefined ? undefined : new StaticFolder(toPath(options.public));
-    this.isForged = forgeryCheck(options.csrf);
   }
 
   pathFor(name: string, params: Dictionary = {}): string {
-    const base = this.current.get()?.incoming.base ?? (this.basePath && localUrl(this.basePath));
+    const base = this.current()?.base ?? (this.basePath && localUrl(this.basePath));
     return base + buildPath(this.router.named(name), params ?? {}, this.trailingSlash === 'add');
   }
 
   readonly hasPage = (path: string): boolean => this.router.mayAnswer('GET', path);
 
   checkSetUp(refusal: string): void {
-    if (this.current.get())
+    if (this.current())
       throw new Error(`${refusal} inside a handler, because it would outlive the request. Do it at set-up.`);
   }
 
@@ -94,14 +81,4 @@ export class Site implements HttpSettings, RouterSettings, ServiceSettings {
   hint(message: string): void {
     if (this.debug) this.log.warnOnce(message);
   }
-}
-
-function forgeryCheck(option: KleinOptions['csrf']): Site['isForged'] {
-  if (option === false) return () => false;
-  const { trustedOrigins = [], exempt = [] } = typeof option === 'object' ? option : {};
-  const paths = typeof exempt === 'function' ? [] : [exempt].flat().map((pattern) => compilePath('', pattern));
-  return (incoming, request) => {
-    if (!isCrossSite(incoming, trustedOrigins)) return false;
-    return typeof exempt === 'function' ? exempt(request) !== true : !paths.some((path) => path.match(incoming.path));
-  };
 }

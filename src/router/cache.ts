@@ -1,8 +1,9 @@
 import { LRUCache } from 'lru-cache';
-import { hasBody } from '../http/request/body/read.js';
 import type { Incoming } from '../http/request/incoming.js';
 import type { HeaderValue, Lock, Outgoing } from '../http/response/outgoing.js';
-import type { Steps } from '../support/steps.js';
+import type { Feature, Step } from '../http/server/feature.js';
+import type { MaybePromise } from '../support/async.js';
+import { whenSettled } from '../support/async.js';
 import type { RouteEntry } from './route.js';
 
 const MAX_BYTES = 32 * 1024 ** 2;
@@ -18,44 +19,46 @@ interface Output {
   readonly isComplete: boolean;
 }
 
-/** An output that is kept only if the finished response sets no cookie. */
-export type Recording = () => void;
-
 /** The outputs of the routes that have `cache(seconds)`. */
-export class RouteCache {
+export class RouteCache implements Feature {
   readonly #outputs = new LRUCache<string, Output>({
     maxSize: MAX_BYTES,
     sizeCalculation: ({ body, headers }, key) => 2 * (key.length + body.length + String(headers).length) + ENTRY_BYTES,
   });
   readonly #ids = new Map<RouteEntry, number>();
+  /** For each response under way, what is to be kept once it is finished. */
+  readonly #pending = new WeakMap<Outgoing, (() => void)[]>();
 
-  /** Replays the route's output, or else runs `produce` and gives its recording. */
-  *serve(entry: RouteEntry, incoming: Incoming, out: Outgoing, produce: () => unknown): Steps<Recording | undefined> {
-    if (!isAnonymousGet(incoming) || out.isStreaming || out.lockedBy) {
-      yield produce();
-      return undefined;
-    }
+  /** Calls a route's handler, or replays its output. */
+  around(entry: RouteEntry, incoming: Incoming, out: Outgoing, call: () => MaybePromise<void>): MaybePromise<void> {
+    if (entry.cacheSeconds === 0 || !isAnonymousGet(incoming) || out.isStreaming || out.lockedBy) return call();
     if (!this.#ids.has(entry)) this.#ids.set(entry, this.#ids.size);
     const key = JSON.stringify([this.#ids.get(entry), incoming.client.secure, incoming.client.host, incoming.url]);
     const stored = this.#outputs.get(key);
-    if (stored) {
-      replay(stored, out);
-      return undefined;
-    }
+    if (stored) return replay(stored, out);
 
     const before = { code: out.code, body: out.body, headers: { ...out.headers } };
-    yield produce();
-    const output = changesSince(before, out);
-    const isPersonal = output.headers.some(
-      ([name, value]) => name === 'vary' || (name === 'cache-control' && /private/i.test(`${value}`)),
-    );
-    if (out.code >= 400 || out.code === 304 || out.isStreaming || out.file || isPersonal) return undefined;
-    return () => this.#outputs.set(key, output, { ttl: Math.ceil(entry.cacheSeconds * 1000) });
+    return whenSettled(call(), () => {
+      const output = changesSince(before, out);
+      const isPersonal = output.headers.some(
+        ([name, value]) => name === 'vary' || (name === 'cache-control' && /private/i.test(`${value}`)),
+      );
+      if (out.code >= 400 || out.code === 304 || out.isStreaming || out.file || isPersonal) return;
+      const keep = (): void => void this.#outputs.set(key, output, { ttl: Math.ceil(entry.cacheSeconds * 1000) });
+      this.#pending.set(out, [...(this.#pending.get(out) ?? []), keep]);
+    });
   }
+
+  /** Outputs are kept only if the finished response sets no cookie. */
+  readonly send: Step = ({ out, res }) => {
+    const pending = this.#pending.get(out);
+    if (!pending || Object.keys(out.cookies).length > 0) return;
+    if (out.headers['set-cookie'] === undefined && !res.hasHeader('set-cookie')) for (const keep of pending) keep();
+  };
 }
 
-function isAnonymousGet({ req }: Incoming): boolean {
-  return req.method === 'GET' && !req.headers.cookie && !req.headers.authorization && !hasBody(req);
+function isAnonymousGet({ req, hasBody }: Incoming): boolean {
+  return req.method === 'GET' && !req.headers.cookie && !req.headers.authorization && !hasBody;
 }
 
 function changesSince(before: Pick<Outgoing, 'code' | 'body' | 'headers'>, out: Outgoing): Output {

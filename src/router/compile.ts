@@ -1,7 +1,8 @@
 import { type Captures, NO_CAPTURES } from '../http/request/incoming.js';
 import { decodeComponent } from '../http/request/url.js';
+import type { MaybePromise } from '../support/async.js';
+import { whenSettled } from '../support/async.js';
 import { type Dictionary, dictionary } from '../support/objects.js';
-import { isThenable, type MaybePromise } from '../support/steps.js';
 import { describe, messageOf } from '../support/text.js';
 import { type Ending, matchTokens } from './match.js';
 import { type MatchFunction, type Path, quoteOutsideParentheses } from './matchers.js';
@@ -163,8 +164,4 @@ function decodeCapture(value: unknown): unknown {
 function checkNames(names: string[]): void {
   const repeated = names.find((name, index) => names.indexOf(name) !== index);
   if (repeated !== undefined) throw new Error(`the name "${repeated}" is used twice`);
-}
-
-function whenSettled<From, To>(value: MaybePromise<From>, use: (value: From) => To): MaybePromise<To> {
-  return isThenable(value) ? (value as PromiseLike<From>).then(use) : use(value as From);
 }

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { pathToFileURL } from 'node:url';
+import { isThenable } from '../support/async.js';
 import { toPath } from '../support/paths.js';
-import { isThenable } from '../support/steps.js';
 import { describe } from '../support/text.js';
 
 type Define = (klein: unknown) => unknown;

@@ -1,4 +1,4 @@
-import type { MaybePromise } from '../support/steps.js';
+import type { MaybePromise } from '../support/async.js';
 import type { Groups } from './captures.js';
 
 /** Decides whether a path matches. It gets the path without its leading slash, and may give captures. */

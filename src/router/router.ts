@@ -1,6 +1,7 @@
 import { METHODS } from 'node:http';
+import type { Captures } from '../http/request/incoming.js';
+import { isThenable } from '../support/async.js';
 import { Context } from '../support/context.js';
-import { isThenable } from '../support/steps.js';
 import { describe, didYouMean } from '../support/text.js';
 import { type CompiledPath, compilePath, joinPaths } from './compile.js';
 import type { Path } from './matchers.js';
@@ -114,15 +115,29 @@ export class Router {
     throw new Error(`No route is named "${name}".${didYouMean(String(name), [...this.#named.keys()])}`);
   }
 
+  /** The routes whose path matches and that `wanted` accepts, found without running any handler. */
+  async find(path: string, wanted: (entry: RouteEntry) => boolean): Promise<Map<RouteEntry, Captures>> {
+    const found = new Map<RouteEntry, Captures>();
+    for (const entry of this.#candidates(path)) {
+      const captures = wanted(entry) && (await entry.path.match(path));
+      if (captures) found.set(entry, captures);
+    }
+    return found;
+  }
+
   /** Whether a route would count as a match. One that needs waiting for is taken to. */
   mayAnswer(method: string, path: string): boolean {
-    const { entries, index, onlyCatchAlls } = this.table;
-    return index.find(path).some((position) => {
-      const entry = entries[position] as RouteEntry;
+    const { onlyCatchAlls } = this.table;
+    return this.#candidates(path).some((entry) => {
       const result = (entry.countMatch || onlyCatchAlls) && entry.accepts(method) && entry.path.match(path);
       if (isThenable(result)) result.then(undefined, () => {});
       return Boolean(result);
     });
+  }
+
+  #candidates(path: string): RouteEntry[] {
+    const { entries, index } = this.table;
+    return index.find(path).map((position) => entries[position] as RouteEntry);
   }
 
   get #current(): Namespace {

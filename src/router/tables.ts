@@ -1,6 +1,7 @@
 import type { Captures } from '../http/request/incoming.js';
+import { isThenable, whenSettled } from '../support/async.js';
 import type { Dictionary } from '../support/objects.js';
-import { run, type Steps } from '../support/steps.js';
+import type { Match } from './compile.js';
 import { type CompiledPath, compilePath, joinPaths } from './compile.js';
 import { equal, type Path } from './matchers.js';
 import { ANYTHING, PathIndex } from './path-index.js';
@@ -20,10 +21,13 @@ export type TableRows = [key: string, value: unknown][];
 export function compileTable(prefix: string, rows: TableRows, matcher: KeyMatcher | undefined): CompiledPath {
   const paths = rows.map(([key]) => compilePath(prefix, matcher ? matcher(key) : key));
   const index = new PathIndex(paths.map((path) => path.outline));
-  function* firstMatch(path: string): Steps<Captures | undefined> {
-    for (const position of index.find(path)) {
-      const captures: Captures | undefined = yield paths[position]?.match(path);
-      if (captures) return { ...captures, data: rows[position]?.[1] };
+  function firstMatch(path: string, positions: number[]): ReturnType<Match> {
+    for (const [at, position] of positions.entries()) {
+      const withData = (captures: Captures): Captures => ({ ...captures, data: rows[position]?.[1] });
+      const found = paths[position]?.match(path);
+      if (isThenable(found))
+        return whenSettled(found, (it) => (it ? withData(it) : firstMatch(path, positions.slice(at + 1))));
+      if (found) return withData(found);
     }
     return undefined;
   }
@@ -32,7 +36,7 @@ export function compileTable(prefix: string, rows: TableRows, matcher: KeyMatche
     label: `{ ${labels.join(', ')}${paths.length > 3 ? `, and ${paths.length - 3} more` : ''} }`,
     outline: [ANYTHING],
     tokens: undefined,
-    match: (path) => run(firstMatch(path)),
+    match: (path) => firstMatch(path, index.find(path)),
   };
 }
 

@@ -1,6 +1,6 @@
+import { isThenable } from '../support/async.js';
 import { outsideContexts } from '../support/context.js';
 import { defineValue, onUnknownMember } from '../support/objects.js';
-import { isThenable } from '../support/steps.js';
 import { didYouMean } from '../support/text.js';
 
 const SCOPE = Symbol('scope');

@@ -15,26 +15,38 @@ function asFlashes(stored: unknown): Flash[] {
   return stored.filter((flash) => Array.isArray(flash) && typeof flash[1] === 'string' && typeof flash[2] === 'string');
 }
 
-export function addFlash(session: SessionDraft, type: string, html: string): void {
-  const flash: Flash = [PROCESS_ID + (count++).toString(36), jsonCopy(type), jsonCopy(html)];
-  session.update(KEY, (stored) => [...asFlashes(stored), flash]);
-}
+/** The visitor's flashes, for one request. */
+export class Flashes {
+  readonly #session: SessionDraft;
+  #taken: Flash[] = [];
 
-/** Gives the flashes, or those of one type, and removes them from the session. */
-export function takeFlashes(session: SessionDraft, type: string | undefined): Flash[] {
-  const taken = asFlashes(session.peek(KEY)).filter((flash) => type === undefined || flash[1] === type);
-  if (taken.length === 0) return taken;
-  const ids = new Set(taken.map(([id]) => id));
-  session.noteRead(KEY, (stored) => {
-    const left = asFlashes(stored).filter(([id]) => !ids.has(id));
-    return left.length > 0 ? left : undefined;
-  });
-  return taken;
-}
+  constructor(session: SessionDraft) {
+    this.#session = session;
+  }
 
-/** Puts back flashes that were taken for a page that the visitor will not see. */
-export function returnFlashes(session: SessionDraft, flashes: readonly Flash[]): void {
-  session.noteRead(KEY, (stored) => [...flashes, ...asFlashes(stored)]);
+  add(type: string, html: string): void {
+    const flash: Flash = [PROCESS_ID + (count++).toString(36), jsonCopy(type), jsonCopy(html)];
+    this.#session.update(KEY, (stored) => [...asFlashes(stored), flash]);
+  }
+
+  /** Gives the flashes, or those of one type, and removes them from the session. */
+  take(type: string | undefined): Flash[] {
+    const taken = asFlashes(this.#session.peek(KEY)).filter((flash) => type === undefined || flash[1] === type);
+    if (taken.length === 0) return taken;
+    const ids = new Set(taken.map(([id]) => id));
+    this.#session.noteRead(KEY, (stored) => {
+      const left = asFlashes(stored).filter(([id]) => !ids.has(id));
+      return left.length > 0 ? left : undefined;
+    });
+    this.#taken = this.#taken.concat(taken);
+    return taken;
+  }
+
+  /** The page that read them will not be sent, so they go back. */
+  unread(): void {
+    const taken = this.#taken.splice(0);
+    if (taken.length > 0) this.#session.noteRead(KEY, (stored) => [...taken, ...asFlashes(stored)]);
+  }
 }
 
 /** A list of `Html` that is still `Html` when joined. */

@@ -2,8 +2,10 @@ import type { StandardSchemaV1 } from '@standard-schema/spec';
 import type { Upload } from '../http/request/body/upload.js';
 import type { Collection } from '../http/request/collection.js';
 import { overLimit } from '../http/request/limits.js';
+import { incomingOf } from '../http/request/request.js';
 import { localUrl } from '../http/request/url.js';
 import { Halt } from '../http/response/errors.js';
+import { outgoingOf } from '../http/response/response.js';
 import { Session } from '../session/session.js';
 import { escapeHtml, toHtml } from '../support/html.js';
 import { type Dictionary, defineValue } from '../support/objects.js';
@@ -16,10 +18,11 @@ import type { Rules } from '../validation/rules.js';
 import { Fragment } from '../views/compile.js';
 import { markdownDocument, markdownInline, plainDocument } from '../views/markdown.js';
 import { expose, Rendering } from '../views/rendering.js';
-import { addFlash, type Flash, htmlList, takeFlashes } from './flashes.js';
+import { type Flash, htmlList } from './flashes.js';
 import { backUrl, redirectCode, secureUrl } from './navigation.js';
 import { asHtml, protectHelpers, sharedCollection, sharedValues } from './shared-data.js';
-import { type ServiceSettings, ServiceState, STATE, stateOf, type Visit } from './state.js';
+import type { Borrowed } from './state.js';
+import { type ServiceSettings, ServiceState, STATE, stateOf } from './state.js';
 
 // biome-ignore lint/suspicious/noExplicitAny: the arguments of a rule that is not declared can be anything
 type RuleArguments<Name> = Name extends keyof Rules ? Rules[Name] : any[];
@@ -40,25 +43,25 @@ export class ServiceProvider {
   /** The visitor's session. */
   session(): Session {
     const state = stateOf(this);
-    state.publicSession ??= new Session(state.visitFor('session').session);
+    state.publicSession ??= new Session(state.need('session', 'session'));
     return state.publicSession;
   }
 
   /** Gives the visitor a session even if nothing is stored in it, and returns its ID. */
   startSession(): string {
-    return stateOf(this).visitFor('startSession').session.start();
+    return stateOf(this).need('session', 'startSession').start();
   }
 
   /** Keeps a message until a page reads it. It goes through `markdown`, with `params` for its `%s`. */
   flash(message: string, params: readonly unknown[]): this;
   flash(message: string, type?: string, params?: readonly unknown[]): this;
   flash(message: string, type: string | readonly unknown[] = 'info', params: readonly unknown[] = []): this {
-    const { session } = stateOf(this).visitFor('flash');
+    const flashes = stateOf(this).need('flashes', 'flash');
     if (Array.isArray(type)) return this.flash(message, 'info', type);
     if (params?.length === 0 && type !== 'info' && /%[sd]/.test(toText(message))) {
       stateOf(this).hint("A flash's second argument is its type. Pass values third: flash('Hi %s', 'info', [name]).");
     }
-    addFlash(session, toText(type), toText(this.markdown(message, [params ?? []].flat())));
+    flashes.add(toText(type), toText(this.markdown(message, [params ?? []].flat())));
     return this;
   }
 
@@ -67,8 +70,7 @@ export class ServiceProvider {
   flashes(type: string): string[];
   flashes(type?: string): Dictionary<string[]> | string[] {
     const state = stateOf(this);
-    const taken = takeFlashes(state.visitFor('flashes').session, type ?? undefined);
-    if (taken.length > 0) state.takenFlashes = [...(state.takenFlashes ?? []), ...taken];
+    const taken = state.need('flashes', 'flashes').take(type ?? undefined);
     if (typeof type === 'string') return flashList(state, taken, type);
     const byType: Dictionary<string[]> = {};
     for (const [, kind] of taken)
@@ -96,23 +98,25 @@ export class ServiceProvider {
 
   /** Redirects to the current URL. */
   refresh(): this {
-    const { incoming, response } = stateOf(this).visitFor('refresh');
-    response.redirect(localUrl(incoming.url), redirectCode(incoming));
+    const incoming = stateOf(this).incomingFor('refresh');
+    stateOf(this).need('response', 'refresh').redirect(localUrl(incoming.url), redirectCode(incoming));
     return this;
   }
 
   /** Redirects to the page on this site that the request came from; else to `fallback`, or the current URL. */
   back(fallback?: string): this {
     const state = stateOf(this);
-    const { incoming, response } = state.visitFor('back');
-    response.redirect(backUrl(incoming, fallback ?? undefined, state.settings.hasPage), redirectCode(incoming));
+    const incoming = state.incomingFor('back');
+    const url = backUrl(incoming, fallback ?? undefined, state.settings.hasPage);
+    state.need('response', 'back').redirect(url, redirectCode(incoming));
     return this;
   }
 
   /** Redirects a plain HTTP request to HTTPS, and leaves the handler at once. */
   requireSecure(): this {
-    const { incoming, response } = stateOf(this).visitFor('requireSecure');
+    const incoming = stateOf(this).incomingFor('requireSecure');
     if (incoming.checkSecure()) return this;
+    const response = stateOf(this).need('response', 'requireSecure');
     response.redirect(secureUrl(incoming), incoming.isSafe ? 301 : 308);
     throw new Halt('stop');
   }
@@ -121,16 +125,14 @@ export class ServiceProvider {
   query(changes?: Dictionary): string;
   query(key: string, value: unknown): string;
   query(key?: string | Dictionary, value?: unknown): string {
-    return stateOf(this)
-      .visitFor('query')
-      .request.query(key as string, value);
+    const request = stateOf(this).need('request', 'query');
+    return request.query(key as string, value);
   }
 
   /** A request parameter, for views. */
   param<Fallback = undefined>(key: string, fallback?: Fallback): string | Fallback {
-    return stateOf(this)
-      .visitFor('param')
-      .request.param(key, fallback as Fallback);
+    const request = stateOf(this).need('request', 'param');
+    return request.param(key, fallback as Fallback);
   }
 
   /** The path of a named route. */
@@ -140,8 +142,7 @@ export class ServiceProvider {
 
   /** The path of a static file, with the base path in front. */
   asset(path: string): string {
-    const state = stateOf(this);
-    return state.visitFor('asset').incoming.base + localUrl(path);
+    return stateOf(this).incomingFor('asset').base + localUrl(path);
   }
 
   /** Gets or sets the view that wraps each `render`. `null` is none. */
@@ -205,7 +206,7 @@ export class ServiceProvider {
   validateParam(key: string, message: false): Check;
   validateParam(key: string, message?: string | false): unknown {
     const state = stateOf(this);
-    return new Chain(state, subjectFor(state.visitFor('validateParam').incoming, key, false), message);
+    return new Chain(state, subjectFor(state.incomingFor('validateParam'), key, false), message);
   }
 
   /** Starts a chain of rules for an upload. If the field has several files, each must pass. */
@@ -213,7 +214,7 @@ export class ServiceProvider {
   validateFile(key: string, message: false): Check;
   validateFile(key: string, message?: string | false): unknown {
     const state = stateOf(this);
-    return new Chain(state, subjectFor(state.visitFor('validateFile').incoming, key, true), message);
+    return new Chain(state, subjectFor(state.incomingFor('validateFile'), key, true), message);
   }
 
   /** Checks a whole form, by chains or by a Standard Schema, and gives its values. It reports every field at once. */
@@ -221,7 +222,7 @@ export class ServiceProvider {
   validateForm<Form extends FormRules>(form: Form): FormResult<Form>;
   validateForm(form: FormRules | StandardSchemaV1): unknown {
     const state = stateOf(this);
-    return validateForm(form, state.visitFor('validateForm').incoming, state);
+    return validateForm(form, state.incomingFor('validateForm'), state);
   }
 
   /** What was typed into the form that just failed; if none did, `fallback`. With an array for that, always a list. */
@@ -229,23 +230,27 @@ export class ServiceProvider {
   old<Item>(field: string, fallback: readonly Item[]): (string | Item)[];
   old<Fallback>(field: string, fallback: Fallback): string | Fallback;
   old(field: string, fallback: unknown = ''): unknown {
-    return stateOf(this).form.old(field, fallback);
+    return stateOf(this).need('form', 'old').old(field, fallback);
   }
 
   /** The messages for the form that just failed, by field or for one field. */
   errors(): Dictionary<string[]>;
   errors(field: string): string[];
   errors(field?: string): Dictionary<string[]> | string[] {
-    return stateOf(this).form.errors(field);
+    return stateOf(this).need('form', 'errors').errors(field);
   }
 }
 
 protectHelpers(ServiceProvider.prototype);
 
 /** The set-up service, or with a parent the service of one request. */
-export function createService(settings: ServiceSettings, visit?: Visit, parent?: ServiceProvider): ServiceProvider {
+export function createService(
+  settings: ServiceSettings,
+  parent?: ServiceProvider,
+  borrowed?: Borrowed,
+): ServiceProvider {
   const service = Object.create(parent ?? ServiceProvider.prototype);
-  service[STATE] = new ServiceState(service, settings, visit, parent && stateOf(parent));
+  service[STATE] = new ServiceState(service, settings, parent && stateOf(parent), borrowed);
   return service;
 }
 
@@ -253,7 +258,7 @@ function renderView(service: ServiceProvider, view: string, data: object | undef
   const state = stateOf(service);
   if (state.rendering) return asHtml(service, state.rendering.partial(view, data), Fragment);
 
-  const out = state.visit?.out;
+  const out = state.borrowed && outgoingOf(state.borrowed.response);
   out?.checkBody();
   // A page's data becomes shared data, as in klein.php. Outside a request that would hand it to every visitor.
   const shares = isPage && data !== undefined;
@@ -280,9 +285,9 @@ function flashList({ rendering }: ServiceState, flashes: Flash[], type: string):
 }
 
 /** Text that is over the limit is refused as it comes in. Once stored, it must not break the page that shows it. */
-function fitsMarkdown({ settings, visit }: ServiceState, text: string): boolean {
+function fitsMarkdown({ settings, borrowed }: ServiceState, text: string): boolean {
   const { limits } = settings;
   if (text.length * 3 <= limits.markdown || Buffer.byteLength(text) <= limits.markdown) return true;
-  if (visit?.incoming.body) throw overLimit(limits, 'markdown');
+  if (borrowed && incomingOf(borrowed.request).body) throw overLimit(limits, 'markdown');
   return false;
 }

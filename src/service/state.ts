@@ -1,7 +1,7 @@
 import type { Incoming } from '../http/request/incoming.js';
 import type { Limits } from '../http/request/limits.js';
 import type { Request } from '../http/request/request.js';
-import type { Outgoing } from '../http/response/outgoing.js';
+import { incomingOf } from '../http/request/request.js';
 import type { Response } from '../http/response/response.js';
 import type { SessionDraft } from '../session/draft.js';
 import type { Session } from '../session/session.js';
@@ -12,8 +12,8 @@ import type { Messages } from '../validation/messages.js';
 import { BUILT_IN_RULES, type RuleTable } from '../validation/rules.js';
 import type { Rendering } from '../views/rendering.js';
 import type { Views } from '../views/views.js';
-import { type Flash, returnFlashes } from './flashes.js';
-import { FormMemory } from './form-memory.js';
+import type { FailedForm } from './failed-form/failed-form.js';
+import type { Flashes } from './flashes.js';
 
 /** What the service needs of the site. */
 export interface ServiceSettings {
@@ -26,13 +26,13 @@ export interface ServiceSettings {
   hint(message: string): void;
 }
 
-/** What the service needs of the request. */
-export interface Visit {
-  readonly incoming: Incoming;
-  readonly out: Outgoing;
+/** The things that helpers work on. The set-up service has none. */
+export interface Borrowed {
   readonly request: Request;
   readonly response: Response;
   readonly session: SessionDraft;
+  readonly flashes: Flashes;
+  readonly form: FailedForm;
 }
 
 /**
@@ -52,15 +52,13 @@ export class ServiceState implements ValidationScope {
   /** What `render` or `partial` last appended to the body, and also returned. */
   lastRendered: string | undefined;
   publicSession: Session | undefined;
-  takenFlashes: Flash[] | undefined;
-  #form: FormMemory | undefined;
 
   constructor(
     /** The service itself. Inside a method, `this` may be a stand-in for it. */
     readonly owner: Dictionary,
     readonly settings: ServiceSettings,
-    readonly visit?: Visit,
     setUp?: ServiceState,
+    readonly borrowed?: Borrowed,
   ) {
     this.layout = setUp?.layout;
     this.rules = setUp?.rules ?? BUILT_IN_RULES;
@@ -69,38 +67,24 @@ export class ServiceState implements ValidationScope {
     this.namesakes = setUp?.namesakes;
   }
 
-  visitFor(helper: string): Visit {
-    if (this.visit) return this.visit;
+  /** Something of the request's that a helper cannot do without. */
+  need<Name extends keyof Borrowed>(name: Name, helper: string): Borrowed[Name] {
+    if (this.borrowed) return this.borrowed[name];
     throw new Error(`service.${helper}() needs a request. Call it in a handler or a view.`);
   }
 
-  get form(): FormMemory {
-    const { incoming, session } = this.visitFor('old');
-    this.#form ??= new FormMemory(incoming, session);
-    return this.#form;
+  incomingFor(helper: string): Incoming {
+    return incomingOf(this.need('request', helper));
   }
 
   fail(errors: Dictionary<string[]>): ValidationError {
     const error = new ValidationError(errors);
-    if (this.visit) this.form.note(error);
+    this.borrowed?.form.note(error);
     return error;
   }
 
   hint(message: string): void {
     this.settings.hint(message);
-  }
-
-  /** Undoes the reading that was done for a page that will not be sent. */
-  abandonPage(): void {
-    if (this.#form) this.#form.wasRead = false;
-    if (this.takenFlashes && this.visit) returnFlashes(this.visit.session, this.takenFlashes);
-    this.takenFlashes = undefined;
-  }
-
-  /** Makes the last changes to the session, before it is saved. */
-  settle({ incoming, session, out }: Visit): void {
-    if (incoming.req.method === 'HEAD') return void this.abandonPage();
-    if (this.#form || session.isStored) this.form.settle(out);
   }
 }
 

@@ -1,5 +1,5 @@
 import expressSession, { type SessionData } from 'express-session';
-import { isThenable } from '../support/steps.js';
+import { isThenable } from '../support/async.js';
 import { messageOf } from '../support/text.js';
 import { recordsOf } from './memory-store.js';
 import { expiryOf, type SessionRecord, type SessionStore } from './store.js';

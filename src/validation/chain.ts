@@ -1,6 +1,6 @@
 import type { Upload } from '../http/request/body/upload.js';
+import { isThenable } from '../support/async.js';
 import { defineValue, onUnknownMember } from '../support/objects.js';
-import { isThenable } from '../support/steps.js';
 import { didYouMean } from '../support/text.js';
 import { type ValidationError, WHOLE_FORM } from './error.js';
 import { DEFAULT_MESSAGES, fillMessage, labelFor, type Messages } from './messages.js';

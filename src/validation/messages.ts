@@ -1,4 +1,4 @@
-import { toText } from '../support/text.js';
+import { splitWords, toText } from '../support/text.js';
 
 /** `{field}` is the field's label, and `{0}` and `{1}` are the rule's arguments. */
 export const DEFAULT_MESSAGES = {
@@ -70,9 +70,4 @@ export function fillMessage(template: string, field: string, rule: string, args:
 export function labelFor(field: string): string {
   const words = splitWords(field.match(/[^[\]]*[^[\]\d][^[\]]*/g)?.at(-1) ?? field).join(' ');
   return words.charAt(0).toUpperCase() + words.slice(1);
-}
-
-export function splitWords(name: string): string[] {
-  const spaced = name.replace(/(\p{Ll})(\p{Lu})/gu, '$1 $2').toLowerCase();
-  return spaced.split(/[^\p{L}\p{M}\d]+/u).filter(Boolean);
 }

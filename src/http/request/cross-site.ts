@@ -1,8 +1,37 @@
 import { HttpError } from '../response/errors.js';
+import type { Feature } from '../server/feature.js';
 import type { Incoming } from './incoming.js';
+import type { Request } from './request.js';
+
+export interface CsrfOptions {
+  /** Origins whose pages may post to this site, such as `https://shop.example.com`. */
+  trustedOrigins?: readonly string[];
+  /** Route patterns that any site may post to, or a function that says so of a request. */
+  exempt?: string | RegExp | readonly (string | RegExp)[] | ((request: Request) => boolean);
+}
+
+/** Refuses an unsafe request from another site, before its body is read. `compile` makes a test of a route pattern. */
+export function refuseCrossSite(
+  option: boolean | CsrfOptions | undefined,
+  compile: (pattern: string | RegExp) => (path: string) => unknown,
+): Feature<{ readonly request: Request }> {
+  if (option === false) return {};
+  const { trustedOrigins = [], exempt = [] } = typeof option === 'object' ? option : {};
+  const paths = typeof exempt === 'function' ? [] : [exempt].flat().map(compile);
+  return {
+    read({ incoming, request }) {
+      if (incoming.isSafe || !isCrossSite(incoming, trustedOrigins)) return;
+      if (typeof exempt === 'function' ? exempt(request) === true : paths.some((match) => match(incoming.path))) return;
+      throw new HttpError(
+        403,
+        'This request came from another site, so it was refused. If you run this site, see its csrf option, and check that a proxy passes on the Host header.',
+      );
+    },
+  };
+}
 
 /** Whether a browser says that a page on another origin made this request. Other clients say nothing. */
-export function isCrossSite(incoming: Incoming, trustedOrigins: readonly string[]): boolean {
+function isCrossSite(incoming: Incoming, trustedOrigins: readonly string[]): boolean {
   const origin = incoming.header('origin');
   if (origin !== undefined && trustedOrigins.includes(origin)) return false;
   const site = incoming.header('sec-fetch-site');
@@ -21,11 +50,4 @@ export function parseOwnUrl(text: string, { client }: Incoming): URL | undefined
   } catch {
     return undefined;
   }
-}
-
-export function crossSiteError(): HttpError {
-  return new HttpError(
-    403,
-    'This request came from another site, so it was refused. If you run this site, see its csrf option, and check that a proxy passes on the Host header.',
-  );
 }

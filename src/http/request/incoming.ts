@@ -3,7 +3,6 @@ import type { IncomingMessage } from 'node:http';
 import { parseCookie } from 'cookie';
 import { type Dictionary, dictionary } from '../../support/objects.js';
 import { HttpError } from '../response/errors.js';
-import type { Body } from './body/read.js';
 import { Upload } from './body/upload.js';
 import { parseQuery } from './body/urlencoded.js';
 import { Fields } from './fields.js';
@@ -32,6 +31,14 @@ export interface Captures {
 }
 
 export const NO_CAPTURES: Captures = { named: dictionary(), positional: [] };
+
+export interface Body {
+  readonly fields: Fields;
+  readonly files?: Fields;
+  readonly temporary?: { remove(): Promise<void> };
+  readonly bytes?: Buffer;
+  text(): string;
+}
 
 /** Express adds these to a request that it passes to a mounted handler. */
 export type NodeRequest = IncomingMessage & { baseUrl?: string; originalUrl?: string; body?: unknown };
@@ -111,6 +118,11 @@ export class Incoming {
     }
   }
 
+  /** Hooks belong to no route. */
+  leave(): void {
+    this.captures = NO_CAPTURES;
+  }
+
   get named(): Fields {
     this.#named ??= new Fields();
     return this.#named;
@@ -149,6 +161,11 @@ export class Incoming {
   get isSafe(): boolean {
     const { method } = this.req;
     return method === 'GET' || method === 'HEAD' || method === 'OPTIONS';
+  }
+
+  get hasBody(): boolean {
+    const { headers } = this.req;
+    return headers['transfer-encoding'] !== undefined || (headers['content-length'] ?? '0') !== '0';
   }
 
   get wantsJson(): boolean {

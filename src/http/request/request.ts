@@ -9,7 +9,9 @@ export type Param = string | number | boolean | null | Param[] | { [key: string]
 /** `request.id()`: the request's ID, or with `false` the UUID that it is made from. */
 export type RequestIdMethod = (hash?: boolean) => string;
 
-let incomingOf: (request: Request) => Incoming | undefined;
+export let incomingOf: (request: Request) => Incoming;
+/** Unknown members are also looked up on the prototype itself, which is no request. */
+let isRequest: (value: object) => boolean;
 
 /** One HTTP request. `request.name` reads or sets the parameter `name`. */
 // biome-ignore lint/suspicious/noExplicitAny: a plain `Request` must accept the request of any route
@@ -161,15 +163,17 @@ export class Request<Id = any> {
   }
 
   static {
-    incomingOf = (request) => (#incoming in request ? request.#incoming : undefined);
+    incomingOf = (request) => request.#incoming;
+    isRequest = (value) => #incoming in value;
   }
 }
 
 onUnknownMember(Request.prototype, {
   get(request, name) {
+    if (!isRequest(request)) return undefined;
     const incoming = incomingOf(request);
     // An optional block that matched nothing is absent. The query must not fill it with a value of another type.
-    return incoming && name in incoming.captures.named ? incoming.named.values[name] : incoming?.param(name);
+    return name in incoming.captures.named ? incoming.named.values[name] : incoming.param(name);
   },
   set(request, name, value) {
     request.paramsNamed().set(name, value as string);

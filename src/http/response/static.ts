@@ -3,10 +3,25 @@ import { realpath, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { isFolder, isInside } from '../../support/paths.js';
 import { decodeComponent } from '../request/url.js';
+import type { Feature } from '../server/feature.js';
+import { sendFile } from './file.js';
 
 const LISTING_MS = 1000;
 /** A dotfile, a way out, or an escape that would make a separator or end the name. */
 const REFUSED = /\/\.|\\|%2F|%5C|%00/;
+
+/** Answers from the folder, before any route or hook. */
+export function serveStatic(folder: StaticFolder | undefined): Feature {
+  if (!folder) return {};
+  return {
+    read: (exchange) =>
+      folder.find(exchange.incoming.method, exchange.incoming.path)?.then((file) => {
+        if (!file) return;
+        exchange.out.setFile(file);
+        return sendFile(exchange);
+      }),
+  };
+}
 
 /** The folder whose files are served as they are. */
 export class StaticFolder {

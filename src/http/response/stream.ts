@@ -1,12 +1,25 @@
 import { setImmediate } from 'node:timers/promises';
 import type { Incoming } from '../request/incoming.js';
+import type { Feature } from '../server/feature.js';
 import { Halt } from './errors.js';
 import type { Outgoing, Stream } from './outgoing.js';
 import { collectHeaders, type NodeResponse, writeHead } from './write.js';
 
 const TURN_MS = 5;
 
-export class ResponseStream implements Stream {
+/** Lets a handler send its response piece by piece. The session is saved first, while it can still set a cookie. */
+export const streaming: Feature<{ readonly session: { save(): unknown } }> = {
+  arrive({ incoming, out, res, session }) {
+    out.allowStreaming(() => new ResponseStream(incoming, out, res, () => session.save()));
+  },
+  save: ({ out }) => out.stream?.opened,
+  send({ out }) {
+    out.stream?.end();
+    return out.stream && 'release';
+  },
+};
+
+class ResponseStream implements Stream {
   readonly opened: Promise<void>;
   readonly #incoming: Incoming;
   readonly #out: Outgoing;
@@ -19,7 +32,6 @@ export class ResponseStream implements Stream {
   #drained: Promise<void> | undefined;
   #wake: (() => void) | undefined;
 
-  /** `beforeHeaders` is the last chance to add a cookie. */
   constructor(incoming: Incoming, out: Outgoing, res: NodeResponse, beforeHeaders: () => unknown) {
     this.#incoming = incoming;
     this.#out = out;
@@ -42,7 +54,7 @@ export class ResponseStream implements Stream {
     return ready;
   }
 
-  end(): undefined {
+  end(): void {
     this.#write(this.#out.body);
     this.#res.end();
   }

@@ -1,11 +1,7 @@
 import type { OutgoingHttpHeaders, ServerResponse } from 'node:http';
-import { basename, dirname } from 'node:path';
-import type { Readable } from 'node:stream';
-import send from 'send';
-import { hasBody } from '../request/body/read.js';
 import type { Incoming } from '../request/incoming.js';
 import { encodeComponent } from '../request/url.js';
-import type { WriteBatch } from '../server/write-batch.js';
+import type { Step } from '../server/feature.js';
 import { serializeCookie } from './cookies.js';
 import type { HeaderValue, Outgoing } from './outgoing.js';
 
@@ -16,14 +12,11 @@ const UNSAFE_IN_HEADER = /[^\t -~]+/g;
 /** How long a client may go on sending a body that was refused. */
 const LINGER_MS = 5000;
 
-/** Writes a whole response. Gives a promise if that takes a while. */
-export function writeResponse(
-  incoming: Incoming,
-  out: Outgoing,
-  res: NodeResponse,
-  batch?: WriteBatch,
-): Promise<void> | undefined {
-  if (out.file !== undefined) return writeFile(out.file, incoming, out, res);
+/** Hands the last of a response to Node. */
+export type End = (res: ServerResponse, body: string | Buffer, encoding: BufferEncoding) => void;
+
+/** Writes a buffered response. */
+export function writeResponse({ incoming, out, res }: Parameters<Step>[0], end?: End): void {
   const body = mayHaveBody(out) ? out.body : '';
   const headers = collectHeaders(incoming, out, res);
   // A HEAD route may state the length of a body that it does not make.
@@ -33,10 +26,9 @@ export function writeResponse(
   writeHead(out, res, headers);
   // ASCII is the same in both encodings, and Latin-1 is a plain copy.
   const encoding = length === body.length ? 'latin1' : 'utf8';
-  if (!incoming.req.complete && hasBody(incoming.req)) endAfterUpload(incoming, res, body);
-  else if (batch) batch.end(res, body, encoding);
+  if (!incoming.req.complete && incoming.hasBody) endAfterUpload(incoming, res, body);
+  else if (end) end(res, body, encoding);
   else res.end(body, encoding);
-  return undefined;
 }
 
 export function writeHead(out: Outgoing, res: NodeResponse, headers: OutgoingHttpHeaders): void {
@@ -44,7 +36,7 @@ export function writeHead(out: Outgoing, res: NodeResponse, headers: OutgoingHtt
   res.writeHead(out.code, headers);
 }
 
-function setStatus(out: Outgoing, res: NodeResponse): void {
+export function setStatus(out: Outgoing, res: NodeResponse): void {
   res.statusCode = out.code;
   if (out.reason !== undefined) res.statusMessage = asHeaderText(out.reason);
   if (out.protocolVersion === '1.0') res.shouldKeepAlive = res.useChunkedEncodingByDefault = false;
@@ -85,34 +77,5 @@ function endAfterUpload({ req }: Incoming, res: NodeResponse, body: string | Buf
   req.resume().once('close', () => {
     clearTimeout(timer);
     res.end();
-  });
-}
-
-function writeFile(file: string, incoming: Incoming, out: Outgoing, res: NodeResponse): Promise<void> {
-  setStatus(out, res);
-  for (const [name, value] of Object.entries(collectHeaders(incoming, out, res))) res.setHeader(name, value ?? '');
-  // Ranges and 304s would replace any other status.
-  const isOk = out.code === 200;
-  return new Promise((resolve, reject) => {
-    if (res.destroyed) return resolve();
-    res.once('close', resolve);
-    send(incoming.req, encodeComponent(basename(file)), {
-      root: dirname(file),
-      dotfiles: 'allow',
-      acceptRanges: isOk,
-      etag: isOk,
-      lastModified: isOk,
-    })
-      .on('stream', (stream: Readable) =>
-        res.destroyed ? stream.destroy() : res.once('close', () => stream.destroy()),
-      )
-      .on('error', (error: Error & { status: number }) => {
-        for (const name of ['content-disposition', 'content-length', 'content-type', 'etag']) {
-          if (!res.headersSent) res.removeHeader(name);
-        }
-        if (res.headersSent || error.status >= 500) reject(error);
-        else res.writeHead(error.status, { 'content-length': 0 }).end();
-      })
-      .pipe(res);
   });
 }

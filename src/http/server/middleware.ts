@@ -1,6 +1,8 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { isThenable } from '../../support/steps.js';
+import { isThenable } from '../../support/async.js';
+import type { Incoming } from '../request/incoming.js';
 import { HttpError } from '../response/errors.js';
+import type { Feature, Phase } from './feature.js';
 
 /** Connect-style middleware, such as helmet, morgan or compression. */
 export type Middleware = {
@@ -8,22 +10,32 @@ export type Middleware = {
   call(req: IncomingMessage, res: ServerResponse, next: (error?: unknown) => void): unknown;
 }['call'];
 
-/** Resolves with whether the request should go on, which it does not when a middleware answered it. */
-export function runMiddleware(stack: Middleware[], req: IncomingMessage, res: ServerResponse): Promise<boolean> {
-  return new Promise((resolve, reject) => {
+/** Runs the stack before all else. It may grow after the site is made. */
+export function runMiddleware(stack: readonly Middleware[]): Feature {
+  return { arrive: ({ incoming, res }) => (stack.length > 0 ? pass(stack, incoming, res) : undefined) };
+}
+
+function pass(stack: readonly Middleware[], incoming: Incoming, res: ServerResponse): Promise<Phase | undefined> {
+  return new Promise<Phase | undefined>((resolve, reject) => {
     const fail = (error: unknown): void => reject(withStatus(error));
     const step = (index: number): void => {
       const middleware = stack[index];
-      if (!middleware) return void resolve(!res.headersSent);
+      if (!middleware) return void resolve(res.headersSent ? 'release' : undefined);
       try {
-        const result = middleware(req, res, (error) => (error ? fail(error) : step(index + 1)));
+        const result = middleware(incoming.req, res, (error) => (error ? fail(error) : step(index + 1)));
         if (isThenable(result)) result.then(undefined, fail);
       } catch (error) {
         fail(error);
       }
     };
-    res.once('close', () => resolve(false));
+    res.once('close', () => resolve('release'));
     step(0);
+  }).catch((error) => {
+    // The log and the error page need the path, and a fault in that must not hide this one.
+    try {
+      incoming.locate();
+    } catch {}
+    throw error;
   });
 }
 

@@ -6,7 +6,8 @@ import { type Fields, FieldsBuilder } from '../fields.js';
 import { type Limits, overLimit } from '../limits.js';
 import { formCharset } from './charset.js';
 import type { BodySource } from './source.js';
-import { TemporaryFiles, Upload } from './upload.js';
+import { TemporaryFiles } from './temporary-files.js';
+import { Upload } from './upload.js';
 
 // busboy refuses the headers of a part beyond this.
 const PART_HEADER_BYTES = 16 * 1024;

@@ -1,31 +1,24 @@
-import type { IncomingMessage } from 'node:http';
 import { decodeDocument } from '../../../support/decode.js';
 import { isPlainObject } from '../../../support/objects.js';
-import type { Steps } from '../../../support/steps.js';
+import type { Step } from '../../server/feature.js';
 import { Fields, FieldsBuilder, toPairs } from '../fields.js';
+import type { Body, NodeRequest } from '../incoming.js';
 import { type Limits, overLimit } from '../limits.js';
 import { requireCharset } from './charset.js';
 import { jsonFields, parseJson } from './json.js';
 import { readMultipart } from './multipart.js';
 import { BodySource } from './source.js';
-import type { TemporaryFiles } from './upload.js';
 import { parseForm } from './urlencoded.js';
-
-export interface Body {
-  readonly fields: Fields;
-  readonly files?: Fields;
-  readonly temporary?: TemporaryFiles;
-  readonly bytes?: Buffer;
-  text(): string;
-}
 
 type Kind = 'form' | 'json' | 'multipart' | 'other';
 
-export function hasBody({ headers }: IncomingMessage): boolean {
-  return headers['transfer-encoding'] !== undefined || (headers['content-length'] ?? '0') !== '0';
-}
+/** Reads the whole body before the routes run, so that handlers need not wait for it. */
+export const receiveBody: Step = ({ incoming }) => {
+  if (!incoming.hasBody) return incoming.receive(undefined);
+  return readBody(incoming.req, incoming.settings.limits).then((body) => incoming.receive(body));
+};
 
-export function* readBody(req: IncomingMessage & { body?: unknown }, limits: Limits): Steps<Body> {
+async function readBody(req: NodeRequest, limits: Limits): Promise<Body> {
   const contentType = req.headers['content-type'] ?? '';
   const kind = kindOf(contentType);
   if (req.readableEnded) return adopt(req.body, kind, limits);
@@ -33,9 +26,9 @@ export function* readBody(req: IncomingMessage & { body?: unknown }, limits: Lim
   const label = /;\s*charset\s*=\s*["']?([^\s;"']+)/i.exec(contentType)?.[1];
   const charset = label === undefined ? undefined : requireCharset(label);
   const source = new BodySource(req, limits);
-  if (kind === 'multipart') return { ...(yield readMultipart(source, contentType, charset, limits)), text: () => '' };
+  if (kind === 'multipart') return { ...(await readMultipart(source, contentType, charset, limits)), text: () => '' };
   if (Number(req.headers['content-length']) > limits.body) throw overLimit(limits, 'body');
-  return parse(yield collect(source, limits.body), kind, charset, limits);
+  return parse(await collect(source, limits.body), kind, charset, limits);
 }
 
 function kindOf(contentType: string): Kind {

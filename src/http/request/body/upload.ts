@@ -1,9 +1,5 @@
-import { randomUUID } from 'node:crypto';
-import { createWriteStream } from 'node:fs';
-import { copyFile, mkdir, rm } from 'node:fs/promises';
-import { tmpdir } from 'node:os';
-import { dirname, join } from 'node:path';
-import type { Readable } from 'node:stream';
+import { copyFile, mkdir } from 'node:fs/promises';
+import { dirname } from 'node:path';
 import { toPath } from '../../../support/paths.js';
 
 /** An uploaded file. Its name and type are what the client claims. */
@@ -24,33 +20,5 @@ export class Upload {
     const target = toPath(destination);
     await mkdir(dirname(target), { recursive: true });
     await copyFile(this.path, target);
-  }
-}
-
-/** The temporary files of one request. */
-export class TemporaryFiles {
-  readonly #files: { path: string; stop(): void; closed: Promise<unknown> }[] = [];
-
-  /** Streams `source` to a new private file. */
-  write(source: Readable): Promise<{ path: string; size: number }> {
-    const path = join(tmpdir(), `klein-upload-${randomUUID()}`);
-    const file = createWriteStream(path, { flags: 'wx', mode: 0o600 });
-    const closed = new Promise<void>((resolve) => file.once('close', resolve));
-    this.#files.push({ path, stop: () => file.destroy(), closed });
-    source.pipe(file);
-    return new Promise((resolve, reject) => {
-      file.on('error', reject).on('close', () => resolve({ path, size: file.bytesWritten }));
-    });
-  }
-
-  async remove(): Promise<void> {
-    await Promise.all(
-      this.#files.splice(0).map(async ({ path, stop, closed }) => {
-        stop();
-        // A file that is still being opened would appear after its removal.
-        await closed;
-        await rm(path, { force: true });
-      }),
-    );
   }
 }

@@ -1,0 +1,26 @@
+import { removeUploads } from '../http/request/body/temporary-files.js';
+import { refuseCrossSite } from '../http/request/cross-site.js';
+import { sendFiles } from '../http/response/file.js';
+import { serveStatic } from '../http/response/static.js';
+import { streaming } from '../http/response/stream.js';
+import type { Feature } from '../http/server/feature.js';
+import { runMiddleware } from '../http/server/middleware.js';
+import { compilePath } from '../router/compile.js';
+import { trailingSlash } from '../router/trailing-slash.js';
+import type { Exchange } from './exchange.js';
+import type { KleinOptions } from './options.js';
+import type { Site } from './site.js';
+
+/** What a site attaches to the phases of its requests. Within a phase, their steps run in this order. */
+export function featuresOf(site: Site, options: KleinOptions): Feature<Exchange>[] {
+  return [
+    removeUploads,
+    site.cache,
+    streaming,
+    runMiddleware(site.middleware),
+    serveStatic(site.staticFolder),
+    refuseCrossSite(options.csrf, (pattern) => compilePath('', pattern).match),
+    trailingSlash(site.trailingSlash, site.router),
+    sendFiles,
+  ];
+}

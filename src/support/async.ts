@@ -1,0 +1,13 @@
+export type MaybePromise<Value> = Value | PromiseLike<Value>;
+
+export function isThenable(value: unknown): value is PromiseLike<unknown> {
+  return typeof value === 'object' && value !== null && typeof (value as PromiseLike<unknown>).then === 'function';
+}
+
+/** For the result of a site's own function, which may be async: uses it at once if it is not. */
+export function whenSettled<From, To>(
+  value: MaybePromise<From>,
+  use: (value: From) => MaybePromise<To>,
+): MaybePromise<To> {
+  return isThenable(value) ? Promise.resolve(value).then(use) : use(value);
+}
