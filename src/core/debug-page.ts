@@ -1,7 +1,7 @@
 import { inspect } from 'node:util';
+import escapeHtml from 'escape-html';
 import { distance } from 'fastest-levenshtein';
 import type { RouteTable } from '../router/router.js';
-import { escapeHtml } from '../support/html.js';
 import { type ViewLocation, viewLocationOf } from '../views/source.js';
 import type { Exchange } from './exchange.js';
 

@@ -1,4 +1,5 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
+import escapeHtml from 'escape-html';
 import type { Upload } from '../http/request/body/upload.js';
 import type { Collection } from '../http/request/collection.js';
 import { overLimit } from '../http/request/limits.js';
@@ -7,7 +8,7 @@ import { localUrl } from '../http/request/url.js';
 import { Halt } from '../http/response/errors.js';
 import { outgoingOf } from '../http/response/response.js';
 import { Session } from '../session/session.js';
-import { escapeHtml, toHtml } from '../support/html.js';
+import { toHtml } from '../support/html.js';
 import { type Dictionary, defineValue } from '../support/objects.js';
 import { checkOptions, TEXT } from '../support/shape.js';
 import { toText } from '../support/text.js';

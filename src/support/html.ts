@@ -1,3 +1,4 @@
+import escapeHtml from 'escape-html';
 import { toText } from './text.js';
 
 /** Text that is already HTML. Views print it as it is. */
@@ -27,39 +28,6 @@ export class Html {
 
 // It has the methods of a string, which work through toString(). A real subclass of String is slow to make.
 Object.setPrototypeOf(Html.prototype, String.prototype);
-
-const SPECIAL = /[&<>"']/;
-
-export function escapeHtml(text: string): string {
-  let index = text.search(SPECIAL);
-  if (index === -1) return text;
-  let html = '';
-  let copied = 0;
-  for (; index < text.length; index++) {
-    const entity = entityFor(text.charCodeAt(index));
-    if (entity === undefined) continue;
-    html += text.slice(copied, index) + entity;
-    copied = index + 1;
-  }
-  return html + text.slice(copied);
-}
-
-function entityFor(code: number): string | undefined {
-  switch (code) {
-    case 0x22:
-      return '&quot;';
-    case 0x26:
-      return '&amp;';
-    case 0x27:
-      return '&#39;';
-    case 0x3c:
-      return '&lt;';
-    case 0x3e:
-      return '&gt;';
-    default:
-      return undefined;
-  }
-}
 
 /** Any value as HTML: escaped, unless it is `Html` already. */
 export function toHtml(value: unknown): string {

@@ -1,5 +1,5 @@
+import escapeHtml from 'escape-html';
 import { Lexer, type MarkedOptions, Parser, Renderer, type Token, Tokenizer, type Tokens } from 'marked';
-import { escapeHtml } from '../support/html.js';
 import { withDeadline } from './deadline.js';
 
 const MAX_DEPTH = 32;

@@ -1,7 +1,8 @@
+import escapeHtml from 'escape-html';
 import { LRUCache } from 'lru-cache';
 import { encodeComponent } from '../http/request/url.js';
 import { stripBom } from '../support/decode.js';
-import { escapeHtml, toHtml } from '../support/html.js';
+import { toHtml } from '../support/html.js';
 import { toText } from '../support/text.js';
 import { parseMarkdown } from './markdown-parser.js';
 

@@ -1,5 +1,5 @@
 import { STATUS_CODES } from 'node:http';
-import { escapeHtml } from '../../support/html.js';
+import escapeHtml from 'escape-html';
 import type { Dictionary } from '../../support/objects.js';
 import type { Incoming } from '../request/incoming.js';
 import type { Outgoing } from './outgoing.js';
