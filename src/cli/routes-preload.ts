@@ -47,7 +47,7 @@ async function report(klein: Klein): Promise<string> {
       return `No route runs: ${url} is outside the base path, ${site.basePath}.`;
     throw error;
   }
-  const file = await site.staticFolder?.find(incoming.method, incoming.path);
+  const file = await site.findStatic?.(incoming);
   if (file) return `No route runs: ${url} is the static file ${file}.`;
   await trailingSlash(site.trailingSlash, site.router).route?.({ incoming, out, res: new ServerResponse(req) });
   if (out.isRedirect) return `No route runs: ${url} redirects to ${out.headers.location}.`;

@@ -18,7 +18,7 @@ export function featuresOf(site: Site, options: KleinOptions): Feature<Exchange>
     site.cache,
     streaming,
     runMiddleware(site.middleware),
-    serveStatic(site.staticFolder),
+    serveStatic(site.findStatic),
     refuseCrossSite(options.csrf, (pattern) => compilePath('', pattern).match),
     trailingSlash(site.trailingSlash, site.router),
     sendFiles,

@@ -1,15 +1,13 @@
 import type { IncomingMessage, Server, ServerResponse } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { closeWithConnection } from '../http/server/closing.js';
 import type { Feature } from '../http/server/feature.js';
-import { DrainableServer } from '../http/server/server.js';
+import { closeWithConnection, DrainableServer } from '../http/server/server.js';
 import { batchWrites } from '../http/server/write-batch.js';
 import { disposeApp } from '../service/app.js';
 import { type Context, outsideContexts } from '../support/context.js';
 import { describe } from '../support/text.js';
 import { Exchange } from './exchange.js';
-import type { Serve } from './serve.js';
-import { serveWith } from './serve.js';
+import { type Serve, serveWith } from './serve.js';
 import type { Site } from './site.js';
 
 const POLL_MS = 10;
@@ -78,7 +76,8 @@ export class Lifecycle {
     const servers = this.#servers.splice(0);
     const isIdle = (): boolean => servers.map((server) => server.drain()).every(Boolean) && site.inFlight === 0;
     while (!isIdle() && performance.now() < deadline) await sleep(POLL_MS);
-    if (site.inFlight > 0) site.warnOnce(`close() gave up on requests that were still running after ${timeout} ms.`);
+    if (site.inFlight > 0)
+      site.log.warnOnce(`close() gave up on requests that were still running after ${timeout} ms.`);
     for (const server of servers) server.destroy();
     await disposeApp(site.app, (error) => site.log.error(error));
   }

@@ -2,7 +2,7 @@ import type { HttpSettings, Incoming } from '../http/request/incoming.js';
 import { DEFAULT_LIMITS, type Limits } from '../http/request/limits.js';
 import { compileTrust, type Trust } from '../http/request/proxy.js';
 import { localUrl, normalizeLiteral } from '../http/request/url.js';
-import { StaticFolder } from '../http/response/static.js';
+import { type FindStatic, staticFolder } from '../http/response/static.js';
 import type { Middleware } from '../http/server/middleware.js';
 import { RouteCache } from '../router/cache.js';
 import { buildPath } from '../router/reverse.js';
@@ -40,7 +40,7 @@ export class Site implements HttpSettings, RouterSettings, ServiceSettings {
   readonly trust: Trust | undefined;
   readonly views: Views;
   readonly sessions: Sessions;
-  readonly staticFolder: StaticFolder | undefined;
+  readonly findStatic: FindStatic | undefined;
 
   constructor(
     /** What handlers and hooks are given as `klein`. */
@@ -59,7 +59,7 @@ export class Site implements HttpSettings, RouterSettings, ServiceSettings {
     this.trust = compileTrust(options.trustProxy ?? false);
     this.views = new Views(toPath(options.views ?? 'views'), options.eta, this.debug);
     this.sessions = setUpSessions(options.session);
-    this.staticFolder = options.public === undefined ? undefined : new StaticFolder(toPath(options.public));
+    this.findStatic = options.public === undefined ? undefined : staticFolder(toPath(options.public));
   }
 
   pathFor(name: string, params: Dictionary = {}): string {
@@ -72,10 +72,6 @@ export class Site implements HttpSettings, RouterSettings, ServiceSettings {
   checkSetUp(refusal: string): void {
     if (this.current())
       throw new Error(`${refusal} inside a handler, because it would outlive the request. Do it at set-up.`);
-  }
-
-  warnOnce(message: string): void {
-    this.log.warnOnce(message);
   }
 
   hint(message: string): void {

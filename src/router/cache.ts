@@ -2,8 +2,7 @@ import { LRUCache } from 'lru-cache';
 import type { Incoming } from '../http/request/incoming.js';
 import type { HeaderValue, Lock, Outgoing } from '../http/response/outgoing.js';
 import type { Feature, Step } from '../http/server/feature.js';
-import type { MaybePromise } from '../support/async.js';
-import { whenSettled } from '../support/async.js';
+import { type MaybePromise, whenSettled } from '../support/async.js';
 import type { RouteEntry } from './route.js';
 
 const MAX_BYTES = 32 * 1024 ** 2;

@@ -1,7 +1,6 @@
 import { type Captures, NO_CAPTURES } from '../http/request/incoming.js';
 import { decodeComponent } from '../http/request/url.js';
-import type { MaybePromise } from '../support/async.js';
-import { whenSettled } from '../support/async.js';
+import { type MaybePromise, whenSettled } from '../support/async.js';
 import { type Dictionary, dictionary } from '../support/objects.js';
 import { describe, messageOf } from '../support/text.js';
 import { type Ending, matchTokens } from './match.js';

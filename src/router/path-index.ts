@@ -44,9 +44,7 @@ export class PathIndex {
     const found: number[] = [];
     this.#searches++;
     this.#follow(this.#root, path, 0, found);
-    return found.every((position, index) => index === 0 || (found[index - 1] as number) < position)
-      ? found
-      : found.sort((a, b) => a - b);
+    return found.length > 1 ? found.sort((a, b) => a - b) : found;
   }
 
   #follow(from: Node | undefined, path: string, start: number, found: number[]): void {

@@ -1,8 +1,7 @@
 import type { Captures } from '../http/request/incoming.js';
 import { isThenable, whenSettled } from '../support/async.js';
 import type { Dictionary } from '../support/objects.js';
-import type { Match } from './compile.js';
-import { type CompiledPath, compilePath, joinPaths } from './compile.js';
+import { type CompiledPath, compilePath, joinPaths, type Match } from './compile.js';
 import { equal, type Path } from './matchers.js';
 import { ANYTHING, PathIndex } from './path-index.js';
 

@@ -2,19 +2,16 @@ import { parseOwnUrl } from '../http/request/cross-site.js';
 import { type Incoming, isUnder } from '../http/request/incoming.js';
 import { localUrl } from '../http/request/url.js';
 import { HttpError } from '../http/response/errors.js';
+import { attempt } from '../support/objects.js';
 
 /** The page that the request came from, as a path, if it is on this site. */
 export function referrerOf(incoming: Incoming): string | undefined {
   const header = incoming.header('referer');
   if (!header) return undefined;
-  const url = parseOwnUrl(header.startsWith('/') ? resolve(header, incoming) : header, incoming);
+  const whole = header.startsWith('/') ? attempt(() => new URL(header, `http://${incoming.client.host}`).href) : header;
+  const url = parseOwnUrl(whole ?? '', incoming);
   if (!url || url.pathname.startsWith('//') || !isUnder(incoming.base, url.pathname)) return undefined;
   return url.pathname + url.search;
-}
-
-function resolve(path: string, { client }: Incoming): string {
-  const origin = `http://${client.host}`;
-  return URL.canParse(path, origin) ? new URL(path, origin).href : '';
 }
 
 /** Where `back()` goes. `hasPage` tells whether a GET of a path would find a route. */

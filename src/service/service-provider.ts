@@ -22,8 +22,7 @@ import { expose, Rendering } from '../views/rendering.js';
 import { type Flash, htmlList } from './flashes.js';
 import { backUrl, redirectCode, secureUrl } from './navigation.js';
 import { asHtml, protectHelpers, sharedCollection, sharedValues } from './shared-data.js';
-import type { Borrowed } from './state.js';
-import { type ServiceSettings, ServiceState, STATE, stateOf } from './state.js';
+import { type Borrowed, type ServiceSettings, ServiceState, STATE, stateOf } from './state.js';
 
 // biome-ignore lint/suspicious/noExplicitAny: the arguments of a rule that is not declared can be anything
 type RuleArguments<Name> = Name extends keyof Rules ? Rules[Name] : any[];
@@ -60,7 +59,9 @@ export class ServiceProvider {
     const flashes = stateOf(this).need('flashes', 'flash');
     if (Array.isArray(type)) return this.flash(message, 'info', type);
     if (params?.length === 0 && type !== 'info' && /%[sd]/.test(toText(message))) {
-      stateOf(this).hint("A flash's second argument is its type. Pass values third: flash('Hi %s', 'info', [name]).");
+      stateOf(this).settings.hint(
+        "A flash's second argument is its type. Pass values third: flash('Hi %s', 'info', [name]).",
+      );
     }
     flashes.add(toText(type), toText(this.markdown(message, [params ?? []].flat())));
     return this;

@@ -1,7 +1,6 @@
 import type { Incoming } from '../http/request/incoming.js';
 import type { Limits } from '../http/request/limits.js';
-import type { Request } from '../http/request/request.js';
-import { incomingOf } from '../http/request/request.js';
+import { incomingOf, type Request } from '../http/request/request.js';
 import type { Response } from '../http/response/response.js';
 import type { SessionDraft } from '../session/draft.js';
 import type { Session } from '../session/session.js';
@@ -81,10 +80,6 @@ export class ServiceState implements ValidationScope {
     const error = new ValidationError(errors);
     this.borrowed?.form.note(error);
     return error;
-  }
-
-  hint(message: string): void {
-    this.settings.hint(message);
   }
 }
 

@@ -1,8 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import type { Incoming } from '../http/request/incoming.js';
 import type { Outgoing } from '../http/response/outgoing.js';
-import type { Update } from './changes.js';
-import { Changes, type Edit } from './changes.js';
+import { Changes, type Edit, type Update } from './changes.js';
 import type { Committer, Outcome } from './committer.js';
 import type { SessionCookie, SignedId } from './cookie.js';
 import { expiryOf, type SessionRecord } from './store.js';

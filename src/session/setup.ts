@@ -5,8 +5,7 @@ import { Committer } from './committer.js';
 import { SessionCookie, type SessionCookieOptions } from './cookie.js';
 import type { Sessions } from './draft.js';
 import { MemoryStore } from './memory-store.js';
-import type { SessionStore } from './store.js';
-import { POSITIVE } from './store.js';
+import { POSITIVE, type SessionStore } from './store.js';
 import { StoreClient } from './store-client.js';
 
 export interface SessionOptions {

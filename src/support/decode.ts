@@ -1,15 +1,12 @@
 import { isUtf8 } from 'node:buffer';
+import { attempt } from './objects.js';
 
 /** The bytes as text, or `undefined` if they are not valid in that character set. */
 export function decode(bytes: Buffer, charset: string): string | undefined {
   if (charset === 'utf-8') return isUtf8(bytes) ? bytes.toString() : undefined;
-  try {
-    const decoder = new TextDecoder(charset, { fatal: true, ignoreBOM: true });
-    // Without `stream`, some Node versions read windows-1252 as Latin-1, and lose € and curly quotes.
-    return decoder.decode(bytes, { stream: true }) + decoder.decode();
-  } catch {
-    return undefined;
-  }
+  const decoder = attempt(() => new TextDecoder(charset, { fatal: true, ignoreBOM: true }));
+  // Without `stream`, some Node versions read windows-1252 as Latin-1, and lose € and curly quotes.
+  return decoder && attempt(() => decoder.decode(bytes, { stream: true }) + decoder.decode());
 }
 
 /** Decodes a whole file or body. What its first bytes say outranks `declared`, and a byte-order mark is dropped. */

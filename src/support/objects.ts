@@ -64,3 +64,12 @@ export function onUnknownMember<Instance extends object>(prototype: Instance, fa
   );
   Object.setPrototypeOf(prototype, end);
 }
+
+/** What `work` gives, or `undefined` if it throws. */
+export function attempt<Result>(work: () => Result): Result | undefined {
+  try {
+    return work();
+  } catch {
+    return undefined;
+  }
+}

@@ -7,6 +7,16 @@ export function toPath(location: string | URL): string {
   return typeof location === 'string' && !location.startsWith('file:') ? resolve(location) : fileURLToPath(location);
 }
 
+/** Throws only if it may not be looked at. */
+export function isFile(path: string): boolean {
+  try {
+    return statSync(path).isFile();
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code === 'EACCES') throw error;
+    return false;
+  }
+}
+
 export function isFolder(path: string): boolean {
   return statSync(path, { throwIfNoEntry: false })?.isDirectory() ?? false;
 }

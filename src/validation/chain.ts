@@ -12,8 +12,7 @@ export interface ValidationScope {
   readonly rules: RuleTable;
   readonly messages: Messages;
   fail(errors: Record<string, string[]>): ValidationError;
-  /** Reports a likely mistake, in debug mode. */
-  hint(message: string): void;
+  readonly settings: { hint(message: string): void };
 }
 
 /** What a chain checks. */
@@ -159,7 +158,7 @@ export class Chain {
   get #uploads(): readonly Upload[] {
     const { field, uploads } = this.#subject;
     if (this.#text && uploads.length === 0) {
-      this.#scope.hint(`"${field}" came as text, not as a file. Give its form enctype="multipart/form-data".`);
+      this.#scope.settings.hint(`"${field}" came as text, not as a file. Give its form enctype="multipart/form-data".`);
     }
     return uploads;
   }

@@ -1,7 +1,8 @@
-import { readdirSync, readFileSync, realpathSync, statSync } from 'node:fs';
+import { readdirSync, readFileSync, realpathSync } from 'node:fs';
 import { extname, isAbsolute, join, relative, sep } from 'node:path';
 import { decodeDocument } from '../support/decode.js';
-import { isFolder, isInside } from '../support/paths.js';
+import { attempt } from '../support/objects.js';
+import { isFile, isFolder, isInside } from '../support/paths.js';
 import { describe, didYouMean } from '../support/text.js';
 import { type EtaOptions, type Template, ViewCompiler } from './compile.js';
 import type { ViewSource } from './source.js';
@@ -48,7 +49,7 @@ export class Views {
     const path = isAbsolute(name) && isInside(this.#folder, name) ? name : join(this.#folder, name);
     const outside = (): Error => new Error(`View "${name}" is outside ${this.#label}.`);
     if (name.includes('\0') || !isInside(this.#folder, path)) throw outside();
-    const file = [path + this.#extension, ...(extname(path) ? [path] : [])].find(isFile);
+    const file = [path + this.#extension, ...(extname(path) ? [path] : [])].find((it) => attempt(() => isFile(it)));
     if (!file) throw new Error(`View "${name}" was not found in ${this.#label}.${this.#suggestion(name)}`);
     if (!isInside(realpathSync(this.#folder), realpathSync(file))) throw outside();
     return file;
@@ -72,14 +73,6 @@ export class Views {
       name,
       views.map((file) => file.slice(0, -this.#extension.length).replaceAll(sep, '/')),
     );
-  }
-}
-
-function isFile(path: string): boolean {
-  try {
-    return statSync(path).isFile();
-  } catch {
-    return false;
   }
 }
 

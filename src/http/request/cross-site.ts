@@ -1,3 +1,4 @@
+import { attempt } from '../../support/objects.js';
 import { HttpError } from '../response/errors.js';
 import type { Feature } from '../server/feature.js';
 import type { Incoming } from './incoming.js';
@@ -43,11 +44,8 @@ function isCrossSite(incoming: Incoming, trustedOrigins: readonly string[]): boo
 
 /** Parses a whole URL, if it is on the host that the request came to. */
 export function parseOwnUrl(text: string, { client }: Incoming): URL | undefined {
-  try {
-    const url = new URL(text);
-    if (url.protocol !== 'http:' && url.protocol !== 'https:') return undefined;
-    return url.host === client.host || url.host === new URL(`${url.protocol}//${client.host}`).host ? url : undefined;
-  } catch {
-    return undefined;
-  }
+  const url = attempt(() => new URL(text));
+  if (url?.protocol !== 'http:' && url?.protocol !== 'https:') return undefined;
+  const isOwn = url.host === client.host || url.host === attempt(() => new URL(`${url.protocol}//${client.host}`).host);
+  return isOwn ? url : undefined;
 }

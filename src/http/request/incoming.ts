@@ -1,6 +1,5 @@
 import { randomUUID } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
-import { parseCookie } from 'cookie';
 import { type Dictionary, dictionary } from '../../support/objects.js';
 import { HttpError } from '../response/errors.js';
 import { Upload } from './body/upload.js';
@@ -8,15 +7,14 @@ import { parseQuery } from './body/urlencoded.js';
 import { Fields } from './fields.js';
 import type { Limits } from './limits.js';
 import { type Client, findClient, type Trust } from './proxy.js';
-import { changeQuery, encodeNonAscii, localUrl, normalizeLiteral, normalizePath, withoutQuery } from './url.js';
+import { encodeNonAscii, localUrl, normalizeLiteral, normalizePath } from './url.js';
 
 export interface HttpSettings {
   readonly limits: Limits;
   readonly basePath: string;
   readonly uriParam: string | undefined;
   readonly trust: Trust | undefined;
-  /** Logs a warning, unless the same one was logged before. */
-  warnOnce(message: string): void;
+  readonly log: { warnOnce(message: string): void };
 }
 
 /** What a route's pattern took from the path. */
@@ -60,10 +58,9 @@ export class Incoming {
   /** The captures of the route that is running. */
   captures = NO_CAPTURES;
   positional: readonly unknown[] = NO_CAPTURES.positional;
-  #named: Fields | undefined;
-  #query: Fields | undefined;
-  #post: Fields | undefined;
-  #cookies: Dictionary<string> | undefined;
+  readonly named = new Fields();
+  query = new Fields();
+  post = new Fields();
   #client: Client | undefined;
   #id: string | undefined;
 
@@ -95,15 +92,15 @@ export class Incoming {
       this.path = this.path.slice(prefix.length) || '/';
     }
     if (this.search === '') return;
-    this.#query = parseQuery(this.search, settings.limits);
-    const given = settings.uriParam !== undefined && this.path === '/' && this.#query.get(settings.uriParam);
+    this.query = parseQuery(this.search, settings.limits);
+    const given = settings.uriParam !== undefined && this.path === '/' && this.query.get(settings.uriParam);
     if (typeof given === 'string') this.path = normalizeLiteral(given.replace(/^\/?/, '/').replaceAll('%', '%25'));
   }
 
   /** Takes the body that was read, and the method that a POST asks to stand for. */
   receive(body: Body | undefined): void {
     this.body = body;
-    this.#post = body?.fields;
+    if (body) this.post = body.fields;
     if (this.method !== 'POST') return;
     const wanted = this.header('x-http-method-override') ?? this.param('_method');
     if (typeof wanted === 'string' && /^[a-z-]+$/i.test(wanted)) this.method = wanted.toUpperCase();
@@ -121,26 +118,6 @@ export class Incoming {
   /** Hooks belong to no route. */
   leave(): void {
     this.captures = NO_CAPTURES;
-  }
-
-  get named(): Fields {
-    this.#named ??= new Fields();
-    return this.#named;
-  }
-
-  get query(): Fields {
-    this.#query ??= new Fields();
-    return this.#query;
-  }
-
-  get post(): Fields {
-    this.#post ??= new Fields();
-    return this.#post;
-  }
-
-  get cookies(): Dictionary<string> {
-    this.#cookies ??= parseCookie(this.req.headers.cookie ?? '') as Dictionary<string>;
-    return this.#cookies;
   }
 
   get client(): Client {
@@ -184,11 +161,11 @@ export class Incoming {
   }
 
   param(name: string): unknown {
-    return this.#named?.get(name) ?? this.#byPosition(name) ?? this.#post?.get(name) ?? this.#query?.get(name);
+    return this.named.get(name) ?? this.#byPosition(name) ?? this.post.get(name) ?? this.query.get(name);
   }
 
   paramList(name: string): unknown[] {
-    const source = [this.#named, this.#post, this.#query].find((fields) => fields?.get(name) !== undefined);
+    const source = [this.named, this.post, this.query].find((fields) => fields.get(name) !== undefined);
     return source?.list(name) ?? [];
   }
 
@@ -198,20 +175,14 @@ export class Incoming {
   }
 
   params(): Dictionary {
-    return { ...this.#query?.values, ...this.#post?.values, ...this.#named?.values };
-  }
-
-  /** The current URL with its query changed. */
-  withQuery(changes: Dictionary): string {
-    const search = changeQuery(this.search, changes);
-    return localUrl(withoutQuery(this.url) + (search && `?${search}`));
+    return { ...this.query.values, ...this.post.values, ...this.named.values };
   }
 
   /** `client.secure`, for a decision that goes wrong when a proxy's HTTPS is not believed. */
   checkSecure(): boolean {
     if (this.client.secure) return true;
     if (/https/i.test(this.header('x-forwarded-proto') ?? '')) {
-      this.settings.warnOnce(
+      this.settings.log.warnOnce(
         'A proxy says that requests use HTTPS, but it is not trusted, so cookies are not marked Secure and ' +
           'requireSecure() redirects for ever. Set the trustProxy option to the number of proxies, or their addresses.',
       );

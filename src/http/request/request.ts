@@ -1,7 +1,9 @@
+import { parseCookie } from 'cookie';
 import { type Dictionary, onUnknownMember } from '../../support/objects.js';
 import type { Upload } from './body/upload.js';
 import { type Collection, collectionOf } from './collection.js';
 import type { Incoming } from './incoming.js';
+import { changeQuery } from './url.js';
 
 /** A parameter as it was sent: text, or whatever brackets or JSON made of it. */
 export type Param = string | number | boolean | null | Param[] | { [key: string]: Param };
@@ -19,6 +21,7 @@ export class Request<Id = any> {
   [parameter: string]: unknown;
 
   readonly #incoming: Incoming;
+  #cookies: Dictionary<string> | undefined;
   #server: Dictionary<string> | undefined;
 
   /** @internal */
@@ -62,7 +65,8 @@ export class Request<Id = any> {
 
   /** The cookies that the client sent. */
   cookies(): Collection<string> {
-    return collectionOf(this.#incoming.cookies);
+    this.#cookies ??= parseCookie(this.#incoming.header('cookie') ?? '') as Dictionary<string>;
+    return collectionOf(this.#cookies);
   }
 
   /** The request under its CGI names: `REQUEST_URI`, `REMOTE_ADDR`, `HTTP_HOST` and so on. */
@@ -159,7 +163,7 @@ export class Request<Id = any> {
   query(changes?: Dictionary): string;
   query(key: string, value: unknown): string;
   query(key: string | Dictionary = {}, value?: unknown): string {
-    return this.#incoming.withQuery(typeof key === 'string' ? { [key]: value } : key);
+    return changeQuery(this.#incoming.url, this.#incoming.search, typeof key === 'string' ? { [key]: value } : key);
   }
 
   static {

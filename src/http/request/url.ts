@@ -1,5 +1,5 @@
 import encodeUrl from 'encodeurl';
-import type { Dictionary } from '../../support/objects.js';
+import { attempt, type Dictionary } from '../../support/objects.js';
 import { toPairs } from './fields.js';
 
 const ESCAPES = /(?:%[89a-f][\da-f])+|%[0-7][\da-f]|%/gi;
@@ -24,12 +24,7 @@ export function normalizeLiteral(text: string): string {
 
 /** Decodes escapes, and leaves text that is not validly escaped as it is. */
 export function decodeComponent(text: string): string {
-  if (!text.includes('%')) return text;
-  try {
-    return decodeURIComponent(text);
-  } catch {
-    return text;
-  }
+  return (text.includes('%') && attempt(() => decodeURIComponent(text))) || text;
 }
 
 export function encodeComponent(text: string): string {
@@ -53,8 +48,8 @@ export function toQueryString(values: Dictionary): string {
   return new URLSearchParams(Object.entries(values).flatMap(([name, value]) => toPairs(name, value))).toString();
 }
 
-/** Changes some parameters of a query string. The others keep their place and their spelling. */
-export function changeQuery(search: string, changes: Dictionary): string {
+/** A local URL with some parameters of its query changed. The others keep their place and their spelling. */
+export function changeQuery(url: string, search: string, changes: Dictionary): string {
   const pending = new Map(Object.entries(changes));
   const names = [...pending.keys()];
   const take = (name: string): string => {
@@ -67,5 +62,6 @@ export function changeQuery(search: string, changes: Dictionary): string {
     const changed = names.find((name) => sent === name || sent.startsWith(`${name}[`));
     return changed === undefined ? pair : take(changed);
   });
-  return [...kept, ...names.map(take)].filter(Boolean).join('&');
+  const query = [...kept, ...names.map(take)].filter(Boolean).join('&');
+  return localUrl(withoutQuery(url) + (query && `?${query}`));
 }

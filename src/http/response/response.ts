@@ -1,4 +1,3 @@
-import { statSync } from 'node:fs';
 import { STATUS_CODES, validateHeaderName } from 'node:http';
 import { basename, extname } from 'node:path';
 import { inspect } from 'node:util';
@@ -7,14 +6,13 @@ import encodeUrl from 'encodeurl';
 import escapeHtml from 'escape-html';
 import { contentType } from 'mime-types';
 import type { Dictionary } from '../../support/objects.js';
-import { toPath } from '../../support/paths.js';
+import { isFile, toPath } from '../../support/paths.js';
 import { toText } from '../../support/text.js';
 import { Collection } from '../request/collection.js';
 import { type Cookie, type CookieOptions, checkCookie, makeCookie } from './cookies.js';
 import { type CsvRows, toCsv } from './csv.js';
 import { checkStatus, HttpError } from './errors.js';
-import type { Lock } from './outgoing.js';
-import { createOutgoing, type HeaderValue, type Outgoing } from './outgoing.js';
+import { createOutgoing, type HeaderValue, type Lock, type Outgoing } from './outgoing.js';
 
 type Content = string | number | Uint8Array;
 
@@ -270,13 +268,4 @@ export class Response {
 
 function toBody(content: Content): string | Buffer {
   return content instanceof Uint8Array ? Buffer.from(content) : toText(content);
-}
-
-function isFile(path: string): boolean {
-  try {
-    return statSync(path).isFile();
-  } catch (error) {
-    if ((error as NodeJS.ErrnoException).code === 'EACCES') throw error;
-    return false;
-  }
 }

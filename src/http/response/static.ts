@@ -1,7 +1,9 @@
 import { readdirSync, realpathSync } from 'node:fs';
 import { realpath, stat } from 'node:fs/promises';
 import { join } from 'node:path';
+import { attempt } from '../../support/objects.js';
 import { isFolder, isInside } from '../../support/paths.js';
+import type { Incoming } from '../request/incoming.js';
 import { decodeComponent } from '../request/url.js';
 import type { Feature } from '../server/feature.js';
 import { sendFile } from './file.js';
@@ -10,12 +12,15 @@ const LISTING_MS = 1000;
 /** A dotfile, a way out, or an escape that would make a separator or end the name. */
 const REFUSED = /\/\.|\\|%2F|%5C|%00/;
 
+/** Finds the file for a normalized path. Most paths are pages, and are ruled out without waiting for the disk. */
+export type FindStatic = (incoming: Incoming) => Promise<string | undefined> | undefined;
+
 /** Answers from the folder, before any route or hook. */
-export function serveStatic(folder: StaticFolder | undefined): Feature {
-  if (!folder) return {};
+export function serveStatic(find: FindStatic | undefined): Feature {
+  if (!find) return {};
   return {
     read: (exchange) =>
-      folder.find(exchange.incoming.method, exchange.incoming.path)?.then((file) => {
+      find(exchange.incoming)?.then((file) => {
         if (!file) return;
         exchange.out.setFile(file);
         return sendFile(exchange);
@@ -23,45 +28,28 @@ export function serveStatic(folder: StaticFolder | undefined): Feature {
   };
 }
 
-/** The folder whose files are served as they are. */
-export class StaticFolder {
-  readonly #root: string;
-  #listing = new Set<string>();
-  #listedAt = -Infinity;
+export function staticFolder(folder: string): FindStatic {
+  if (!isFolder(folder)) throw new Error(`Option "public" names ${folder}, which is not a folder.`);
+  const root = realpathSync(folder);
+  let listing = new Set<string>();
+  let listedAt = -Infinity;
 
-  constructor(root: string) {
-    if (!isFolder(root)) {
-      throw new Error(`Option "public" names ${root}, which is not a folder.`);
+  function has(entry: string): boolean {
+    if (performance.now() - listedAt > LISTING_MS) {
+      listedAt = performance.now();
+      listing = new Set(attempt(() => readdirSync(root)));
     }
-    this.#root = realpathSync(root);
+    return listing.has(entry);
   }
 
-  /** The file for a normalized path. Most paths are pages, and are ruled out without waiting for the disk. */
-  find(method: string, path: string): Promise<string | undefined> | undefined {
+  async function look(file: string): Promise<string | undefined> {
+    return (await stat(file)).isFile() && isInside(root, await realpath(file)) ? file : undefined;
+  }
+
+  return ({ method, path }) => {
     if ((method !== 'GET' && method !== 'HEAD') || REFUSED.test(path)) return undefined;
     const name = decodeComponent(path.endsWith('/') ? `${path}index.html` : path);
-    if (!path.includes('.') && !this.#has(name.split('/', 2)[1] ?? '')) return undefined;
-    return this.#look(name);
-  }
-
-  #has(entry: string): boolean {
-    if (performance.now() - this.#listedAt > LISTING_MS) {
-      this.#listedAt = performance.now();
-      try {
-        this.#listing = new Set(readdirSync(this.#root));
-      } catch {
-        this.#listing.clear();
-      }
-    }
-    return this.#listing.has(entry);
-  }
-
-  async #look(name: string): Promise<string | undefined> {
-    try {
-      const file = join(this.#root, name);
-      return (await stat(file)).isFile() && isInside(this.#root, await realpath(file)) ? file : undefined;
-    } catch {
-      return undefined;
-    }
-  }
+    if (!path.includes('.') && !has(name.split('/', 2)[1] ?? '')) return undefined;
+    return look(join(root, name)).catch(() => undefined);
+  };
 }

@@ -1,5 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { isThenable } from '../../support/async.js';
+import { attempt } from '../../support/objects.js';
 import type { Incoming } from '../request/incoming.js';
 import { HttpError } from '../response/errors.js';
 import type { Feature, Phase } from './feature.js';
@@ -32,9 +33,7 @@ function pass(stack: readonly Middleware[], incoming: Incoming, res: ServerRespo
     step(0);
   }).catch((error) => {
     // The log and the error page need the path, and a fault in that must not hide this one.
-    try {
-      incoming.locate();
-    } catch {}
+    attempt(() => incoming.locate());
     throw error;
   });
 }

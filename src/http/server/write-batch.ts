@@ -1,7 +1,6 @@
 import { setImmediate } from 'node:timers';
 import { outsideContexts } from '../../support/context.js';
-import type { End } from '../response/write.js';
-import { writeResponse } from '../response/write.js';
+import { type End, writeResponse } from '../response/write.js';
 import type { Feature } from './feature.js';
 
 const MAX_AGE_MS = 1;

@@ -7,8 +7,7 @@ import type { SessionDraft } from '../../session/draft.js';
 import { type Dictionary, dictionary, jsonCopy } from '../../support/objects.js';
 import type { ValidationError } from '../../validation/error.js';
 import { referrerOf } from '../navigation.js';
-import type { KeptForm } from './kept-form.js';
-import { isKeptForm, keepForm, withinBudget } from './kept-form.js';
+import { isKeptForm, type KeptForm, keepForm, withinBudget } from './kept-form.js';
 
 export const FAILED_FORM_STATUS = 422;
 const KEY = '__form';

@@ -1,6 +1,5 @@
 import type { Fields } from '../../http/request/fields.js';
-import type { Dictionary } from '../../support/objects.js';
-import { isPlainObject } from '../../support/objects.js';
+import { type Dictionary, isPlainObject } from '../../support/objects.js';
 import { splitWords } from '../../support/text.js';
 
 const MAX_STORED_CHARACTERS = 256 * 1024;

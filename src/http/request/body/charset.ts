@@ -1,12 +1,11 @@
+import { attempt } from '../../../support/objects.js';
 import { HttpError } from '../../response/errors.js';
 
 /** The standard name of a character set. Throws if Node does not know the label. */
 export function requireCharset(label: string): string {
-  try {
-    return new TextDecoder(label).encoding;
-  } catch {
-    throw new HttpError(415, `The charset "${label.slice(0, 40)}" is not supported.`);
-  }
+  const charset = attempt(() => new TextDecoder(label).encoding);
+  if (charset) return charset;
+  throw new HttpError(415, `The charset "${label.slice(0, 40)}" is not supported.`);
 }
 
 /** Content-Type's charset, else the one in the form's `_charset_` field, else UTF-8. */

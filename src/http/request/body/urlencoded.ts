@@ -1,4 +1,5 @@
 import { decode } from '../../../support/decode.js';
+import { attempt } from '../../../support/objects.js';
 import { type Fields, FieldsBuilder } from '../fields.js';
 import type { Limits } from '../limits.js';
 import { formCharset, notValidText } from './charset.js';
@@ -52,13 +53,9 @@ function parsePairs(source: string, limits: Limits, isUtf8: boolean, decodeBytes
 function decodePart(part: string, isUtf8: boolean, decodeBytes: DecodeBytes): string {
   if (!ENCODED.test(part)) return part;
   const spaced = part.replaceAll('+', ' ');
-  if (isUtf8 && !RAW_BYTE.test(part)) {
-    try {
-      return decodeURIComponent(spaced);
-    } catch {
-      // A stray % is literal, which decodeURIComponent does not allow.
-    }
-  }
+  // A stray % is literal, which decodeURIComponent does not allow.
+  const text = isUtf8 && !RAW_BYTE.test(part) ? attempt(() => decodeURIComponent(spaced)) : undefined;
+  if (text !== undefined) return text;
   const bytes = spaced.replace(/%([\da-f]{2})/gi, (_, hex: string) => String.fromCharCode(Number.parseInt(hex, 16)));
   return decodeBytes(Buffer.from(bytes, 'latin1'));
 }
