@@ -1,7 +1,7 @@
 import { inspect } from 'node:util';
 import escapeHtml from 'escape-html';
-import { distance } from 'fastest-levenshtein';
 import type { RouteTable } from '../router/router.js';
+import load from '../support/libraries.cjs';
 import { type ViewLocation, viewLocationOf } from '../views/source.js';
 import type { Exchange } from './exchange.js';
 
@@ -45,7 +45,7 @@ function nearestRoutes({ entries }: RouteTable, path: string): string {
       const likeness = label.split('/').map((segment, index) => (segment.includes('[') && segments[index]) || segment);
       return {
         row: `${(methods?.join(',') ?? 'ANY').padEnd(7)} ${label}`,
-        gap: distance(segments.join('/'), likeness.join('/')),
+        gap: load.levenshtein().distance(segments.join('/'), likeness.join('/')),
       };
     })
     .sort((a, b) => a.gap - b.gap)

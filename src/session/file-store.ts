@@ -2,8 +2,9 @@ import { createHash, randomUUID } from 'node:crypto';
 import { mkdirSync } from 'node:fs';
 import { mkdir, open, readdir, readFile, rename, rm, stat, utimes } from 'node:fs/promises';
 import { join } from 'node:path';
-import expressSession, { type SessionData } from 'express-session';
+import type { SessionData } from 'express-session';
 import { outsideContexts } from '../support/context.js';
+import load from '../support/libraries.cjs';
 import { toPath } from '../support/paths.js';
 import { checkOptions, LOCATION } from '../support/shape.js';
 import { DEFAULT_TTL_MS, expiryOf } from './store.js';
@@ -18,7 +19,7 @@ const OWN_FILE = /^[\da-f]{64}\.json(\.[\da-f-]{36}\.tmp)?$/;
 const PRIVATE_FOLDER = { recursive: true, mode: 0o700 };
 
 /** Keeps each session in a file of its own, so that sessions survive a restart. */
-export class FileStore extends expressSession.Store {
+export class FileStore extends load.sessionStore() {
   readonly #directory: string;
 
   constructor(options: FileStoreOptions) {

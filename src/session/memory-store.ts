@@ -1,4 +1,5 @@
-import expressSession, { type SessionData } from 'express-session';
+import type { SessionData } from 'express-session';
+import load from '../support/libraries.cjs';
 import { jsonCopy } from '../support/objects.js';
 import { checkOptions } from '../support/shape.js';
 import { RecordCache } from './record-cache.js';
@@ -13,7 +14,7 @@ export interface MemoryStoreOptions {
 export let recordsOf: (store: object) => RecordCache | undefined;
 
 /** Keeps sessions in this process. When it is full, those used longest ago are dropped. */
-export class MemoryStore extends expressSession.Store {
+export class MemoryStore extends load.sessionStore() {
   readonly #records: RecordCache;
 
   constructor(options: MemoryStoreOptions = {}) {

@@ -1,5 +1,6 @@
-import expressSession, { type SessionData } from 'express-session';
+import type { SessionData } from 'express-session';
 import { isThenable } from '../support/async.js';
+import load from '../support/libraries.cjs';
 import { messageOf } from '../support/text.js';
 import { recordsOf } from './memory-store.js';
 import { expiryOf, type SessionRecord, type SessionStore } from './store.js';
@@ -105,7 +106,8 @@ function ifUsable(record: unknown): SessionRecord | undefined {
 function forStore(record: SessionRecord): SessionData {
   const expires = expiryOf(record);
   const { originalMaxAge = null, ...attributes } = Object(record.cookie);
-  const cookie = Object.assign(new expressSession.Cookie(), attributes);
+  const Cookie = load.sessionCookie();
+  const cookie = Object.assign(new Cookie(), attributes);
   // Setting `expires` overwrites `originalMaxAge`.
   Object.assign(cookie, { expires: expires === undefined ? null : new Date(expires), originalMaxAge });
   return { ...record, cookie };

@@ -1,5 +1,5 @@
 import { inspect } from 'node:util';
-import { closest, distance } from 'fastest-levenshtein';
+import load from './libraries.cjs';
 
 /** Any value as text: nothing for `null` and `undefined`, and no error for `{ toString: 'x' }` from a form. */
 export function toText(value: unknown): string {
@@ -22,6 +22,7 @@ export function messageOf(error: unknown): string {
 /** The end of an error message about an unknown name: a suggestion, if one of the known names is close. */
 export function didYouMean(name: string, known: string[]): string {
   if (known.length === 0) return '';
+  const { closest, distance } = load.levenshtein();
   const best = closest(name, known);
   return distance(name, best) <= Math.max(2, name.length / 3) ? ` Did you mean "${best}"?` : '';
 }

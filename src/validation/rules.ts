@@ -1,7 +1,6 @@
 import { BlockList, isIP } from 'node:net';
-import emailModule from 'validator/lib/isEmail.js';
-import urlModule from 'validator/lib/isURL.js';
 import type { Upload } from '../http/request/body/upload.js';
+import load from '../support/libraries.cjs';
 import { formatBytes, toText } from '../support/text.js';
 import { countCharacters, parseDate, parseInteger, parseNumber } from './text.js';
 
@@ -44,10 +43,6 @@ export interface Rule {
 /** By lower-case name. */
 export type RuleTable = ReadonlyMap<string, Rule>;
 
-// These CommonJS files export the function itself, with `default` on it as well.
-const isEmail = emailModule.default ?? emailModule;
-const isUrl = urlModule.default ?? urlModule;
-
 const NOT_PUBLIC = new BlockList();
 for (const range of [
   '0.0.0.0/8',
@@ -75,9 +70,11 @@ const TEXT_TESTS: { [Name in keyof Rules]: (text: string, ...args: Rules[Name]) 
   },
   int: (text) => parseInteger(text) !== undefined,
   float: (text) => parseNumber(text) !== undefined,
-  email: (text) => text.isWellFormed() && !/[\s\p{Cc}]/u.test(text) && isEmail(text),
+  email: (text) => text.isWellFormed() && !/[\s\p{Cc}]/u.test(text) && load.isEmail()(text),
   url: (text) =>
-    /^https?:\/\//i.test(text) && URL.canParse(text) && isUrl(text, { require_tld: false, allow_underscores: true }),
+    /^https?:\/\//i.test(text) &&
+    URL.canParse(text) &&
+    load.isUrl()(text, { require_tld: false, allow_underscores: true }),
   ip: (text) => isIP(text) !== 0,
   remoteIp: (text) => isIP(text) !== 0 && !NOT_PUBLIC.check(text, isIP(text) === 6 ? 'ipv6' : 'ipv4'),
   alpha: (text) => /^[a-z]+$/i.test(text),

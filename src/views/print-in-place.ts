@@ -1,5 +1,5 @@
-import { type AnyNode, parse } from 'acorn';
-import { simple as walk } from 'acorn-walk';
+import type { AnyNode } from 'acorn';
+import load from '../support/libraries.cjs';
 
 /**
  * Passes the result of each `this.something()` that the code throws away to the function `print`. That is how
@@ -8,7 +8,7 @@ import { simple as walk } from 'acorn-walk';
  */
 export function printDiscarded(code: string, print: string): string {
   const insertions: [offset: number, text: string][] = [];
-  walk(parse(code, { ecmaVersion: 'latest', allowReturnOutsideFunction: true }), {
+  load.acornWalk().simple(load.acorn().parse(code, { ecmaVersion: 'latest', allowReturnOutsideFunction: true }), {
     ExpressionStatement({ expression }) {
       for (const call of discardedCalls(expression)) insertions.push([call.start, `${print}(`], [call.end, ')']);
     },

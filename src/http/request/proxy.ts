@@ -1,6 +1,6 @@
 import type { IncomingMessage } from 'node:http';
 import type { TLSSocket } from 'node:tls';
-import proxyAddress from 'proxy-addr';
+import load from '../../support/libraries.cjs';
 
 /** Whether the address at this many hops from the server is a proxy of the site's own. */
 export type Trust = (address: string, hop: number) => boolean;
@@ -15,7 +15,7 @@ export function compileTrust(option: false | number | string | readonly string[]
   if (option === false) return undefined;
   if (typeof option === 'number') return (_address, hop) => hop < option;
   try {
-    return proxyAddress.compile([option].flat().flatMap((list) => list.split(/\s*,\s*/)));
+    return load.proxyAddress().compile([option].flat().flatMap((list) => list.split(/\s*,\s*/)));
   } catch (cause) {
     throw new TypeError(`Option "trustProxy" has an ${(cause as Error).message}.`, { cause });
   }
@@ -28,7 +28,7 @@ export function findClient(req: IncomingMessage, trust: Trust | undefined): Clie
   const host = req.headers.host ?? 'localhost';
   if (!trust?.(peer, 0)) return { ip: withoutMapping(peer), secure: encrypted, host };
 
-  const chain = proxyAddress.all(req, trust);
+  const chain = load.proxyAddress().all(req, trust);
   const forwarded = (name: string): string | undefined => {
     // Proxies append to these lists, so anything further left than our own hops came from the visitor.
     const values = (req.headers[name] as string | undefined)?.split(',');

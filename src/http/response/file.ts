@@ -1,6 +1,6 @@
 import { basename, dirname } from 'node:path';
 import type { Readable } from 'node:stream';
-import send from 'send';
+import load from '../../support/libraries.cjs';
 import { encodeComponent } from '../request/url.js';
 import type { Feature, Phase, Step } from '../server/feature.js';
 import { collectHeaders, setStatus } from './write.js';
@@ -16,6 +16,7 @@ export const sendFile: Step = ({ incoming, out, res }) => {
   return new Promise<Phase>((resolve, reject) => {
     if (res.destroyed) return resolve('release');
     res.once('close', () => resolve('release'));
+    const send = load.send();
     send(incoming.req, encodeComponent(basename(file)), {
       root: dirname(file),
       dotfiles: 'allow',

@@ -1,10 +1,9 @@
 import { STATUS_CODES, validateHeaderName } from 'node:http';
 import { basename, extname } from 'node:path';
 import { inspect } from 'node:util';
-import contentDisposition from 'content-disposition';
 import encodeUrl from 'encodeurl';
 import escapeHtml from 'escape-html';
-import { contentType } from 'mime-types';
+import load from '../../support/libraries.cjs';
 import type { Dictionary } from '../../support/objects.js';
 import { isFile, toPath } from '../../support/paths.js';
 import { toText } from '../../support/text.js';
@@ -217,7 +216,10 @@ export class Response {
     const file = toPath(path);
     if (!isFile(file)) throw new HttpError(404);
     const name = filename ?? basename(file);
-    this.#replaceBody('', type ?? (contentType(extname(name) || extname(file)) || 'application/octet-stream'));
+    this.#replaceBody(
+      '',
+      type ?? (load.mimeTypes().contentType(extname(name) || extname(file)) || 'application/octet-stream'),
+    );
     this.#out.setHeader('cache-control', this.#out.headers['cache-control'] ?? 'private, no-cache');
     this.#out.setFile(file);
     return this.#offerAs(name).#finish('file');
@@ -251,7 +253,7 @@ export class Response {
     const name = filename.toWellFormed().replace(/\p{Cc}/gu, '') || 'download';
     const fallback = name.replace(/[^ -~]/g, '_');
     const own = this.#out.headers['content-disposition'];
-    this.#out.setHeader('content-disposition', own ?? contentDisposition(name, { fallback }));
+    this.#out.setHeader('content-disposition', own ?? load.contentDisposition()(name, { fallback }));
     return this;
   }
 

@@ -1,6 +1,7 @@
 import type { Readable } from 'node:stream';
-import busboy from 'busboy';
+import type { Busboy } from 'busboy';
 import { decode } from '../../../support/decode.js';
+import load from '../../../support/libraries.cjs';
 import { HttpError } from '../../response/errors.js';
 import { type Fields, FieldsBuilder } from '../fields.js';
 import { type Limits, overLimit } from '../limits.js';
@@ -89,9 +90,9 @@ function readParts(source: BodySource, contentType: string, limits: Limits, temp
   });
 }
 
-function createParser(contentType: string, limits: Limits): busboy.Busboy {
+function createParser(contentType: string, limits: Limits): Busboy {
   try {
-    return busboy({
+    return load.busboy()({
       headers: { 'content-type': contentType },
       // Latin-1 keeps the bytes as they are, until the form's charset is known.
       defCharset: 'latin1',
