@@ -2,58 +2,69 @@ import { Halt, HttpError } from '../http/response/errors.js';
 import { outgoingOf, Response } from '../http/response/response.js';
 import type { RouteEntry } from '../router/route.js';
 import { stateOf } from '../service/state.js';
-import { isThenable, type MaybePromise, whenSettled } from '../support/async.js';
+import { type MaybePromise, whenSettled } from '../support/async.js';
 import { isPlainObject } from '../support/objects.js';
 import type { Exchange } from './exchange.js';
 import type { Hook } from './hooks.js';
 
-/** Runs every matching route in order. Fails with a 404 or 405 if none of them counts as a match. */
-export function runRoutes(exchange: Exchange): Promise<void> | undefined {
-  let isDone = false;
-  const running = runMatching(exchange, () => {
-    isDone = true;
-  });
-  // The fast path. When no handler had to wait, nothing can come between loading a session from memory and saving it.
-  return isDone ? undefined : running;
-}
-
-async function runMatching(exchange: Exchange, onDone: () => void): Promise<void> {
+/** Runs every matching route in order. Throws a 404 or 405 if none of them counts as a match. */
+export function runRoutes(exchange: Exchange): MaybePromise<void> {
   const { site, incoming, out, matched, methodsMatched } = exchange;
   const { entries, index, onlyCatchAlls } = site.router.table;
-  const { path, method } = incoming;
+  const positions = index.find(incoming.path);
   let skipThrough = -1;
   let anyRan = false;
 
-  for (const position of index.find(path)) {
-    if (out.isComplete) break;
-    const entry = entries[position] as RouteEntry;
-    const runs = entry.accepts(method);
-    if (position <= skipThrough || entry.errorCode || (!runs && !entry.countMatch)) continue;
-    const matching = entry.path.match(path);
-    const captures = isThenable(matching) ? await matching : matching;
-    if (!captures) continue;
-    if (runs) {
-      incoming.enter(captures);
-      try {
-        const calling = callRoute(exchange, entry);
-        if (calling) await calling;
-      } catch (thrown) {
-        if (!(thrown instanceof Halt)) throw thrown;
-        if (thrown.kind === 'skipThis') continue;
-        if (thrown.kind === 'stop') out.complete();
-        skipThrough = thrown.kind === 'skipNext' ? position + thrown.count : Infinity;
-      }
-      anyRan = true;
-      if (entry.countMatch) matched.push(entry.route);
+  // The fast path: no promise is made until a route has to wait.
+  function runFrom(start: number): MaybePromise<void> {
+    for (let at = start; at < positions.length && !out.isComplete; at++) {
+      const waiting = tryRoute(positions[at] as number);
+      if (waiting) return waiting.then(() => runFrom(at + 1));
     }
-    if (entry.countMatch && entry.methods) {
-      for (const name of entry.methods) if (!methodsMatched.includes(name)) methodsMatched.push(name);
-    }
+    const isAnswered = matched.length > 0 || out.isComplete || out.isStreaming || (anyRan && onlyCatchAlls);
+    if (!isAnswered) refuseUnmatched(exchange);
   }
 
-  const isAnswered = matched.length > 0 || out.isComplete || out.isStreaming || (anyRan && onlyCatchAlls);
-  if (!isAnswered) refuseUnmatched(exchange);
-  onDone();
+  function tryRoute(position: number): MaybePromise<void> {
+    const entry = entries[position] as RouteEntry;
+    const runs = entry.accepts(incoming.method);
+    if (position <= skipThrough || entry.errorCode || (!runs && !entry.countMatch)) return;
+    return whenSettled(entry.path.match(incoming.path), (captures) => {
+      if (!captures) return;
+      if (!runs) return noteMethods(entry);
+      incoming.enter(captures);
+      return whenSettled(runUntilHalt(exchange, entry), (halt) => noteRun(entry, position, halt));
+    });
+  }
+
+  function noteRun(entry: RouteEntry, position: number, halt: Halt | undefined): void {
+    if (halt?.kind === 'skipThis') return;
+    if (halt?.kind === 'stop') out.complete();
+    if (halt) skipThrough = halt.kind === 'skipNext' ? position + halt.count : Infinity;
+    anyRan = true;
+    if (entry.countMatch) matched.push(entry.route);
+    noteMethods(entry);
+  }
+
+  function noteMethods({ countMatch, methods = [] }: RouteEntry): void {
+    if (countMatch) for (const name of methods) if (!methodsMatched.includes(name)) methodsMatched.push(name);
+  }
+
+  return runFrom(0);
+}
+
+/** Gives the `Halt` by which the handler left, if any. */
+function runUntilHalt(exchange: Exchange, entry: RouteEntry): MaybePromise<Halt | undefined> {
+  try {
+    return (callRoute(exchange, entry) as PromiseLike<undefined> | undefined)?.then(undefined, onlyHalt);
+  } catch (thrown) {
+    return onlyHalt(thrown);
+  }
+}
+
+function onlyHalt(thrown: unknown): Halt {
+  if (thrown instanceof Halt) return thrown;
+  throw thrown;
 }
 
 function refuseUnmatched({ incoming, out, methodsMatched }: Exchange): void {

@@ -7,8 +7,10 @@ import { disposeApp } from '../service/app.js';
 import { type Context, outsideContexts } from '../support/context.js';
 import { describe } from '../support/text.js';
 import { Exchange } from './exchange.js';
-import { type Serve, serveWith } from './serve.js';
+import { serveWith } from './serve.js';
 import type { Site } from './site.js';
+
+type Serve = ReturnType<typeof serveWith>;
 
 const POLL_MS = 10;
 

@@ -25,7 +25,7 @@ export class Flashes {
   }
 
   add(type: string, html: string): void {
-    const flash: Flash = [PROCESS_ID + (count++).toString(36), jsonCopy(type), jsonCopy(html)];
+    const flash = jsonCopy<Flash>([PROCESS_ID + (count++).toString(36), type, html]);
     this.#session.update(KEY, (stored) => [...asFlashes(stored), flash]);
   }
 

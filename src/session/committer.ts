@@ -46,12 +46,12 @@ export class Committer {
     for (const next of this.endings.noteDestroyed(id)) await this.destroy(next);
   }
 
-  commit(id: string, commit: Commit): Promise<Outcome> {
+  commit(id: string, commit: Commit): Outcome | Promise<Outcome> {
     const queue = this.#waiting.get(id);
-    // Nothing can come between a read and a write in memory, and the very next request must see the change.
-    if (!queue && this.#client.isInMemory && !endsSession(commit)) {
-      return this.#apply(id, [commit]).then((applied) => (applied > 0 ? 'applied' : 'gone'));
-    }
+    // The fast path. Nothing can come between a read and a write in memory, and the very next request must see the change.
+    const existed =
+      queue || endsSession(commit) || !commit.edit ? undefined : this.#client.editInMemory(id, commit.edit);
+    if (existed !== undefined) return existed ? 'applied' : 'gone';
     return new Promise((resolve, reject) => {
       if (queue) queue.push({ commit, resolve, reject });
       else this.#drain(id, [{ commit, resolve, reject }]);
@@ -75,8 +75,7 @@ export class Committer {
 
   /** Gives how many were applied. Those after one that ends the session are not. */
   async #apply(id: string, commits: Commit[]): Promise<number> {
-    const reading = commits[0]?.destroy ? {} : this.#client.get(id);
-    let record: SessionRecord | undefined = reading instanceof Promise ? await reading : reading;
+    let record: SessionRecord | undefined = commits[0]?.destroy ? {} : await this.#client.get(id);
     if (!record) return 0;
     for (const [index, commit] of commits.entries()) {
       record = commit.edit?.(record) ?? record;

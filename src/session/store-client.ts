@@ -2,6 +2,7 @@ import type { SessionData } from 'express-session';
 import { isThenable } from '../support/async.js';
 import load from '../support/libraries.cjs';
 import { messageOf } from '../support/text.js';
+import type { Edit } from './changes.js';
 import { recordsOf } from './memory-store.js';
 import { expiryOf, type SessionRecord, type SessionStore } from './store.js';
 
@@ -25,10 +26,6 @@ export class StoreClient {
     this.#timeout = timeout;
   }
 
-  get isInMemory(): boolean {
-    return recordsOf(this.#store) !== undefined;
-  }
-
   /**
    * The record, unless it is unknown, expired or corrupt; from memory, at once. A read `inAdvance` may turn out
    * not to be needed, so it does not wait long for a store that is known to hang.
@@ -40,6 +37,18 @@ export class StoreClient {
     return this.#call('read', timeout, (done) =>
       this.#store.get(id, (error, found) => done(meansAbsent(error) ? undefined : error, found)),
     ).then(ifUsable);
+  }
+
+  /** Changes a record of the memory store at once, and gives whether there was one. For any other store, `undefined`. */
+  editInMemory(id: string, edit: Edit): boolean | undefined {
+    const records = recordsOf(this.#store);
+    const record = records?.get(id);
+    try {
+      if (record) records?.set(id, edit(record));
+    } catch (cause) {
+      throw failure('save', cause);
+    }
+    return records && record !== undefined;
   }
 
   set(id: string, record: SessionRecord): Promise<unknown> {
@@ -70,15 +79,13 @@ export class StoreClient {
       let isAnswered = false;
       let timer: NodeJS.Timeout | undefined;
       let onLateAnswer: (() => void) | undefined;
-      const fail = (cause: unknown): void =>
-        reject(new SessionStoreError(`The session store could not ${verb} a session: ${messageOf(cause)}`, { cause }));
       const done: Done = (error, value) => {
         if (isAnswered) return;
         isAnswered = true;
         this.#isHanging = false;
         clearTimeout(timer);
         onLateAnswer?.();
-        if (error) fail(error);
+        if (error) reject(failure(verb, error));
         else resolve(value);
       };
       try {
@@ -91,10 +98,14 @@ export class StoreClient {
       timer = setTimeout(() => {
         this.#isHanging = true;
         onLateAnswer = onTimeout?.();
-        fail(`it did not answer within ${timeout} ms (session.timeout).`);
+        reject(failure(verb, `it did not answer within ${timeout} ms (session.timeout).`));
       }, timeout);
     });
   }
+}
+
+function failure(verb: string, cause: unknown): SessionStoreError {
+  return new SessionStoreError(`The session store could not ${verb} a session: ${messageOf(cause)}`, { cause });
 }
 
 function ifUsable(record: unknown): SessionRecord | undefined {

@@ -20,9 +20,17 @@ export const DEFAULT_TTL_MS = 24 * 60 * 60 * 1000;
 
 export const POSITIVE: Expectation = ['a number above 0', (value) => typeof value === 'number' && value > 0];
 
+// A request asks about the same expiry several times, and dates are slow to parse.
+const lastParsed = { text: '', time: 0 };
+
 /** When the record expires, if it says. An expiry that cannot be read has passed. */
 export function expiryOf(record: unknown): number | undefined {
   const expires = (record as { cookie?: { expires?: unknown } } | null)?.cookie?.expires;
   if (expires === undefined || expires === null) return undefined;
-  return (typeof expires === 'string' ? Date.parse(expires) : Number(expires)) || 0;
+  if (typeof expires !== 'string') return Number(expires) || 0;
+  if (expires !== lastParsed.text) {
+    lastParsed.text = expires;
+    lastParsed.time = Date.parse(expires) || 0;
+  }
+  return lastParsed.time;
 }

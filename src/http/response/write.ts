@@ -2,7 +2,7 @@ import type { OutgoingHttpHeaders, ServerResponse } from 'node:http';
 import type { Incoming } from '../request/incoming.js';
 import { encodeComponent } from '../request/url.js';
 import type { Step } from '../server/feature.js';
-import { serializeCookie } from './cookies.js';
+import { type Cookie, serializeCookie } from './cookies.js';
 import type { HeaderValue, Outgoing } from './outgoing.js';
 
 /** Compression middleware adds `flush`. */
@@ -51,7 +51,8 @@ export function collectHeaders(incoming: Incoming, out: Outgoing, res: NodeRespo
     const value = out.headers[name] as HeaderValue;
     headers[name] = Array.isArray(value) ? value.map(asHeaderText) : asHeaderText(value);
   }
-  const own = Object.entries(out.cookies).map(([name, cookie]) => serializeCookie(name, cookie, incoming));
+  const own: string[] = [];
+  for (const name in out.cookies) own.push(serializeCookie(name, out.cookies[name] as Cookie, incoming));
   if (own.length > 0 || headers['set-cookie']) {
     headers['set-cookie'] = [res.getHeader('set-cookie') ?? [], headers['set-cookie'] ?? [], own].flat() as string[];
   }
