@@ -114,3 +114,15 @@ test('a change after the request has ended is reported, and does not throw', asy
     expect.stringContaining('session was changed'),
   ]);
 });
+
+test('a change that a forgotten await puts off by a moment is reported too, and does not throw', async () => {
+  const klein = site();
+  let late;
+  klein.get('/', (_request, response) => {
+    late = Promise.resolve().then(() => response.append('late'));
+    response.json('done');
+  });
+  expect(await (await visit(klein)).json('/')).toBe('done');
+  await late;
+  expect(klein.warnings).toEqual([expect.stringContaining('response was changed')]);
+});

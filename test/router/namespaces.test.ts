@@ -1,6 +1,6 @@
 import { equal, rexp } from 'klein-ts';
 import { expect, test } from 'vitest';
-import { site, sleep, visit } from '../helpers.js';
+import { gate, site, sleep, visit } from '../helpers.js';
 
 const users = new URL('../fixtures/routes/users.js', import.meta.url);
 const paths = (klein) => klein.routes().map((route) => route.getPath());
@@ -71,4 +71,21 @@ test("a regular expression cannot match where its namespace's guard does not run
   const visitor = await visit(klein);
   const responses = await Promise.all(['/admin/a.csv', '/adminx/a.csv', '/open.csv'].map((path) => visitor.get(path)));
   expect(responses.map((it) => it.status)).toEqual([403, 404, 200]);
+});
+
+test('behind a server of your own, a request waits for routes that are loading, and fails if they do', async () => {
+  const [klein, broken] = [site(), site()];
+  const loading = gate();
+  klein.with('/slow', () => loading.pass().then(() => klein.get('/x', () => 'loaded')));
+  const waiting = await visit((req, res) => {
+    klein.handler(req, res);
+    loading.open();
+  });
+  expect(await waiting.text('/slow/x')).toBe('loaded');
+  broken.get('/', () => 'unguarded');
+  await expect(broken.with('/x', 'nowhere.js')).rejects.toThrow('was not found');
+  expect([await (await visit(broken.handler)).get('/'), broken.errors.length]).toMatchObject([
+    { status: 500, text: '' },
+    1,
+  ]);
 });

@@ -104,3 +104,11 @@ test.each([
   expect(await visitor.json('/docs/')).toEqual({ page: 'index', section: 'docs' });
   expect(await visitor.json('/docs/intro/')).toEqual({ page: 'intro', section: 'docs' });
 });
+
+test('a table waits for a key that matches asynchronously, and then goes on in order', async () => {
+  const klein = site();
+  const matcher = (key) => (key === 'c' ? (path) => path === key : async (path) => path === key);
+  klein.bulk({ a: 'first', b: 'second', c: 'third' }, (request) => request.routeData(), matcher);
+  const responses = await Promise.all(['/b', '/c', '/d'].map((path) => klein.dispatch(path)));
+  expect(responses.map((it) => (it.code() === 200 ? it.body() : it.code()))).toEqual(['second', 'third', 404]);
+});
