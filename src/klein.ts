@@ -89,7 +89,7 @@ export class Klein<Known = unknown> {
     const site = new Site(this, options, () => this.#current.get()?.incoming);
     this.#site = site;
     this.#lifecycle = new Lifecycle(site, featuresOf(site, options), this.#current);
-    this.handler = this.#lifecycle.handler;
+    this.handler = (req, res) => this.#lifecycle.take(req, res);
     // A module may keep these in a variable and use it in a handler. That must not reach other visitors either.
     this.#setUpService = standIn(site.service, () => this.#current.get()?.service);
     this.#setUpApp = standIn(site.app, () => this.#current.get()?.app);

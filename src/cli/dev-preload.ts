@@ -1,10 +1,9 @@
 // `klein dev` loads this before the site. It is the only place that knows about reloading, so production has none of it.
 
 import { randomUUID } from 'node:crypto';
-import { incomingOf } from '../http/request/request.js';
 import { withoutQuery } from '../http/request/url.js';
-import { outgoingOf } from '../http/response/response.js';
 import { Klein, siteOf } from '../klein.js';
+import { type Borrowed, stateOf } from '../service/state.js';
 
 const SCRIPT_PATH = '/__klein/reload.js';
 
@@ -38,9 +37,8 @@ Klein.prototype.listen = function (this: Klein, ...args) {
     res.end(SCRIPT);
   });
   this.afterDispatch(() => {
-    const out = outgoingOf(this.response());
-    if (!incomingOf(this.request()).wantsDocument || !out.isHtml || out.isRedirect || typeof out.body !== 'string')
-      return;
+    const { incoming, out } = stateOf(this.service()).borrowed as Borrowed;
+    if (!incoming.wantsDocument || !out.isHtml || out.isRedirect || typeof out.body !== 'string') return;
     const tag = `<script src="${this.service().asset(SCRIPT_PATH)}?${version}"></script>`;
     const end = out.body.lastIndexOf('</body>');
     out.setBody(end === -1 ? out.body + tag : out.body.slice(0, end) + tag + out.body.slice(end));

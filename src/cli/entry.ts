@@ -12,10 +12,9 @@ const USUAL_ENTRIES = ['server', 'app', 'index', 'main'].flatMap((name) =>
 export function findEntry(given: string | undefined): string {
   const entry = (given === undefined ? USUAL_ENTRIES : [given]).find((file) => existsSync(file));
   if (entry) return entry;
+  if (given !== undefined) throw new Error(`The file "${given}" was not found.`);
   throw new Error(
-    given === undefined
-      ? `There is no server.ts in ${process.cwd()}. Go to the project's folder, or name its file with --entry.`
-      : `The file "${given}" was not found.`,
+    `There is no server.ts in ${process.cwd()}. Go to the project's folder, or name its file with --entry.`,
   );
 }
 

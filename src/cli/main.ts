@@ -30,12 +30,8 @@ const COMMAND_FLAGS = new Map([
 ]);
 
 async function main(): Promise<void> {
-  const { values, positionals, tokens } = parseArgs({
-    options: FLAGS,
-    allowPositionals: true,
-    strict: false,
-    tokens: true,
-  });
+  const config = { options: FLAGS, allowPositionals: true, strict: false, tokens: true } as const;
+  const { values, positionals, tokens } = parseArgs(config);
   const [command, argument, extra] = positionals;
   if (values.version) return console.log(ownManifest().version);
   if (values.help || process.argv.length === 2 || command === 'help') return console.log(HELP);

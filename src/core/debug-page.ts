@@ -11,12 +11,9 @@ const ROUTES_SHOWN = 5;
 /** Adds to the error page, whether it is the built-in one or the site's own. */
 export function addDebugDetails({ site, incoming, out }: Exchange, failures: unknown[]): void {
   if (typeof out.body !== 'string' || !out.isHtml || out.isStreaming) return;
-  const details =
-    out.code === 404
-      ? nearestRoutes(site.router.table, incoming.path)
-      : out.code >= 500
-        ? failures.map(errorDetails).join('')
-        : '';
+  let details = '';
+  if (out.code === 404) details = nearestRoutes(site.router.table, incoming.path);
+  if (out.code >= 500) details = failures.map(errorDetails).join('');
   out.setBody(out.body.replace('</body>', (end) => details + end));
 }
 

@@ -39,8 +39,8 @@ export class Exchange {
     this.session = new SessionDraft(site.sessions, this.incoming, this.out);
     this.flashes = new Flashes(this.session);
     this.form = new FailedForm(this.incoming, this.out, this.session);
-    const { request, response, session, flashes, form } = this;
-    this.service = createService(site, site.service, { request, response, session, flashes, form });
+    const { incoming, out, request, response, session, flashes, form } = this;
+    this.service = createService(site, site.service, { incoming, out, request, response, session, flashes, form });
     this.app = createApp(site.app);
     this.hooks = site.hooks;
     if (req.httpVersionMinor === 0) this.out.setProtocolVersion(req.httpVersion);

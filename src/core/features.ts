@@ -1,6 +1,6 @@
 import { removeUploads } from '../http/request/body/temporary-files.js';
 import { refuseCrossSite } from '../http/request/cross-site.js';
-import { sendFiles } from '../http/response/file.js';
+import { sendFile } from '../http/response/file.js';
 import { serveStatic } from '../http/response/static.js';
 import { streaming } from '../http/response/stream.js';
 import type { Feature } from '../http/server/feature.js';
@@ -21,6 +21,6 @@ export function featuresOf(site: Site, options: KleinOptions): Feature<Exchange>
     serveStatic(site.findStatic),
     refuseCrossSite(options.csrf, (pattern) => compilePath('', pattern).match),
     trailingSlash(site.trailingSlash, site.router),
-    sendFiles,
+    { send: sendFile },
   ];
 }

@@ -10,56 +10,45 @@ import { Exchange } from './exchange.js';
 import { serveWith } from './serve.js';
 import type { Site } from './site.js';
 
-type Serve = ReturnType<typeof serveWith>;
-
 const POLL_MS = 10;
 
 /** Starts and stops a site, and takes in its requests in between. */
 export class Lifecycle {
-  readonly #site: Site;
   readonly #servers: DrainableServer[] = [];
-  readonly #current: Context<Exchange>;
-  readonly #serve: Serve;
-  readonly #serveInBatches: Serve;
+  readonly #serve: Record<'direct' | 'batched', (exchange: Exchange) => void>;
   #closing: Promise<void> | undefined;
 
-  constructor(site: Site, features: Feature<Exchange>[], current: Context<Exchange>) {
-    this.#site = site;
-    this.#current = current;
-    this.#serve = serveWith(features);
-    this.#serveInBatches = serveWith([...features, batchWrites()]);
+  constructor(
+    private readonly site: Site,
+    features: Feature<Exchange>[],
+    private readonly current: Context<Exchange>,
+  ) {
+    this.#serve = { direct: serveWith(features), batched: serveWith([...features, batchWrites()]) };
   }
 
-  readonly handler = (req: IncomingMessage, res: ServerResponse): void => this.#take(req, res, this.#serve);
-
-  /** On a server of our own with no middleware, no other code sees Node's request and response. */
-  readonly #ownHandler = (req: IncomingMessage, res: ServerResponse): void =>
-    this.#take(req, res, this.#site.middleware.length === 0 ? this.#serveInBatches : this.#serve);
-
-  #take(req: IncomingMessage, res: ServerResponse, serve: Serve): void {
-    if (this.#site.router.isLoading) {
-      this.#site.router.loaded().then(
-        () => this.handler(req, res),
-        (error) => {
-          this.#site.log.error(error);
-          res.writeHead(500, { 'x-content-type-options': 'nosniff' }).end();
-        },
-      );
-      return;
+  /** Takes a request in. Writes can be batched if no other code sees Node's request and response. */
+  take(req: IncomingMessage, res: ServerResponse, isOwnServer = false): void {
+    if (this.site.router.isLoading) {
+      const refuse = (error: unknown): void => {
+        this.site.log.error(error);
+        res.writeHead(500, { 'x-content-type-options': 'nosniff' }).end();
+      };
+      return void this.site.router.loaded().then(() => this.take(req, res), refuse);
     }
+    const serve = isOwnServer && this.site.middleware.length === 0 ? this.#serve.batched : this.#serve.direct;
     if (!res.socket) closeWithConnection(res, req.socket);
-    const exchange = new Exchange(this.#site, req, res);
-    this.#current.run(exchange, () => serve(exchange));
+    const exchange = new Exchange(this.site, req, res);
+    this.current.run(exchange, () => serve(exchange));
   }
 
   async listen(port: number | string, host: string): Promise<Server> {
     if (!/^\d{1,5}$/.test(String(port)) || Number(port) > 65535) {
       throw new RangeError(`The port must be a whole number from 0 to 65535, not ${describe(port)}.`);
     }
-    await this.#site.router.loaded();
+    await this.site.router.loaded();
     // Index the routes now, and not during the first request.
-    this.#site.router.table;
-    const server = new DrainableServer(this.#ownHandler);
+    this.site.router.table;
+    const server = new DrainableServer((req, res) => this.take(req, res, true));
     await outsideContexts(() => server.listen(Number(port), host));
     this.#servers.push(server);
     return server.server;
@@ -73,7 +62,7 @@ export class Lifecycle {
   }
 
   async #drain(timeout: number): Promise<void> {
-    const site = this.#site;
+    const site = this.site;
     const deadline = performance.now() + timeout;
     const servers = this.#servers.splice(0);
     const isIdle = (): boolean => servers.map((server) => server.drain()).every(Boolean) && site.inFlight === 0;

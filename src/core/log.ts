@@ -8,12 +8,9 @@ export interface Logger {
 }
 
 export class Log {
-  readonly #logger: Logger;
   readonly #warned = new Set<string>();
 
-  constructor(logger: Logger) {
-    this.#logger = logger;
-  }
+  constructor(private readonly logger: Logger) {}
 
   error(error: unknown, incoming?: Incoming): void {
     const request = incoming && {
@@ -27,8 +24,8 @@ export class Log {
     // A line break in the text would let a visitor write a line of the log.
     const line = `${where}: ${messageOf(error)}`.replace(/[\p{Cc}\u2028\u2029]+/gu, ' ');
     try {
-      if (this.#logger === console) console.error('%s\n', line, error);
-      else this.#logger.error({ err: error, ...request }, line);
+      if (this.logger === console) console.error('%s\n', line, error);
+      else this.logger.error({ err: error, ...request }, line);
     } catch (failure) {
       console.error('%s\n', line, error, '\nThe logger failed too:', failure);
     }
@@ -37,6 +34,6 @@ export class Log {
   warnOnce(message: string): void {
     if (this.#warned.has(message)) return;
     this.#warned.add(message);
-    this.#logger.warn(message);
+    this.logger.warn(message);
   }
 }

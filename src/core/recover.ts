@@ -2,7 +2,6 @@ import { showErrorPage } from '../http/response/error-page.js';
 import { Halt, HttpError } from '../http/response/errors.js';
 import { writeResponse } from '../http/response/write.js';
 import type { Phase } from '../http/server/feature.js';
-import { FAILED_FORM_STATUS } from '../service/failed-form/failed-form.js';
 import { SessionStoreError } from '../session/store-client.js';
 import { messageOf } from '../support/text.js';
 import { ValidationError } from '../validation/error.js';
@@ -76,7 +75,7 @@ async function answerHttpError(exchange: Exchange, error: HttpError): Promise<vo
 /** A `ValidationError`: the hook, or else whatever `FailedForm` does. */
 async function answerFailedForm(exchange: Exchange, error: ValidationError, onError: Hook | undefined): Promise<void> {
   const { site, service, form } = exchange;
-  exchange.out.restart(FAILED_FORM_STATUS);
+  exchange.out.restart(422);
   exchange.abandonPage();
   form.note(error);
   const page = onError ? await ask(exchange, onError, error) : form.answer(error, service, site.hasPage);

@@ -32,35 +32,30 @@ export function serveWith(features: readonly Feature<Exchange>[]): (exchange: Ex
     [...features.flatMap((feature) => feature[phase.name] ?? []), ...phase.work].map((run) => ({ phase, run })),
   );
 
-  // The fast path. Most steps have nothing to wait for, and even one promise adds 5% to a short request.
-  function runFrom(exchange: Exchange, start: number, wanted?: SkipTo): void {
-    let skipTo = wanted;
+  // The fast path. Most steps have nothing to wait for, and even one promise adds 4% to a short request.
+  function runFrom(exchange: Exchange, start: number, skipTo?: SkipTo): void {
     for (let at = start, step = steps[at]; step; step = steps[++at]) {
       if (skipTo && skipTo !== step.phase.name) continue;
       try {
         const result = step.run(exchange);
-        if (isThenable(result)) return void resume(exchange, step.phase, result, at + 1);
+        if (isThenable(result)) return void resume(exchange, at, result);
         skipTo = result;
       } catch (error) {
-        return void resume(exchange, step.phase, Promise.reject(error), at + 1);
+        return void resume(exchange, at, Promise.reject(error));
       }
     }
     exchange.site.inFlight--;
   }
 
-  async function resume(
-    exchange: Exchange,
-    phase: PhaseRule,
-    result: PromiseLike<SkipTo>,
-    next: number,
-  ): Promise<void> {
+  async function resume(exchange: Exchange, at: number, result: PromiseLike<SkipTo>): Promise<void> {
+    const { phase } = steps[at] as (typeof steps)[number];
     let skipTo: SkipTo;
     try {
       skipTo = await result;
     } catch (error) {
       skipTo = (await phase.onError(exchange, error)) ?? phase.resumeAt;
     }
-    runFrom(exchange, next, skipTo);
+    runFrom(exchange, at + 1, skipTo);
   }
 
   return (exchange) => {

@@ -30,7 +30,6 @@ export interface RouterSettings {
 
 /** Holds the routes of one `Klein`. */
 export class Router {
-  readonly #settings: RouterSettings;
   readonly #root: Namespace = { prefix: '', members: [] };
   readonly #namespace = new Context<Namespace>();
   readonly #named = new Map<string, RouteEntry>();
@@ -40,9 +39,7 @@ export class Router {
   readonly #guarded = new Set<string>();
   #table: RouteTable | undefined;
 
-  constructor(settings: RouterSettings) {
-    this.#settings = settings;
-  }
+  constructor(private readonly settings: RouterSettings) {}
 
   get table(): RouteTable {
     if (!this.#table) {
@@ -71,7 +68,7 @@ export class Router {
     errorCode: number | undefined,
     compile: (prefix: string) => CompiledPath,
   ): RouteEntry {
-    this.#settings.checkSetUp('A route cannot be added');
+    this.settings.checkSetUp('A route cannot be added');
     const { prefix, members } = this.#current;
     const path = this.#behindGuards(prefix, compile(prefix));
     if (typeof handler !== 'function') {
@@ -86,7 +83,7 @@ export class Router {
 
   /** Opens a namespace, and gives the function that runs code inside it. */
   open(prefix: string): <Result>(define: () => Result) => Result {
-    this.#settings.checkSetUp('A namespace cannot be added');
+    this.settings.checkSetUp('A namespace cannot be added');
     if (typeof prefix !== 'string' || /^[@!]/.test(prefix)) {
       throw new TypeError(`A namespace's prefix must be a plain pattern such as "/users", not ${describe(prefix)}.`);
     }
@@ -136,8 +133,7 @@ export class Router {
   }
 
   #candidates(path: string): RouteEntry[] {
-    const { entries, index } = this.table;
-    return index.find(path).map((position) => entries[position] as RouteEntry);
+    return this.table.index.find(path).map((position) => this.table.entries[position] as RouteEntry);
   }
 
   get #current(): Namespace {
@@ -145,7 +141,7 @@ export class Router {
   }
 
   readonly #beforeChange = (entry: RouteEntry, name?: string): void => {
-    this.#settings.checkSetUp('A route cannot be changed');
+    this.settings.checkSetUp('A route cannot be changed');
     this.#table = undefined;
     if (name === undefined) return;
     const holder = this.#named.get(name);
@@ -170,7 +166,7 @@ export class Router {
     const bracketed = pattern.replace(/\/(?::(\w+)|\{(\w+)\})/g, '/[:$1$2]').replace(/\/\*$/, '/[**:rest]');
     const typed = bracketed.replace(/\[(?:int|integer|number):/g, '[i:').replace(/\[(?:str|string):/g, '[:');
     const meant = /^[^/[]/.test(typed) ? `/${typed}` : typed;
-    if (meant !== pattern) this.#settings.hint(`The route "${pattern}" is taken literally. Did you mean "${meant}"?`);
+    if (meant !== pattern) this.settings.hint(`The route "${pattern}" is taken literally. Did you mean "${meant}"?`);
   }
 }
 

@@ -1,5 +1,5 @@
 import type { Captures } from '../http/request/incoming.js';
-import { isThenable, whenSettled } from '../support/async.js';
+import { isThenable } from '../support/async.js';
 import type { Dictionary } from '../support/objects.js';
 import { type CompiledPath, compilePath, joinPaths, type Match } from './compile.js';
 import { equal, type Path } from './matchers.js';
@@ -22,10 +22,9 @@ export function compileTable(prefix: string, rows: TableRows, matcher: KeyMatche
   const index = new PathIndex(paths.map((path) => path.outline));
   function firstMatch(path: string, positions: number[]): ReturnType<Match> {
     for (const [at, position] of positions.entries()) {
-      const withData = (captures: Captures): Captures => ({ ...captures, data: rows[position]?.[1] });
+      const withData = (captures?: Captures) => captures && { ...captures, data: rows[position]?.[1] };
       const found = paths[position]?.match(path);
-      if (isThenable(found))
-        return whenSettled(found, (it) => (it ? withData(it) : firstMatch(path, positions.slice(at + 1))));
+      if (isThenable(found)) return found.then((it) => withData(it) ?? firstMatch(path, positions.slice(at + 1)));
       if (found) return withData(found);
     }
     return undefined;

@@ -17,24 +17,21 @@ function asFlashes(stored: unknown): Flash[] {
 
 /** The visitor's flashes, for one request. */
 export class Flashes {
-  readonly #session: SessionDraft;
   #taken: Flash[] = [];
 
-  constructor(session: SessionDraft) {
-    this.#session = session;
-  }
+  constructor(private readonly session: SessionDraft) {}
 
   add(type: string, html: string): void {
     const flash = jsonCopy<Flash>([PROCESS_ID + (count++).toString(36), type, html]);
-    this.#session.update(KEY, (stored) => [...asFlashes(stored), flash]);
+    this.session.update(KEY, (stored) => [...asFlashes(stored), flash]);
   }
 
   /** Gives the flashes, or those of one type, and removes them from the session. */
   take(type: string | undefined): Flash[] {
-    const taken = asFlashes(this.#session.peek(KEY)).filter((flash) => type === undefined || flash[1] === type);
+    const taken = asFlashes(this.session.peek(KEY)).filter((flash) => type === undefined || flash[1] === type);
     if (taken.length === 0) return taken;
     const ids = new Set(taken.map(([id]) => id));
-    this.#session.noteRead(KEY, (stored) => {
+    this.session.noteRead(KEY, (stored) => {
       const left = asFlashes(stored).filter(([id]) => !ids.has(id));
       return left.length > 0 ? left : undefined;
     });
@@ -45,17 +42,14 @@ export class Flashes {
   /** The page that read them will not be sent, so they go back. */
   unread(): void {
     const taken = this.#taken.splice(0);
-    if (taken.length > 0) this.#session.noteRead(KEY, (stored) => [...taken, ...asFlashes(stored)]);
+    if (taken.length > 0) this.session.noteRead(KEY, (stored) => [...taken, ...asFlashes(stored)]);
   }
 }
 
 /** A list of `Html` that is still `Html` when joined. */
 export function htmlList(items: string[]): Html[] {
-  return Object.defineProperty(
-    items.map((item) => new Html(item)),
-    'join',
-    { value: joinHtml },
-  );
+  const list = items.map((item) => new Html(item));
+  return Object.defineProperty(list, 'join', { value: joinHtml });
 }
 
 function joinHtml(this: unknown[], separator = ','): Html {

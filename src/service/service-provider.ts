@@ -3,10 +3,8 @@ import escapeHtml from 'escape-html';
 import type { Upload } from '../http/request/body/upload.js';
 import type { Collection } from '../http/request/collection.js';
 import { overLimit } from '../http/request/limits.js';
-import { incomingOf } from '../http/request/request.js';
 import { localUrl } from '../http/request/url.js';
 import { Halt } from '../http/response/errors.js';
-import { outgoingOf } from '../http/response/response.js';
 import { Session } from '../session/session.js';
 import { toHtml } from '../support/html.js';
 import { type Dictionary, defineValue } from '../support/objects.js';
@@ -59,9 +57,8 @@ export class ServiceProvider {
     const flashes = stateOf(this).need('flashes', 'flash');
     if (Array.isArray(type)) return this.flash(message, 'info', type);
     if (params?.length === 0 && type !== 'info' && /%[sd]/.test(toText(message))) {
-      stateOf(this).settings.hint(
-        "A flash's second argument is its type. Pass values third: flash('Hi %s', 'info', [name]).",
-      );
+      const { settings } = stateOf(this);
+      settings.hint("A flash's second argument is its type. Pass values third: flash('Hi %s', 'info', [name]).");
     }
     flashes.add(toText(type), toText(this.markdown(message, [params ?? []].flat())));
     return this;
@@ -100,23 +97,22 @@ export class ServiceProvider {
 
   /** Redirects to the current URL. */
   refresh(): this {
-    const incoming = stateOf(this).incomingFor('refresh');
+    const incoming = stateOf(this).need('incoming', 'refresh');
     stateOf(this).need('response', 'refresh').redirect(localUrl(incoming.url), redirectCode(incoming));
     return this;
   }
 
   /** Redirects to the page on this site that the request came from; else to `fallback`, or the current URL. */
   back(fallback?: string): this {
-    const state = stateOf(this);
-    const incoming = state.incomingFor('back');
-    const url = backUrl(incoming, fallback ?? undefined, state.settings.hasPage);
-    state.need('response', 'back').redirect(url, redirectCode(incoming));
+    const incoming = stateOf(this).need('incoming', 'back');
+    const url = backUrl(incoming, fallback ?? undefined, stateOf(this).settings.hasPage);
+    stateOf(this).need('response', 'back').redirect(url, redirectCode(incoming));
     return this;
   }
 
   /** Redirects a plain HTTP request to HTTPS, and leaves the handler at once. */
   requireSecure(): this {
-    const incoming = stateOf(this).incomingFor('requireSecure');
+    const incoming = stateOf(this).need('incoming', 'requireSecure');
     if (incoming.checkSecure()) return this;
     const response = stateOf(this).need('response', 'requireSecure');
     response.redirect(secureUrl(incoming), incoming.isSafe ? 301 : 308);
@@ -144,7 +140,7 @@ export class ServiceProvider {
 
   /** The path of a static file, with the base path in front. */
   asset(path: string): string {
-    return stateOf(this).incomingFor('asset').base + localUrl(path);
+    return stateOf(this).need('incoming', 'asset').base + localUrl(path);
   }
 
   /** Gets or sets the view that wraps each `render`. `null` is none. */
@@ -196,11 +192,8 @@ export class ServiceProvider {
   validate(value: unknown, message?: string): Validator;
   validate(value: unknown, message: false): Check;
   validate(value: unknown, message?: string | false): unknown {
-    return new Chain(
-      stateOf(this),
-      { field: undefined, value, list: () => [value ?? []].flat(), uploads: [], isFile: false },
-      message,
-    );
+    const subject = { field: undefined, value, list: () => [value ?? []].flat(), uploads: [], isFile: false };
+    return new Chain(stateOf(this), subject, message);
   }
 
   /** Starts a chain of rules for a request parameter. */
@@ -208,7 +201,7 @@ export class ServiceProvider {
   validateParam(key: string, message: false): Check;
   validateParam(key: string, message?: string | false): unknown {
     const state = stateOf(this);
-    return new Chain(state, subjectFor(state.incomingFor('validateParam'), key, false), message);
+    return new Chain(state, subjectFor(state.need('incoming', 'validateParam'), key, false), message);
   }
 
   /** Starts a chain of rules for an upload. If the field has several files, each must pass. */
@@ -216,7 +209,7 @@ export class ServiceProvider {
   validateFile(key: string, message: false): Check;
   validateFile(key: string, message?: string | false): unknown {
     const state = stateOf(this);
-    return new Chain(state, subjectFor(state.incomingFor('validateFile'), key, true), message);
+    return new Chain(state, subjectFor(state.need('incoming', 'validateFile'), key, true), message);
   }
 
   /** Checks a whole form, by chains or by a Standard Schema, and gives its values. It reports every field at once. */
@@ -224,7 +217,7 @@ export class ServiceProvider {
   validateForm<Form extends FormRules>(form: Form): FormResult<Form>;
   validateForm(form: FormRules | StandardSchemaV1): unknown {
     const state = stateOf(this);
-    return validateForm(form, state.incomingFor('validateForm'), state);
+    return validateForm(form, state.need('incoming', 'validateForm'), state);
   }
 
   /** What was typed into the form that just failed; if none did, `fallback`. With an array for that, always a list. */
@@ -246,13 +239,9 @@ export class ServiceProvider {
 protectHelpers(ServiceProvider.prototype);
 
 /** The set-up service, or with a parent the service of one request. */
-export function createService(
-  settings: ServiceSettings,
-  parent?: ServiceProvider,
-  borrowed?: Borrowed,
-): ServiceProvider {
+export function createService(site: ServiceSettings, parent?: ServiceProvider, borrowed?: Borrowed): ServiceProvider {
   const service = Object.create(parent ?? ServiceProvider.prototype);
-  service[STATE] = new ServiceState(service, settings, parent && stateOf(parent), borrowed);
+  service[STATE] = new ServiceState(service, site, parent && stateOf(parent), borrowed);
   return service;
 }
 
@@ -260,7 +249,7 @@ function renderView(service: ServiceProvider, view: string, data: object | undef
   const state = stateOf(service);
   if (state.rendering) return asHtml(service, state.rendering.partial(view, data), Fragment);
 
-  const out = state.borrowed && outgoingOf(state.borrowed.response);
+  const out = state.borrowed?.out;
   out?.checkBody();
   // A page's data becomes shared data, as in klein.php. Outside a request that would hand it to every visitor.
   const shares = isPage && data !== undefined;
@@ -290,6 +279,6 @@ function flashList({ rendering }: ServiceState, flashes: Flash[], type: string):
 function fitsMarkdown({ settings, borrowed }: ServiceState, text: string): boolean {
   const { limits } = settings;
   if (text.length * 3 <= limits.markdown || Buffer.byteLength(text) <= limits.markdown) return true;
-  if (borrowed && incomingOf(borrowed.request).body) throw overLimit(limits, 'markdown');
+  if (borrowed?.incoming.body) throw overLimit(limits, 'markdown');
   return false;
 }

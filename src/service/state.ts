@@ -1,6 +1,7 @@
 import type { Incoming } from '../http/request/incoming.js';
 import type { Limits } from '../http/request/limits.js';
-import { incomingOf, type Request } from '../http/request/request.js';
+import type { Request } from '../http/request/request.js';
+import type { Outgoing } from '../http/response/outgoing.js';
 import type { Response } from '../http/response/response.js';
 import type { SessionDraft } from '../session/draft.js';
 import type { Session } from '../session/session.js';
@@ -27,6 +28,8 @@ export interface ServiceSettings {
 
 /** The things that helpers work on. The set-up service has none. */
 export interface Borrowed {
+  readonly incoming: Incoming;
+  readonly out: Outgoing;
   readonly request: Request;
   readonly response: Response;
   readonly session: SessionDraft;
@@ -70,10 +73,6 @@ export class ServiceState implements ValidationScope {
   need<Name extends keyof Borrowed>(name: Name, helper: string): Borrowed[Name] {
     if (this.borrowed) return this.borrowed[name];
     throw new Error(`service.${helper}() needs a request. Call it in a handler or a view.`);
-  }
-
-  incomingFor(helper: string): Incoming {
-    return incomingOf(this.need('request', helper));
   }
 
   fail(errors: Dictionary<string[]>): ValidationError {

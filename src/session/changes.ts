@@ -8,25 +8,22 @@ export type Update = (current: unknown) => unknown;
 
 /** One request's view of a record, and what it changed. The record itself is never modified. */
 export class Changes {
-  readonly #record: SessionRecord;
   /** Values that were set, and objects that were handed out and so may have been changed in place. */
   #held: Map<string, { value: unknown; savedJson: string | undefined }> | undefined;
   /** Changes that are made again onto the latest record, so that those of parallel requests add up. */
-  #updates: [key: string, update: Update][] | undefined;
+  readonly #updates: [key: string, update: Update][] = [];
   #updatesSaved = 0;
 
-  constructor(record: SessionRecord = {}) {
-    this.#record = record;
-  }
+  constructor(private readonly record: SessionRecord = {}) {}
 
   keys(): string[] {
-    return [...new Set([...Object.keys(this.#record), ...(this.#held?.keys() ?? [])])];
+    return [...new Set([...Object.keys(this.record), ...(this.#held?.keys() ?? [])])];
   }
 
   get(key: string): unknown {
     const held = this.#held?.get(key);
     if (held) return held.value;
-    const value = ownValue(this.#record, key);
+    const value = ownValue(this.record, key);
     if (typeof value !== 'object' || value === null) return value;
     const copy = jsonCopy(value);
     this.set(key, copy);
@@ -37,24 +34,23 @@ export class Changes {
     this.#held ??= new Map();
     const held = this.#held.get(key);
     if (held) held.value = value;
-    else this.#held.set(key, { value, savedJson: JSON.stringify(ownValue(this.#record, key)) });
+    else this.#held.set(key, { value, savedJson: JSON.stringify(ownValue(this.record, key)) });
   }
 
   peek(key: string): unknown {
-    let value = ownValue(this.#record, key);
-    if (this.#updates) for (const [updated, update] of this.#updates) if (updated === key) value = update(value);
+    let value = ownValue(this.record, key);
+    for (const [updated, update] of this.#updates) if (updated === key) value = update(value);
     return value;
   }
 
   update(key: string, update: Update): void {
-    this.#updates ??= [];
     this.#updates.push([key, update]);
   }
 
   /** The changes since the last call, or `undefined` if there are none. */
   take(): Edit | undefined {
-    if (!this.#held && !this.#updates) return undefined;
-    const updates = this.#updates?.slice(this.#updatesSaved) ?? [];
+    if (!this.#held && this.#updates.length === 0) return undefined;
+    const updates = this.#updates.slice(this.#updatesSaved);
     this.#updatesSaved += updates.length;
     for (const [key, held] of this.#held ?? []) {
       const json = JSON.stringify(held.value);
@@ -62,11 +58,7 @@ export class Changes {
       held.savedJson = json;
     }
     if (updates.length === 0) return undefined;
-    return (record) => {
-      let edited = record;
-      for (const [key, update] of updates) edited = withValue(edited, key, update(ownValue(edited, key)));
-      return edited;
-    };
+    return (record) => updates.reduce((it, [key, update]) => withValue(it, key, update(ownValue(it, key))), record);
   }
 }
 

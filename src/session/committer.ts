@@ -49,8 +49,8 @@ export class Committer {
   commit(id: string, commit: Commit): Outcome | Promise<Outcome> {
     const queue = this.#waiting.get(id);
     // The fast path. Nothing can come between a read and a write in memory, and the very next request must see the change.
-    const existed =
-      queue || endsSession(commit) || !commit.edit ? undefined : this.#client.editInMemory(id, commit.edit);
+    const edit = queue || endsSession(commit) ? undefined : commit.edit;
+    const existed = edit && this.#client.editInMemory(id, edit);
     if (existed !== undefined) return existed ? 'applied' : 'gone';
     return new Promise((resolve, reject) => {
       if (queue) queue.push({ commit, resolve, reject });

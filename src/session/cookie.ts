@@ -33,11 +33,8 @@ export class SessionCookie {
   /** A signature costs more to check than the rest of a session costs to load, and visitors send the same one. */
   readonly #verified = new LRUCache<string, SignedId>({ maxSize: 10_000, sizeCalculation: () => 1 });
 
-  constructor(
-    name: string,
-    secrets: readonly string[],
-    { maxAge = FOURTEEN_DAYS, ...attributes }: SessionCookieOptions,
-  ) {
+  constructor(name: string, secrets: readonly string[], options: SessionCookieOptions) {
+    const { maxAge = FOURTEEN_DAYS, ...attributes } = options;
     this.#name = name;
     this.#secrets = secrets;
     this.#attributes = attributes;

@@ -2,17 +2,10 @@ import { randomBytes } from 'node:crypto';
 import type { Incoming } from '../http/request/incoming.js';
 import type { Outgoing } from '../http/response/outgoing.js';
 import { Changes, type Edit, type Update } from './changes.js';
-import type { Committer, Outcome } from './committer.js';
-import type { SessionCookie, SignedId } from './cookie.js';
+import type { Outcome } from './committer.js';
+import type { SignedId } from './cookie.js';
+import type { Sessions } from './setup.js';
 import { expiryOf, type SessionRecord } from './store.js';
-import type { StoreClient } from './store-client.js';
-
-/** The parts of the session system that last for the process. */
-export interface Sessions {
-  readonly cookie: SessionCookie;
-  readonly client: StoreClient;
-  readonly committer: Committer;
-}
 
 /** A record is renewed once this share of its lifetime has passed, rather than on every request. */
 const RENEW_AFTER = 0.1;
@@ -33,9 +26,6 @@ const ABSENT: State = { name: 'absent' };
 
 /** The session of one request, from loading to saving. `Session` is its public face. */
 export class SessionDraft {
-  readonly #sessions: Sessions;
-  readonly #incoming: Incoming;
-  readonly #out: Outgoing;
   readonly #began = performance.now();
   #state = ABSENT;
   #changes = new Changes();
@@ -44,14 +34,14 @@ export class SessionDraft {
   /** A session that was destroyed since the last save. This one has taken its place. */
   #destroyed: State | undefined;
 
-  constructor(sessions: Sessions, incoming: Incoming, out: Outgoing) {
-    this.#sessions = sessions;
-    this.#incoming = incoming;
-    this.#out = out;
-  }
+  constructor(
+    private readonly sessions: Sessions,
+    private readonly incoming: Incoming,
+    private readonly out: Outgoing,
+  ) {}
 
   get id(): string {
-    this.#checkReadable();
+    this.#readable();
     this.#id ??= randomBytes(24).toString('base64url');
     return this.#id;
   }
@@ -61,30 +51,25 @@ export class SessionDraft {
   }
 
   keys(): string[] {
-    this.#checkReadable();
-    return this.#changes.keys();
+    return this.#readable().keys();
   }
 
   get(key: string): unknown {
-    this.#checkReadable();
-    return this.#changes.get(key);
+    return this.#readable().get(key);
   }
 
   set(key: string, value: unknown): void {
-    this.#checkChange(this.#lacksCookie);
-    this.#changes.set(key, value);
+    this.#writable().set(key, value);
   }
 
   /** The value of a key that is changed by `update`. The caller must not modify it. */
   peek(key: string): unknown {
-    this.#checkReadable();
-    return this.#changes.peek(key);
+    return this.#readable().peek(key);
   }
 
   /** Makes a change that adds up with those of parallel requests. What it adds must be a `jsonCopy`. */
   update(key: string, update: Update): void {
-    this.#checkChange(this.#lacksCookie);
-    this.#changes.update(key, update);
+    this.#writable().update(key, update);
   }
 
   /** Like `update`, for a change that comes of having read the value. That needs no new cookie, so it is never refused. */
@@ -93,18 +78,18 @@ export class SessionDraft {
   }
 
   start(): string {
-    this.#checkChange(this.#lacksCookie);
+    this.#writable();
     if (this.#state === ABSENT) this.#state = { name: 'started' };
     return this.id;
   }
 
   regenerate(): void {
-    this.#checkChange(true);
+    this.#writable(true);
     this.#id = undefined;
   }
 
   destroy(): void {
-    this.#checkChange(false);
+    this.#writable(false);
     this.#destroyed ??= this.#state;
     this.#state = ABSENT;
     this.#changes = new Changes();
@@ -113,16 +98,14 @@ export class SessionDraft {
 
   /** Gives a promise if that takes waiting. */
   load(): Promise<void> | undefined {
-    const signed = this.#sessions.cookie.read(this.#incoming);
+    const signed = this.sessions.cookie.read(this.incoming);
     if (!signed) return undefined;
-    const reading = this.#sessions.client.get(signed.id, true);
+    const reading = this.sessions.client.get(signed.id, true);
     if (!(reading instanceof Promise)) return void this.#open(signed, reading);
-    return reading.then(
-      (record) => this.#open(signed, record),
-      (error) => {
-        this.#state = { name: 'unreadable', error };
-      },
-    );
+    const holdBack = (error: unknown): void => {
+      this.#state = { name: 'unreadable', error };
+    };
+    return reading.then((record) => this.#open(signed, record), holdBack);
   }
 
   /** Saves what changed since the last call, and sets the cookie if need be. Gives a promise if anything did. */
@@ -134,7 +117,7 @@ export class SessionDraft {
   }
 
   #open({ id, hasOldSecret }: SignedId, record: SessionRecord | undefined): void {
-    const { cookie, committer } = this.#sessions;
+    const { cookie, committer } = this.sessions;
     // A request that a login or logout overtook must not start a new session, whose cookie would replace theirs.
     if (!record && !committer.endings.overtook(id, this.#began)) return;
     const left = (expiryOf(record) ?? 0) - Date.now();
@@ -147,33 +130,30 @@ export class SessionDraft {
   #nextWrite(): (() => Promise<void>) | undefined {
     const state = this.#state;
     const edit = this.#changes.take();
-    const isDue =
-      state.name === 'stored'
-        ? edit || state.needsRenewal || this.#id !== state.id
-        : state.name === 'started' || leavesValues(edit);
-    if (!isDue) return undefined;
+    if (state.name === 'stored' && !edit && !state.needsRenewal && this.#id === state.id) return undefined;
+    if (state.name !== 'stored' && state.name !== 'started' && !leavesValues(edit)) return undefined;
     const { id } = this;
     this.#state = { name: 'stored', id, needsRenewal: false };
     return () => (state.name === 'stored' ? this.#update(state, id, edit) : this.#create(id, edit));
   }
 
   async #end(destroyed: State): Promise<void> {
-    if (destroyed.name === 'stored') await this.#sessions.committer.destroy(destroyed.id);
-    this.#sessions.cookie.expire(this.#out);
+    if (destroyed.name === 'stored') await this.sessions.committer.destroy(destroyed.id);
+    this.sessions.cookie.expire(this.out);
   }
 
   async #create(id: string, edit: Edit | undefined): Promise<void> {
-    const { cookie, client } = this.#sessions;
-    await client.set(id, { cookie: cookie.forRecord(this.#incoming), ...edit?.({}) });
-    cookie.write(id, this.#incoming, this.#out);
+    const { cookie, client } = this.sessions;
+    await client.set(id, { cookie: cookie.forRecord(this.incoming), ...edit?.({}) });
+    cookie.write(id, this.incoming, this.out);
   }
 
   async #update(stored: Stored, id: string, edit: Edit | undefined): Promise<void> {
-    const { cookie, committer } = this.#sessions;
+    const { cookie, committer } = this.sessions;
     const moveTo = id === stored.id ? undefined : id;
     // The record's expiry and the cookie's move together, or the cookie would lapse first.
     const renews = stored.needsRenewal || moveTo !== undefined;
-    const renew: Edit = (record) => ({ ...(edit?.(record) ?? record), cookie: cookie.forRecord(this.#incoming) });
+    const renew: Edit = (record) => ({ ...(edit?.(record) ?? record), cookie: cookie.forRecord(this.incoming) });
     let outcome: Outcome;
     try {
       outcome = await committer.commit(stored.id, { moveTo, edit: renews ? renew : edit });
@@ -182,7 +162,7 @@ export class SessionDraft {
       if (edit || moveTo) throw error;
       return;
     }
-    if (outcome === 'applied' && renews) cookie.write(id, this.#incoming, this.#out);
+    if (outcome === 'applied' && renews) cookie.write(id, this.incoming, this.out);
     if (outcome === 'gone' && moveTo && edit && committer.endings.livesOn(stored.id)) {
       // A login that was clicked twice: the browser keeps only this answer. It gets its own changes, and none of the other's.
       committer.endings.noteMoved(stored.id, id);
@@ -190,18 +170,15 @@ export class SessionDraft {
     }
   }
 
-  get #lacksCookie(): boolean {
-    return this.#id === undefined || this.#state === ABSENT;
-  }
-
-  #checkReadable(): void {
+  #readable(): Changes {
     if (this.#state.name === 'unreadable') throw this.#state.error;
+    return this.#changes;
   }
 
-  #checkChange(needsCookie: boolean): void {
-    this.#checkReadable();
-    this.#out.warnIfClosed('session');
-    if (!needsCookie || !this.#out.isStreaming) return;
+  #writable(needsCookie = this.#id === undefined || this.#state === ABSENT): Changes {
+    const changes = this.#readable();
+    this.out.warnIfClosed('session');
+    if (!needsCookie || !this.out.isStreaming) return changes;
     throw new Error(
       'This change to the session needs a new cookie, but the headers have been sent. ' +
         'Make it before chunk(), or call service.startSession() before chunk().',

@@ -1,9 +1,9 @@
 import type { SessionData } from 'express-session';
+import { LRUCache } from 'lru-cache';
 import load from '../support/libraries.cjs';
 import { jsonCopy } from '../support/objects.js';
 import { checkOptions } from '../support/shape.js';
-import { RecordCache } from './record-cache.js';
-import { POSITIVE } from './store.js';
+import { DEFAULT_TTL_MS, expiryOf, OWN_KEYS, POSITIVE, type SessionRecord } from './store.js';
 
 export interface MemoryStoreOptions {
   /** Roughly the most memory to use. Default: 64 MiB. */
@@ -65,4 +65,69 @@ export class MemoryStore extends load.sessionStore() {
     const { get, set } = MemoryStore.prototype;
     recordsOf = (store) => (#records in store && store.get === get && store.set === set ? store.#records : undefined);
   }
+}
+
+interface Entry {
+  readonly record: SessionRecord;
+  readonly expires: number;
+}
+
+/** Records by ID, within a budget of memory. It keeps the objects that it is given, so no one may change them. */
+class RecordCache {
+  // Sessions that are never used again, or hold only flashes and a failed form, cannot push out those of logins.
+  readonly #newcomers: LRUCache<string, Entry>;
+  readonly #regulars: LRUCache<string, Entry>;
+
+  constructor(maxBytes: number) {
+    this.#newcomers = new LRUCache({ maxSize: Math.ceil(maxBytes / 2) });
+    this.#regulars = new LRUCache({ maxSize: Math.ceil(maxBytes / 2) });
+  }
+
+  get(id: string): SessionRecord | undefined {
+    const entry = this.#regulars.get(id) ?? this.#promote(id);
+    if (!entry || entry.expires > Date.now()) return entry?.record;
+    this.#regulars.delete(id);
+    return undefined;
+  }
+
+  set(id: string, record: SessionRecord): void {
+    const half = this.#regulars.has(id) ? this.#regulars : this.#newcomers;
+    const size = entrySize(record);
+    if (size > half.maxSize) throw new RangeError("The session is too large for MemoryStore's maxBytes.");
+    half.set(id, { record, expires: expiryOf(record) ?? Date.now() + DEFAULT_TTL_MS }, { size });
+  }
+
+  delete(id: string): void {
+    this.#newcomers.delete(id);
+    this.#regulars.delete(id);
+  }
+
+  count(): number {
+    return [...this.#newcomers.values(), ...this.#regulars.values()].filter((it) => it.expires > Date.now()).length;
+  }
+
+  clear(): void {
+    this.#newcomers.clear();
+    this.#regulars.clear();
+  }
+
+  #promote(id: string): Entry | undefined {
+    const entry = this.#newcomers.get(id);
+    if (!entry || Object.keys(entry.record).every((key) => OWN_KEYS.has(key))) return entry;
+    this.#newcomers.delete(id);
+    this.#regulars.set(id, entry, { size: entrySize(entry.record) });
+    return entry;
+  }
+}
+
+const entrySize = (record: SessionRecord): number => 200 + sizeOf(record);
+
+/** An estimate, in bytes, that errs on the high side. */
+function sizeOf(value: unknown): number {
+  if (typeof value === 'string') return 24 + 2 * value.length;
+  if (typeof value !== 'object' || value === null) return 16;
+  let size = 56;
+  if (Array.isArray(value)) for (const item of value) size += 8 + sizeOf(item);
+  else for (const key in value) size += 24 + 2 * key.length + sizeOf((value as SessionRecord)[key]);
+  return size;
 }

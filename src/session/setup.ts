@@ -3,7 +3,6 @@ import { COOKIE_ATTRIBUTES, checkCookie } from '../http/response/cookies.js';
 import { type Shape, TEXT } from '../support/shape.js';
 import { Committer } from './committer.js';
 import { SessionCookie, type SessionCookieOptions } from './cookie.js';
-import type { Sessions } from './draft.js';
 import { MemoryStore } from './memory-store.js';
 import { POSITIVE, type SessionStore } from './store.js';
 import { StoreClient } from './store-client.js';
@@ -18,6 +17,13 @@ export interface SessionOptions {
   cookie?: SessionCookieOptions;
   /** How long to wait for the store, in milliseconds. Default: 2,000. */
   timeout?: number;
+}
+
+/** The parts of the session system that last for the process. */
+export interface Sessions {
+  readonly cookie: SessionCookie;
+  readonly client: StoreClient;
+  readonly committer: Committer;
 }
 
 const isSecret = (value: unknown): boolean => typeof value === 'string' && value !== '';

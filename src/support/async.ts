@@ -5,9 +5,6 @@ export function isThenable(value: unknown): value is PromiseLike<unknown> {
 }
 
 /** For the result of a site's own function, which may be async: uses it at once if it is not. */
-export function whenSettled<From, To>(
-  value: MaybePromise<From>,
-  use: (value: From) => MaybePromise<To>,
-): MaybePromise<To> {
+export function whenSettled<A, B>(value: MaybePromise<A>, use: (value: A) => MaybePromise<B>): MaybePromise<B> {
   return isThenable(value) ? Promise.resolve(value).then(use) : use(value);
 }

@@ -50,19 +50,16 @@ interface Fallback<Instance> {
  * The proxy ends the prototype chain, so real members never reach it.
  */
 export function onUnknownMember<Instance extends object>(prototype: Instance, fallback: Fallback<Instance>): void {
-  const end = new Proxy(
-    {},
-    {
-      get: (target, name, instance) =>
-        typeof name === 'symbol' || name in target ? Reflect.get(target, name, instance) : fallback.get(instance, name),
-      set(_target, name, value, instance) {
-        if (typeof name === 'symbol' || !fallback.set) return defineValue(instance, name, value);
-        fallback.set(instance, name, value);
-        return true;
-      },
+  const handler: ProxyHandler<object> = {
+    get: (target, name, instance) =>
+      typeof name === 'symbol' || name in target ? Reflect.get(target, name, instance) : fallback.get(instance, name),
+    set(_target, name, value, instance) {
+      if (typeof name === 'symbol' || !fallback.set) return defineValue(instance, name, value);
+      fallback.set(instance, name, value);
+      return true;
     },
-  );
-  Object.setPrototypeOf(prototype, end);
+  };
+  Object.setPrototypeOf(prototype, new Proxy({}, handler));
 }
 
 /** What `work` gives, or `undefined` if it throws. */

@@ -43,21 +43,11 @@ export interface Rule {
 /** By lower-case name. */
 export type RuleTable = ReadonlyMap<string, Rule>;
 
+const LOCAL_V4 = '0.0.0.0/8 10.0.0.0/8 100.64.0.0/10 127.0.0.0/8 169.254.0.0/16 172.16.0.0/12 192.168.0.0/16';
+const LOCAL_V6 = '::/96 fc00::/7 fe80::/10';
+const MULTICAST = '224.0.0.0/3 ff00::/8';
 const NOT_PUBLIC = new BlockList();
-for (const range of [
-  '0.0.0.0/8',
-  '10.0.0.0/8',
-  '100.64.0.0/10',
-  '127.0.0.0/8',
-  '169.254.0.0/16',
-  '172.16.0.0/12',
-  '192.168.0.0/16',
-  '224.0.0.0/3',
-  '::/96',
-  'fc00::/7',
-  'fe80::/10',
-  'ff00::/8',
-]) {
+for (const range of `${LOCAL_V4} ${LOCAL_V6} ${MULTICAST}`.split(' ')) {
   const [address = '', bits] = range.split('/');
   NOT_PUBLIC.addSubnet(address, Number(bits), address.includes(':') ? 'ipv6' : 'ipv4');
 }

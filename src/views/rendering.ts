@@ -15,7 +15,6 @@ const MAX_DEPTH = 100;
 /** One page being rendered. Compiled views take it for their Eta instance, through `config` and `render`. */
 export class Rendering {
   readonly config: ViewCompiler['config'];
-  readonly #views: Views;
   /** The `it` of the view that is running. */
   #data: Dictionary;
   /** The view that the layout is to yield. */
@@ -23,20 +22,19 @@ export class Rendering {
   #depth = 0;
 
   constructor(
-    views: Views,
+    private readonly views: Views,
     readonly service: Dictionary,
     data: Dictionary,
   ) {
-    this.#views = views;
     this.#data = data;
     this.config = views.compiler.config;
   }
 
   page(name: string, layout: string | undefined): string {
-    const view = this.#views.get(name);
+    const view = this.views.get(name);
     if (layout === undefined) return this.#run(view);
     this.#content = view;
-    return this.#run(this.#views.get(layout));
+    return this.#run(this.views.get(layout));
   }
 
   yieldView(): string {
@@ -51,7 +49,7 @@ export class Rendering {
   }
 
   partial(name: string, data: object | undefined, blocks?: EtaCall['blocks']): string {
-    const view = this.#views.get(name);
+    const view = this.views.get(name);
     if (data === undefined) return this.#run(view, blocks);
     const outer = this.#data;
     const covered = expose(this.service, data);

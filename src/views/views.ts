@@ -69,10 +69,8 @@ export class Views {
     }
     const files = readdirSync(this.#folder, { recursive: true, encoding: 'utf8' });
     const views = files.filter((file) => file.endsWith(this.#extension));
-    return didYouMean(
-      name,
-      views.map((file) => file.slice(0, -this.#extension.length).replaceAll(sep, '/')),
-    );
+    const names = views.map((file) => file.slice(0, -this.#extension.length).replaceAll(sep, '/'));
+    return didYouMean(name, names);
   }
 }
 

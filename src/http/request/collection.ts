@@ -89,10 +89,7 @@ export class Collection<Value = unknown> {
 }
 
 /** A live view of `values`. */
-export function collectionOf<Value>(
-  values: Dictionary<Value> = dictionary(),
-  { ignoreCase = false } = {},
-): Collection<Value> {
+export function collectionOf<Value>(values: Dictionary<Value> = dictionary(), ignoreCase = false): Collection<Value> {
   const fold = (key: string): string => (ignoreCase ? key.toLowerCase() : key);
   return new Collection({
     read: (key) => ownValue(values, fold(key)) as Value | undefined,

@@ -40,17 +40,14 @@ export class Fields {
 /** Builds `Fields` from a form's name and value pairs. */
 export class FieldsBuilder {
   readonly #fields = new Fields();
-  readonly #limits: Limits;
   /** The objects that brackets made, each with the index that `[]` takes next. */
   #nested: Map<unknown, number> | undefined;
   #count = 0;
 
-  constructor(limits: Limits) {
-    this.#limits = limits;
-  }
+  constructor(private readonly limits: Limits) {}
 
   add(name: string, value: unknown): void {
-    if (++this.#count > this.#limits.fields) throw overLimit(this.#limits, 'fields');
+    if (++this.#count > this.limits.fields) throw overLimit(this.limits, 'fields');
     if (name.endsWith(']')) this.#addNested(name, value);
     else if (name !== '__proto__') this.#put(this.#fields.values, name, name, value);
   }
@@ -63,7 +60,7 @@ export class FieldsBuilder {
 
   #addNested(name: string, value: unknown): void {
     const keys = splitName(name);
-    if (keys.length - 1 > this.#limits.depth) throw overLimit(this.#limits, 'depth');
+    if (keys.length - 1 > this.limits.depth) throw overLimit(this.limits, 'depth');
     if (keys.includes('__proto__')) return;
     this.#nested ??= new Map();
     let parent = this.#fields.values;

@@ -1,29 +1,22 @@
 import { formatBytes } from '../../support/text.js';
 import { HttpError } from '../response/errors.js';
 
-export interface Limits {
+export const DEFAULT_LIMITS = {
   /** Bytes in a form or JSON body, after decompression and without its files. Default: 1 MiB. */
-  body: number;
-  /** Bytes in one uploaded file. Default: 10 MiB. */
-  fileSize: number;
-  /** Files in one request. Default: 20. */
-  files: number;
-  /** Fields in a form or a query. Default: 1,000. */
-  fields: number;
-  /** Levels of nesting in a field name or in JSON. Default: 16. */
-  depth: number;
-  /** Bytes of markdown in one call. Default: 256 KiB. */
-  markdown: number;
-}
-
-export const DEFAULT_LIMITS: Readonly<Limits> = {
   body: 1024 ** 2,
+  /** Bytes in one uploaded file. Default: 10 MiB. */
   fileSize: 10 * 1024 ** 2,
+  /** Files in one request. Default: 20. */
   files: 20,
+  /** Fields in a form or a query. Default: 1,000. */
   fields: 1000,
+  /** Levels of nesting in a field name or in JSON. Default: 16. */
   depth: 16,
+  /** Bytes of markdown in one call. Default: 256 KiB. */
   markdown: 256 * 1024,
 };
+
+export type Limits = typeof DEFAULT_LIMITS;
 
 const COMPLAINTS: Record<keyof Limits, (limit: number) => string> = {
   body: (limit) => `The request body is larger than the limit of ${formatBytes(limit)}`,

@@ -11,9 +11,7 @@ export type Param = string | number | boolean | null | Param[] | { [key: string]
 /** `request.id()`: the request's ID, or with `false` the UUID that it is made from. */
 export type RequestIdMethod = (hash?: boolean) => string;
 
-export let incomingOf: (request: Request) => Incoming;
-/** Unknown members are also looked up on the prototype itself, which is no request. */
-let isRequest: (value: object) => boolean;
+let incomingOf: (request: Request) => Incoming | undefined;
 
 /** One HTTP request. `request.name` reads or sets the parameter `name`. */
 // biome-ignore lint/suspicious/noExplicitAny: a plain `Request` must accept the request of any route
@@ -77,7 +75,7 @@ export class Request<Id = any> {
 
   /** The headers. Names ignore case. */
   headers(): Collection<string> {
-    return collectionOf(this.#incoming.req.headers as Dictionary<string>, { ignoreCase: true });
+    return collectionOf(this.#incoming.req.headers as Dictionary<string>, /* ignoreCase */ true);
   }
 
   /** The uploads, by field. For a field with several files, use `fileList`. */
@@ -167,17 +165,15 @@ export class Request<Id = any> {
   }
 
   static {
-    incomingOf = (request) => request.#incoming;
-    isRequest = (value) => #incoming in value;
+    incomingOf = (request) => (#incoming in request ? request.#incoming : undefined);
   }
 }
 
 onUnknownMember(Request.prototype, {
   get(request, name) {
-    if (!isRequest(request)) return undefined;
     const incoming = incomingOf(request);
     // An optional block that matched nothing is absent. The query must not fill it with a value of another type.
-    return name in incoming.captures.named ? incoming.named.values[name] : incoming.param(name);
+    return incoming && name in incoming.captures.named ? incoming.named.values[name] : incoming?.param(name);
   },
   set(request, name, value) {
     request.paramsNamed().set(name, value as string);

@@ -91,8 +91,6 @@ export function cookieAttributes(
 
 export function serializeCookie(name: string, cookie: Cookie, incoming: Incoming | undefined): string {
   const { value, maxAge, expires } = cookie;
-  return stringifySetCookie(
-    { ...cookieAttributes(cookie, incoming), name, value, maxAge, expires: expires ?? undefined },
-    { encode: encodeComponent },
-  );
+  const whole = { ...cookieAttributes(cookie, incoming), name, value, maxAge, expires: expires ?? undefined };
+  return stringifySetCookie(whole, { encode: encodeComponent });
 }

@@ -19,12 +19,8 @@ export function toCsv(rows: CsvRows): string {
 
 function toCell(value: unknown): string {
   if (typeof value === 'number' || typeof value === 'bigint') return String(value);
-  let text =
-    value instanceof Date
-      ? value.toISOString()
-      : isPlainObject(value) || (Array.isArray(value) && value.some(isPlainObject))
-        ? JSON.stringify(value)
-        : toText(value);
+  const isStructured = isPlainObject(value) || (Array.isArray(value) && value.some(isPlainObject));
+  let text = value instanceof Date ? value.toISOString() : isStructured ? JSON.stringify(value) : toText(value);
   // A spreadsheet shows a cell that starts with an apostrophe as text.
   if (FORMULA.test(text) && !NUMBER.test(text)) text = `'${text}`;
   // Some spreadsheets split on semicolons or tabs, which would start a new cell.

@@ -2,15 +2,14 @@ import { basename, dirname } from 'node:path';
 import type { Readable } from 'node:stream';
 import load from '../../support/libraries.cjs';
 import { encodeComponent } from '../request/url.js';
-import type { Feature, Phase, Step } from '../server/feature.js';
-import { collectHeaders, setStatus } from './write.js';
+import type { Phase, Step } from '../server/feature.js';
+import { prepareHead } from './write.js';
 
 /** Sends the response's file, if it has one. */
 export const sendFile: Step = ({ incoming, out, res }) => {
   const { file } = out;
   if (file === undefined) return;
-  setStatus(out, res);
-  for (const [name, value] of Object.entries(collectHeaders(incoming, out, res))) res.setHeader(name, value ?? '');
+  for (const [name, value] of Object.entries(prepareHead({ incoming, out, res }))) res.setHeader(name, value ?? '');
   // Ranges and 304s would replace any other status.
   const isOk = out.code === 200;
   return new Promise<Phase>((resolve, reject) => {
@@ -37,5 +36,3 @@ export const sendFile: Step = ({ incoming, out, res }) => {
       .pipe(res);
   });
 };
-
-export const sendFiles: Feature = { send: sendFile };

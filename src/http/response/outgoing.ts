@@ -4,14 +4,8 @@ import { LockedResponseError } from './errors.js';
 
 export type HeaderValue = string | number | string[];
 
-/** How far the handlers are. Once it is not `open` no more routes run, and `sent` is what `isSent()` reports. */
-type Progress = 'open' | 'complete' | 'sent';
-
 /** The method that locked the response. */
 export type Lock = 'lock' | 'redirect' | 'send' | 'json' | 'csv' | 'file';
-
-/** What the client has: nothing yet, the headers and some of the body, or all that it will get. */
-type Delivery = 'buffered' | 'streaming' | 'closed';
 
 /** A response that is sent piece by piece. */
 export interface Stream {
@@ -23,19 +17,8 @@ export interface Stream {
 }
 
 /** The headers that describe one particular body, and are wrong for any other. */
-const BODY_HEADERS = [
-  'cache-control',
-  'content-disposition',
-  'content-encoding',
-  'content-length',
-  'content-range',
-  'content-type',
-  'etag',
-  'expires',
-  'last-modified',
-  'location',
-  'pragma',
-];
+const BODY_HEADER =
+  /^(?:cache-control|content-(?:disposition|encoding|length|range|type)|etag|expires|last-modified|location|pragma)$/;
 
 /** The response as it is being built. Anyone may read it, and only its methods change it. `Response` is its public face. */
 export type Outgoing = Readonly<Draft>;
@@ -43,9 +26,11 @@ export type Outgoing = Readonly<Draft>;
 export const createOutgoing = (): Outgoing => new Draft();
 
 class Draft {
-  progress: Progress = 'open';
+  /** How far the handlers are. Once it is not `open` no more routes run, and `sent` is what `isSent()` reports. */
+  progress: 'open' | 'complete' | 'sent' = 'open';
   lockedBy: Lock | undefined;
-  delivery: Delivery = 'buffered';
+  /** What the client has: nothing yet, the headers and some of the body, or all that it will get. */
+  delivery: 'buffered' | 'streaming' | 'closed' = 'buffered';
   code = 200;
   reason: string | undefined;
   protocolVersion = '1.1';
@@ -56,7 +41,7 @@ class Draft {
   /** A file that is sent in place of `body`. */
   file: string | undefined;
   stream: Stream | undefined;
-  /** A response made with `new Response()` has no client, and so none of this. */
+  /** A response made with `new Response()` has no client, and so cannot stream. */
   #openStream: (() => Stream) | undefined;
   #log: { warnOnce(message: string): void } | undefined;
   /** A body of bytes, and the larger buffer that it starts, so that each append does not copy it all. */
@@ -112,8 +97,7 @@ class Draft {
   }
 
   append(content: string | Buffer): void {
-    const { body } = this;
-    if (typeof body === 'string' && typeof content === 'string') this.body = body + content;
+    if (typeof this.body === 'string' && typeof content === 'string') this.body += content;
     else this.#appendBytes(content);
   }
 
@@ -138,7 +122,7 @@ class Draft {
     this.setBody('');
     this.progress = 'open';
     this.lockedBy = undefined;
-    for (const name of BODY_HEADERS) this.setHeader(name, undefined);
+    for (const name in this.headers) if (BODY_HEADER.test(name)) this.setHeader(name, undefined);
   }
 
   clearHeaders(): void {

@@ -216,10 +216,8 @@ export class Response {
     const file = toPath(path);
     if (!isFile(file)) throw new HttpError(404);
     const name = filename ?? basename(file);
-    this.#replaceBody(
-      '',
-      type ?? (load.mimeTypes().contentType(extname(name) || extname(file)) || 'application/octet-stream'),
-    );
+    const guessed = load.mimeTypes().contentType(extname(name) || extname(file)) || 'application/octet-stream';
+    this.#replaceBody('', type ?? guessed);
     this.#out.setHeader('cache-control', this.#out.headers['cache-control'] ?? 'private, no-cache');
     this.#out.setFile(file);
     return this.#offerAs(name).#finish('file');

@@ -3,7 +3,7 @@ import type { Incoming } from '../request/incoming.js';
 import type { Feature } from '../server/feature.js';
 import { Halt } from './errors.js';
 import type { Outgoing, Stream } from './outgoing.js';
-import { collectHeaders, type NodeResponse, writeHead } from './write.js';
+import { type NodeResponse, prepareHead } from './write.js';
 
 const TURN_MS = 5;
 
@@ -31,8 +31,9 @@ function openStream(incoming: Incoming, out: Outgoing, res: NodeResponse, before
   const isUnwanted = (): boolean => state === 'failed' || res.destroyed || incoming.req.method === 'HEAD';
 
   async function open(): Promise<void> {
-    await beforeHeaders();
-    writeHead(out, res, collectHeaders(incoming, out, res));
+    const saving = beforeHeaders();
+    if (saving) await saving;
+    res.writeHead(out.code, prepareHead({ incoming, out, res }));
     res.flushHeaders();
     state = 'open';
     for (const piece of queue.splice(0)) write(piece);

@@ -18,12 +18,12 @@ export type End = (res: ServerResponse, body: string | Buffer, encoding: BufferE
 /** Writes a buffered response. */
 export function writeResponse({ incoming, out, res }: Parameters<Step>[0], end?: End): void {
   const body = mayHaveBody(out) ? out.body : '';
-  const headers = collectHeaders(incoming, out, res);
+  const headers = prepareHead({ incoming, out, res });
   // A HEAD route may state the length of a body that it does not make.
   const keepsOwnLength = incoming.req.method === 'HEAD' && body.length === 0 && 'content-length' in headers;
   const length = Buffer.byteLength(body);
   if (mayHaveBody(out) && !keepsOwnLength) headers['content-length'] = `${length}`;
-  writeHead(out, res, headers);
+  res.writeHead(out.code, headers);
   // ASCII is the same in both encodings, and Latin-1 is a plain copy.
   const encoding = length === body.length ? 'latin1' : 'utf8';
   if (!incoming.req.complete && incoming.hasBody) endAfterUpload(incoming, res, body);
@@ -31,18 +31,8 @@ export function writeResponse({ incoming, out, res }: Parameters<Step>[0], end?:
   else res.end(body, encoding);
 }
 
-export function writeHead(out: Outgoing, res: NodeResponse, headers: OutgoingHttpHeaders): void {
-  setStatus(out, res);
-  res.writeHead(out.code, headers);
-}
-
-export function setStatus(out: Outgoing, res: NodeResponse): void {
-  res.statusCode = out.code;
-  if (out.reason !== undefined) res.statusMessage = asHeaderText(out.reason);
-  if (out.protocolVersion === '1.0') res.shouldKeepAlive = res.useChunkedEncodingByDefault = false;
-}
-
-export function collectHeaders(incoming: Incoming, out: Outgoing, res: NodeResponse): OutgoingHttpHeaders {
+/** Puts the status on Node's response, and gives the headers that go with it. */
+export function prepareHead({ incoming, out, res }: Parameters<Step>[0]): OutgoingHttpHeaders {
   const headers: OutgoingHttpHeaders = { 'x-content-type-options': 'nosniff' };
   if (mayHaveBody(out) && !out.file && !res.hasHeader('content-type')) {
     headers['content-type'] = 'text/html; charset=utf-8';
@@ -58,6 +48,9 @@ export function collectHeaders(incoming: Incoming, out: Outgoing, res: NodeRespo
   }
   // Middleware may have its own reasons to vary, as CORS does.
   if (headers.vary && res.hasHeader('vary')) headers.vary = `${res.getHeader('vary')}, ${headers.vary}`;
+  res.statusCode = out.code;
+  if (out.reason !== undefined) res.statusMessage = asHeaderText(out.reason);
+  if (out.protocolVersion === '1.0') res.shouldKeepAlive = res.useChunkedEncodingByDefault = false;
   return headers;
 }
 

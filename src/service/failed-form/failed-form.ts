@@ -9,7 +9,6 @@ import type { ValidationError } from '../../validation/error.js';
 import { referrerOf } from '../navigation.js';
 import { isKeptForm, type KeptForm, keepForm, withinBudget } from './kept-form.js';
 
-export const FAILED_FORM_STATUS = 422;
 const KEY = '__form';
 
 /** The service's own helpers, which a site may have replaced. */
@@ -23,20 +22,17 @@ interface Helpers {
  * one page, in this request or after a redirect.
  */
 export class FailedForm {
-  readonly #incoming: Incoming;
-  readonly #out: Outgoing;
-  readonly #session: SessionDraft;
   /** This request's own failure. */
   #failure: ValidationError | undefined;
   #own: KeptForm | undefined;
   /** Whether a page of this request has shown the stored form. */
   #wasRead = false;
 
-  constructor(incoming: Incoming, out: Outgoing, session: SessionDraft) {
-    this.#incoming = incoming;
-    this.#out = out;
-    this.#session = session;
-  }
+  constructor(
+    private readonly incoming: Incoming,
+    private readonly out: Outgoing,
+    private readonly session: SessionDraft,
+  ) {}
 
   /** Called as the error is made, so that a handler which catches it has `old` and `errors` too. */
   note(failure: ValidationError): void {
@@ -49,10 +45,10 @@ export class FailedForm {
    * With no page to go back to, this gives the HTTP error whose page is to be shown.
    */
   answer(failure: ValidationError, service: Helpers, hasPage: (path: string) => boolean): HttpError | undefined {
-    const incoming = this.#incoming;
+    const { incoming } = this;
     if (incoming.wantsJson) return void this.showErrors(failure);
     const canGoBack = !incoming.isSafe && (referrerOf(incoming) !== undefined || hasPage(incoming.path));
-    if (!canGoBack) return new HttpError(FAILED_FORM_STATUS, failure.message);
+    if (!canGoBack) return new HttpError(422, failure.message);
     for (const message of new Set(Object.values(failure.errors).flat())) service.flash('%s', 'error', [message]);
     service.back();
     return undefined;
@@ -60,7 +56,7 @@ export class FailedForm {
 
   /** The built-in answer, which is also for an `onError` that gave none. */
   showErrors(failure: ValidationError): void {
-    showErrorPage(this.#incoming, this.#out, failure.message, failure.errors);
+    showErrorPage(this.incoming, this.out, failure.message, failure.errors);
   }
 
   /** After a failure a missing field was left empty or unticked, so it does not get the fallback. */
@@ -87,19 +83,19 @@ export class FailedForm {
 
   /** Stores a failure that ends in a redirect, or forgets the stored one once it has had its page. */
   settle(): void {
-    if (this.#failure && this.#out.isRedirect) {
+    if (this.#failure && this.out.isRedirect) {
       const form = jsonCopy(withinBudget(this.#form() as KeptForm));
-      this.#session.update(KEY, () => form);
-    } else if (this.#session.isStored && this.#stored() && this.#usesUpStored()) {
-      this.#session.noteRead(KEY, () => undefined);
+      this.session.update(KEY, () => form);
+    } else if (this.session.isStored && this.#stored() && this.#usesUpStored()) {
+      this.session.noteRead(KEY, () => undefined);
     }
   }
 
   /** An image or a background fetch that comes between the redirect and the page must not count as the page. */
   #usesUpStored(): boolean {
-    const { isSafe, wantsDocument } = this.#incoming;
+    const { isSafe, wantsDocument } = this.incoming;
     if (!isSafe) return wantsDocument || this.#wasRead;
-    return this.#out.code < 300 && (this.#wasRead || (wantsDocument && this.#out.isHtml));
+    return this.out.code < 300 && (this.#wasRead || (wantsDocument && this.out.isHtml));
   }
 
   #form(): KeptForm | undefined {
@@ -107,13 +103,13 @@ export class FailedForm {
       this.#wasRead = true;
       return this.#stored();
     }
-    const { isSafe, query, post } = this.#incoming;
+    const { isSafe, query, post } = this.incoming;
     this.#own ??= keepForm(isSafe ? query : post, this.#failure.errors);
     return this.#own;
   }
 
   #stored(): KeptForm | undefined {
-    const form = this.#session.peek(KEY);
+    const form = this.session.peek(KEY);
     return isKeptForm(form) ? form : undefined;
   }
 }

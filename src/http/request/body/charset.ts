@@ -14,8 +14,6 @@ export function formCharset(declared: string | undefined, fromField: string | un
 }
 
 export function notValidText(charset: string): HttpError {
-  return new HttpError(
-    400,
-    `The request body is not valid ${charset.toUpperCase()}. Send UTF-8, or name its charset in Content-Type.`,
-  );
+  const name = charset.toUpperCase();
+  return new HttpError(400, `The request body is not valid ${name}. Send UTF-8, or name its charset in Content-Type.`);
 }

@@ -13,14 +13,13 @@ const DECOMPRESSORS = new Map<string, () => Transform>([
 
 /** The bytes of a request body: decompressed, counted, and watched for a client that leaves. */
 export class BodySource {
-  readonly #req: IncomingMessage;
-  readonly #limits: Limits;
   readonly #encoding: string;
   #decompressor: Transform | undefined;
 
-  constructor(req: IncomingMessage, limits: Limits) {
-    this.#req = req;
-    this.#limits = limits;
+  constructor(
+    private readonly req: IncomingMessage,
+    private readonly limits: Limits,
+  ) {
     this.#encoding = req.headers['content-encoding']?.trim().toLowerCase() || 'identity';
     if (this.#encoding !== 'identity' && !DECOMPRESSORS.has(this.#encoding)) {
       const name = this.#encoding.slice(0, 40);
@@ -30,7 +29,7 @@ export class BodySource {
 
   /** Starts the flow. `fail` is called if more than `most` bytes arrive, or if they stop short. */
   open(most: number, fail: (error: HttpError) => void): Readable {
-    const req = this.#req;
+    const req = this.req;
     const checkComplete = (): void => {
       if (!req.readableEnded) fail(new HttpError(400, 'The request was cut off before its body ended.'));
     };
@@ -38,7 +37,7 @@ export class BodySource {
       let size = 0;
       return stream.on('data', (chunk: Buffer) => {
         size += chunk.length;
-        if (size > most) fail(overLimit(this.#limits, 'body'));
+        if (size > most) fail(overLimit(this.limits, 'body'));
       });
     };
     if (req.destroyed) checkComplete();
@@ -53,7 +52,7 @@ export class BodySource {
 
   /** Stops work on a body that was refused. The rest of it is thrown away as it arrives. */
   stop(): void {
-    this.#req.unpipe().removeAllListeners('data').resume();
+    this.req.unpipe().removeAllListeners('data').resume();
     this.#decompressor?.destroy();
   }
 }

@@ -29,13 +29,9 @@ export class TemporaryFiles {
   }
 
   async remove(): Promise<void> {
-    await Promise.all(
-      this.#files.splice(0).map(async ({ path, stop, closed }) => {
-        stop();
-        // A file that is still being opened would appear after its removal.
-        await closed;
-        await rm(path, { force: true });
-      }),
-    );
+    const files = this.#files.splice(0);
+    for (const { stop } of files) stop();
+    // A file that is still being opened would appear after its removal.
+    await Promise.all(files.map(({ path, closed }) => closed.then(() => rm(path, { force: true }))));
   }
 }
