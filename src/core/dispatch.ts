@@ -1,88 +1,88 @@
 import { Halt, HttpError } from '../http/response/errors.js';
 import { outgoingOf, Response } from '../http/response/response.js';
+import type { Next } from '../http/server/feature.js';
 import type { RouteEntry } from '../router/route.js';
 import { stateOf } from '../service/state.js';
-import { type MaybePromise, whenSettled } from '../support/async.js';
+import { isThenable, type MaybePromise, whenSettled } from '../support/async.js';
 import { isPlainObject } from '../support/objects.js';
 import type { Exchange } from './exchange.js';
 import type { Hook } from './hooks.js';
 
-/** Runs every matching route in order. Throws a 404 or 405 if none of them counts as a match. */
-export function runRoutes(exchange: Exchange): MaybePromise<void> {
-  const { site, incoming, out, matched, methodsMatched } = exchange;
-  const { entries, index, onlyCatchAlls } = site.router.table;
-  const positions = index.find(incoming.path);
-  let skipThrough = -1;
-  let anyRan = false;
-
-  // The fast path: no promise is made until a route has to wait.
-  function runFrom(start: number): MaybePromise<void> {
-    for (let at = start; at < positions.length && !out.isComplete; at++) {
-      const waiting = tryRoute(positions[at] as number);
-      if (waiting) return waiting.then(() => runFrom(at + 1));
-    }
-    const isAnswered = matched.length > 0 || out.isComplete || out.isStreaming || (anyRan && onlyCatchAlls);
-    if (!isAnswered) refuseUnmatched(exchange);
-  }
-
-  function tryRoute(position: number): MaybePromise<void> {
-    const entry = entries[position] as RouteEntry;
-    const runs = entry.accepts(incoming.method);
-    if (position <= skipThrough || entry.errorCode || (!runs && !entry.countMatch)) return;
-    return whenSettled(entry.path.match(incoming.path), (captures) => {
-      if (!captures) return;
-      if (!runs) return noteMethods(entry);
-      incoming.enter(captures);
-      return whenSettled(runUntilHalt(exchange, entry), (halt) => noteRun(entry, position, halt));
-    });
-  }
-
-  function noteRun(entry: RouteEntry, position: number, halt: Halt | undefined): void {
-    if (halt?.kind === 'skipThis') return;
-    if (halt?.kind === 'stop') out.complete();
-    if (halt) skipThrough = halt.kind === 'skipNext' ? position + halt.count : Infinity;
-    anyRan = true;
-    if (entry.countMatch) matched.push(entry.route);
-    noteMethods(entry);
-  }
-
-  function noteMethods({ countMatch, methods = [] }: RouteEntry): void {
-    if (countMatch) for (const name of methods) if (!methodsMatched.includes(name)) methodsMatched.push(name);
-  }
-
-  return runFrom(0);
+export function findRoutes(exchange: Exchange): void {
+  const { entries, index } = exchange.site.router.table;
+  exchange.routesLeft = index.find(exchange.incoming.path).map((at) => [entries[at] as RouteEntry, at]);
 }
 
-/** Gives the `Halt` by which the handler left, if any. */
-function runUntilHalt(exchange: Exchange, entry: RouteEntry): MaybePromise<Halt | undefined> {
+/** Every route that matches runs, in order, until one completes the response. */
+export function runNextRoute(exchange: Exchange): MaybePromise<Next> {
+  const { incoming, out, routesLeft } = exchange;
+  if (routesLeft.length === 0 || out.isComplete) return;
+  const [entry, position] = routesLeft.shift() as [RouteEntry, number];
+  const runs = entry.accepts(incoming.method);
+  if (entry.errorCode || (!runs && !entry.countMatch)) return 'again';
+  return whenSettled(entry.path.match(incoming.path), (captures): MaybePromise<Next> => {
+    if (!captures) return 'again';
+    if (!runs) return noteMethods(exchange, entry);
+    incoming.enter(captures);
+    return runRoute(exchange, entry, position);
+  });
+}
+
+function runRoute(exchange: Exchange, entry: RouteEntry, position: number): MaybePromise<Next> {
+  const ran = (): Next => {
+    exchange.hasRunRoute = true;
+    if (entry.countMatch) exchange.matched.push(entry.route);
+    return noteMethods(exchange, entry);
+  };
+  const threw = (thrown: unknown): Next => {
+    if (!(thrown instanceof Halt)) throw thrown;
+    if (thrown.kind === 'skipThis') return 'again';
+    if (thrown.kind === 'stop') exchange.out.complete();
+    const skipThrough = thrown.kind === 'skipNext' ? position + thrown.count : Infinity;
+    exchange.routesLeft = exchange.routesLeft.filter(([, at]) => !(at <= skipThrough));
+    return ran();
+  };
   try {
-    return (callRoute(exchange, entry) as PromiseLike<undefined> | undefined)?.then(undefined, onlyHalt);
+    return callRoute(exchange, entry, ran, threw);
   } catch (thrown) {
-    return onlyHalt(thrown);
+    return threw(thrown);
   }
 }
 
-function onlyHalt(thrown: unknown): Halt {
-  if (thrown instanceof Halt) return thrown;
-  throw thrown;
+function noteMethods({ methodsMatched }: Exchange, { countMatch, methods = [] }: RouteEntry): 'again' {
+  if (countMatch) for (const name of methods) if (!methodsMatched.includes(name)) methodsMatched.push(name);
+  return 'again';
 }
 
-function refuseUnmatched({ incoming, out, methodsMatched }: Exchange): void {
+/** A request that no route counted as a match is a 404 or a 405. */
+export function refuseUnmatched({ site, incoming, out, matched, methodsMatched, hasRunRoute }: Exchange): void {
+  if (matched.length > 0 || out.isComplete || out.isStreaming) return;
+  if (hasRunRoute && site.router.table.onlyCatchAlls) return;
   if (methodsMatched.length === 0) throw new HttpError(404);
   const implied = methodsMatched.includes('GET') ? ['HEAD', 'OPTIONS'] : ['OPTIONS'];
   out.setHeader('allow', [...new Set([...methodsMatched, ...implied])].join(', '));
   if (incoming.method !== 'OPTIONS') throw new HttpError(405);
 }
 
-/** Calls a route's handler, and applies what it returns. */
-export function callRoute(exchange: Exchange, entry: RouteEntry): MaybePromise<void> {
+/** Calls a route's handler, and applies what it returns. `ran` follows at once, and `rejected` if the handler rejects. */
+export function callRoute(
+  exchange: Exchange,
+  entry: RouteEntry,
+  ran?: () => Next,
+  rejected?: (error: unknown) => Next,
+): MaybePromise<Next> {
   const { site, incoming, out, request, response, service, app, matched, methodsMatched } = exchange;
+  const record = site.cache.before(entry, incoming, out);
+  if (record === 'replayed') return ran?.();
+  const finish = (value: unknown): Next => {
+    acceptResult(exchange, value);
+    record?.();
+    return ran?.();
+  };
+  stateOf(service).lastRendered = undefined;
   const handler = entry.handler as Hook;
-  return site.cache.around(entry, incoming, out, () => {
-    stateOf(service).lastRendered = undefined;
-    const result = handler(request, response, service, app, site.klein, matched, methodsMatched);
-    return whenSettled(result, (value) => acceptResult(exchange, value));
-  });
+  const result = handler(request, response, service, app, site.klein, matched, methodsMatched);
+  return isThenable(result) ? Promise.resolve(result).then(finish, rejected) : finish(result);
 }
 
 /** Applies what a handler or an error hook returned. */
@@ -100,15 +100,12 @@ export function acceptResult({ out, response, service }: Exchange, result: unkno
   }
 }
 
-export function runAfterDispatch(exchange: Exchange): MaybePromise<void> {
-  if (exchange.hooks.afterDispatch.length === 0) return;
-  exchange.incoming.leave();
+export function runNextAfterDispatch(exchange: Exchange): MaybePromise<Next> {
+  const { site, incoming, out, hooks } = exchange;
+  const hook = hooks.afterDispatch[exchange.afterDispatchesRun];
+  if (!hook) return;
   // A redirect's lock guards against a handler that goes on by mistake. These hooks are there to have the last word.
-  if (exchange.out.lockedBy !== 'lock') exchange.out.lock(undefined);
-  // A hook may add another.
-  const runFrom = (index: number): MaybePromise<void> => {
-    const hook = exchange.hooks.afterDispatch[index];
-    if (hook) return whenSettled(hook(exchange.site.klein), () => runFrom(index + 1));
-  };
-  return runFrom(0);
+  if (exchange.afterDispatchesRun++ === 0 && out.lockedBy !== 'lock') out.lock(undefined);
+  incoming.leave();
+  return whenSettled(hook(site.klein), (): Next => 'again');
 }

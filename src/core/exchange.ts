@@ -3,7 +3,7 @@ import { Incoming } from '../http/request/incoming.js';
 import { Request } from '../http/request/request.js';
 import type { Outgoing } from '../http/response/outgoing.js';
 import { outgoingOf, Response } from '../http/response/response.js';
-import type { Route } from '../router/route.js';
+import type { Route, RouteEntry } from '../router/route.js';
 import { type App, createApp } from '../service/app.js';
 import { FailedForm } from '../service/failed-form/failed-form.js';
 import { Flashes } from '../service/flashes.js';
@@ -27,7 +27,11 @@ export class Exchange {
   readonly matched: Route[] = [];
   /** The methods of the routes whose path matched. */
   readonly methodsMatched: string[] = [];
+  /** The routes that may match and have not been tried. */
+  routesLeft: [entry: RouteEntry, position: number][] = [];
+  hasRunRoute = false;
   hooks: Hooks;
+  afterDispatchesRun = 0;
 
   constructor(
     readonly site: Site,

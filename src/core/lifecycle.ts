@@ -26,14 +26,14 @@ export class Lifecycle {
     this.#serve = { direct: serveWith(features), batched: serveWith([...features, batchWrites()]) };
   }
 
-  /** Takes a request in. Writes can be batched if no other code sees Node's request and response. */
+  /** Takes a request in. On a server of our own with no middleware, writes are batched: no other code sees them. */
   take(req: IncomingMessage, res: ServerResponse, isOwnServer = false): void {
     if (this.site.router.isLoading) {
-      const refuse = (error: unknown): void => {
+      const fail = (error: unknown): void => {
         this.site.log.error(error);
         res.writeHead(500, { 'x-content-type-options': 'nosniff' }).end();
       };
-      return void this.site.router.loaded().then(() => this.take(req, res), refuse);
+      return void this.site.router.loaded().then(() => this.take(req, res), fail);
     }
     const serve = isOwnServer && this.site.middleware.length === 0 ? this.#serve.batched : this.#serve.direct;
     if (!res.socket) closeWithConnection(res, req.socket);

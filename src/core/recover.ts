@@ -1,7 +1,6 @@
 import { showErrorPage } from '../http/response/error-page.js';
 import { Halt, HttpError } from '../http/response/errors.js';
 import { writeResponse } from '../http/response/write.js';
-import type { Phase } from '../http/server/feature.js';
 import { SessionStoreError } from '../session/store-client.js';
 import { messageOf } from '../support/text.js';
 import { ValidationError } from '../validation/error.js';
@@ -10,21 +9,21 @@ import { acceptResult, callRoute } from './dispatch.js';
 import type { Exchange } from './exchange.js';
 import type { Hook } from './hooks.js';
 
-/** Turns what was thrown into a response, through the site's hooks. If none can be asked, it gives up. */
-export async function recover(exchange: Exchange, thrown: unknown): Promise<Phase | undefined> {
+/** Turns what was thrown into a response, through the site's hooks. Throws if none of them can be asked. */
+export async function recover(exchange: Exchange, thrown: unknown): Promise<void> {
   if (thrown instanceof Halt) return;
   const { site, incoming, out } = exchange;
   const errors: unknown[] = [];
   incoming.leave();
   try {
     await answer(exchange, thrown, errors, [...exchange.hooks.onError]);
-    if (site.debug) addDebugDetails(exchange, failuresAmong(errors));
   } catch (last) {
     const earlier = errors.filter((error) => error !== last);
     logFailures(exchange, earlier);
-    return giveUp(exchange, last);
+    throw last;
   }
   if (out.code >= 500) logFailures(exchange, errors);
+  if (site.debug) addDebugDetails(exchange, failuresAmong(errors));
 }
 
 /**
@@ -78,9 +77,13 @@ async function answerFailedForm(exchange: Exchange, error: ValidationError, onEr
   exchange.out.restart(422);
   exchange.abandonPage();
   form.note(error);
-  const page = onError ? await ask(exchange, onError, error) : form.answer(error, service, site.hasPage);
-  if (page) await answerHttpError(exchange, page);
-  if (isUnanswered(exchange)) form.showErrors(error);
+  if (onError) {
+    await ask(exchange, onError, error);
+    if (isUnanswered(exchange)) form.showErrors(error);
+  } else {
+    const httpError = form.answer(error, service, site.hasPage);
+    if (httpError) await answerHttpError(exchange, httpError);
+  }
 }
 
 /** Anything else: the hook, or else a plain 500 page. */
@@ -92,7 +95,7 @@ async function answerFailure(exchange: Exchange, error: unknown, onError: Hook |
 }
 
 /** The last resort: logs the error, and sends a plain page or, if the response has begun, breaks it off. */
-export async function giveUp(exchange: Exchange, error: unknown): Promise<Phase> {
+export async function giveUp(exchange: Exchange, error: unknown): Promise<void> {
   const { site, incoming, out, res, session } = exchange;
   const isStoreDown = error instanceof SessionStoreError;
   site.log.error(error, incoming);
@@ -102,6 +105,8 @@ export async function giveUp(exchange: Exchange, error: unknown): Promise<Phase>
     if (res.headersSent) {
       // A logout must hold even if the page that followed it failed.
       if (out.stream && !isStoreDown) await session.save();
+      // Node holds back what was written in this tick.
+      res.socket?.uncork();
       res.destroy();
     } else {
       out.clearHeaders();
@@ -114,10 +119,9 @@ export async function giveUp(exchange: Exchange, error: unknown): Promise<Phase>
     res.destroy();
   }
   out.close(site.log);
-  return 'release';
 }
 
-async function ask(exchange: Exchange, onError: Hook, error: unknown): Promise<undefined> {
+async function ask(exchange: Exchange, onError: Hook, error: unknown): Promise<void> {
   const message = messageOf(error);
   const typeName = error instanceof Error ? error.constructor.name : typeof error;
   const asError = error instanceof Error ? error : new Error(message, { cause: error });

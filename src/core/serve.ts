@@ -1,29 +1,29 @@
 import { receiveBody } from '../http/request/body/read.js';
 import { writeResponse } from '../http/response/write.js';
-import type { Feature, Phase, SkipTo, Step } from '../http/server/feature.js';
+import type { Feature, Next, Phase, Step } from '../http/server/feature.js';
 import { disposeApp } from '../service/app.js';
-import { isThenable, type MaybePromise } from '../support/async.js';
-import { runAfterDispatch, runRoutes } from './dispatch.js';
+import { isThenable } from '../support/async.js';
+import { findRoutes, refuseUnmatched, runNextAfterDispatch, runNextRoute } from './dispatch.js';
 import type { Exchange } from './exchange.js';
 import { giveUp, recover } from './recover.js';
 
 interface PhaseRule {
   readonly name: Phase;
   readonly work: Step<Exchange>[];
-  /** Deals with what a step threw. The request goes on at the phase that it gives, or else at `resumeAt`. */
-  readonly onError: (exchange: Exchange, error: unknown) => MaybePromise<SkipTo>;
+  /** Deals with what a step threw. The request then goes on at `resumeAt`. */
+  readonly orElse: (exchange: Exchange, error: unknown) => unknown;
   readonly resumeAt?: Phase;
 }
 
-/** The path of a request. In each phase, the steps that features attach to it run first, and then its own work. */
+/** The path of a request. In each phase, the steps from `features.ts` run first, and then its own work. */
 const PHASES: PhaseRule[] = [
-  { name: 'arrive', work: [locate], onError: refuse, resumeAt: 'review' },
-  { name: 'read', work: [receiveBody, loadSession], onError: refuse, resumeAt: 'review' },
-  { name: 'route', work: [runRoutes], onError: recover, resumeAt: 'review' },
-  { name: 'review', work: [runAfterDispatch], onError: recover, resumeAt: 'save' },
-  { name: 'save', work: [saveSession], onError: giveUp },
-  { name: 'send', work: [writeResponse], onError: giveUp },
-  { name: 'release', work: [disposeServices], onError: logError },
+  { name: 'arrive', work: [readUrl], orElse: refuse, resumeAt: 'review' },
+  { name: 'read', work: [receiveBody, loadSession], orElse: refuse, resumeAt: 'review' },
+  { name: 'route', work: [findRoutes, runNextRoute, refuseUnmatched], orElse: recover, resumeAt: 'review' },
+  { name: 'review', work: [runNextAfterDispatch], orElse: recover, resumeAt: 'save' },
+  { name: 'save', work: [settleAndSave], orElse: giveUp, resumeAt: 'release' },
+  { name: 'send', work: [writeResponse], orElse: giveUp, resumeAt: 'release' },
+  { name: 'release', work: [disposeServices], orElse: logError },
 ];
 
 /** Gives the function that takes a request through the phases, with these features attached. */
@@ -31,31 +31,31 @@ export function serveWith(features: readonly Feature<Exchange>[]): (exchange: Ex
   const steps = PHASES.flatMap((phase) =>
     [...features.flatMap((feature) => feature[phase.name] ?? []), ...phase.work].map((run) => ({ phase, run })),
   );
+  const placeAfter = (at: number, next: Next): number =>
+    next === undefined ? at + 1 : next === 'again' ? at : steps.findIndex((step) => step.phase.name === next);
 
   // The fast path. Most steps have nothing to wait for, and even one promise adds 4% to a short request.
-  function runFrom(exchange: Exchange, start: number, skipTo?: SkipTo): void {
-    for (let at = start, step = steps[at]; step; step = steps[++at]) {
-      if (skipTo && skipTo !== step.phase.name) continue;
+  function runFrom(exchange: Exchange, start: number): void {
+    for (let at = start, step = steps[at]; step; step = steps[at]) {
       try {
         const result = step.run(exchange);
-        if (isThenable(result)) return void resume(exchange, at, result);
-        skipTo = result;
+        if (isThenable(result)) return void resume(exchange, step.phase, at, result);
+        at = placeAfter(at, result);
       } catch (error) {
-        return void resume(exchange, at, Promise.reject(error));
+        return void resume(exchange, step.phase, at, fail(exchange, step.phase, error));
       }
     }
     exchange.site.inFlight--;
   }
 
-  async function resume(exchange: Exchange, at: number, result: PromiseLike<SkipTo>): Promise<void> {
-    const { phase } = steps[at] as (typeof steps)[number];
-    let skipTo: SkipTo;
+  async function resume(exchange: Exchange, phase: PhaseRule, at: number, result: PromiseLike<Next>): Promise<void> {
+    let next: Next;
     try {
-      skipTo = await result;
+      next = await result;
     } catch (error) {
-      skipTo = (await phase.onError(exchange, error)) ?? phase.resumeAt;
+      next = await fail(exchange, phase, error);
     }
-    runFrom(exchange, at + 1, skipTo);
+    runFrom(exchange, placeAfter(at, next));
   }
 
   return (exchange) => {
@@ -64,7 +64,17 @@ export function serveWith(features: readonly Feature<Exchange>[]): (exchange: Ex
   };
 }
 
-function locate({ incoming }: Exchange): void {
+async function fail(exchange: Exchange, { orElse, resumeAt }: PhaseRule, error: unknown): Promise<Next> {
+  try {
+    await orElse(exchange, error);
+    return resumeAt;
+  } catch (last) {
+    await giveUp(exchange, last);
+    return 'release';
+  }
+}
+
+function readUrl({ incoming }: Exchange): void {
   incoming.locate();
 }
 
@@ -73,17 +83,16 @@ function loadSession({ session }: Exchange): Promise<void> | undefined {
 }
 
 /** Even a request that was refused has a session, which its error page may use. */
-async function refuse(exchange: Exchange, error: unknown): Promise<Phase | undefined> {
+async function refuse(exchange: Exchange, error: unknown): Promise<void> {
   await exchange.session.load();
-  return recover(exchange, error);
+  await recover(exchange, error);
 }
 
-function saveSession(exchange: Exchange): Promise<void> | undefined {
-  const { site, incoming, out, form, session } = exchange;
-  if (incoming.req.method === 'HEAD') exchange.abandonPage();
-  else form.settle();
-  out.close(site.log);
-  return session.save();
+function settleAndSave(exchange: Exchange): Promise<void> | undefined {
+  if (exchange.incoming.req.method === 'HEAD') exchange.abandonPage();
+  else exchange.form.settle();
+  exchange.out.close(exchange.site.log);
+  return exchange.session.save();
 }
 
 function disposeServices(exchange: Exchange): Promise<void> | undefined {

@@ -2,7 +2,6 @@ import { LRUCache } from 'lru-cache';
 import type { Incoming } from '../http/request/incoming.js';
 import type { HeaderValue, Lock, Outgoing } from '../http/response/outgoing.js';
 import type { Feature, Step } from '../http/server/feature.js';
-import { type MaybePromise, whenSettled } from '../support/async.js';
 import type { RouteEntry } from './route.js';
 
 const MAX_BYTES = 32 * 1024 ** 2;
@@ -28,16 +27,16 @@ export class RouteCache implements Feature {
   /** For each response under way, what is to be kept once it is finished. */
   readonly #pending = new WeakMap<Outgoing, (() => void)[]>();
 
-  /** Calls a route's handler, or replays its output. */
-  around(entry: RouteEntry, incoming: Incoming, out: Outgoing, call: () => MaybePromise<void>): MaybePromise<void> {
-    if (entry.cacheSeconds === 0 || !isAnonymousGet(incoming) || out.isStreaming || out.lockedBy) return call();
+  /** Comes before a route's handler. It replays the output, or may give a function that records it afterwards. */
+  before(entry: RouteEntry, incoming: Incoming, out: Outgoing): 'replayed' | (() => void) | undefined {
+    if (entry.cacheSeconds === 0 || !isAnonymousGet(incoming) || out.isStreaming || out.lockedBy) return;
     if (!this.#ids.has(entry)) this.#ids.set(entry, this.#ids.size);
     const key = JSON.stringify([this.#ids.get(entry), incoming.client.secure, incoming.client.host, incoming.url]);
     const stored = this.#outputs.get(key);
     if (stored) return replay(stored, out);
 
     const before = { code: out.code, body: out.body, headers: { ...out.headers } };
-    return whenSettled(call(), () => {
+    return () => {
       const output = changesSince(before, out);
       const isPersonal = output.headers.some(
         ([name, value]) => name === 'vary' || (name === 'cache-control' && /private/i.test(`${value}`)),
@@ -45,7 +44,7 @@ export class RouteCache implements Feature {
       if (out.code >= 400 || out.code === 304 || out.isStreaming || out.file || isPersonal) return;
       const keep = (): void => void this.#outputs.set(key, output, { ttl: Math.ceil(entry.cacheSeconds * 1000) });
       this.#pending.set(out, [...(this.#pending.get(out) ?? []), keep]);
-    });
+    };
   }
 
   /** Outputs are kept only if the finished response sets no cookie. */
@@ -76,11 +75,12 @@ function changesSince(before: Pick<Outgoing, 'code' | 'body' | 'headers'>, out: 
   };
 }
 
-function replay(output: Output, out: Outgoing): void {
+function replay(output: Output, out: Outgoing): 'replayed' {
   out.setStatus(output.code ?? out.code, out.reason);
   for (const [name, value] of output.headers) out.setHeader(name, value);
   if (output.replacesBody) out.setBody(output.body);
   else out.append(output.body);
   out.lock(output.lockedBy);
   if (output.isComplete) out.complete();
+  return 'replayed';
 }

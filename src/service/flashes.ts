@@ -31,7 +31,7 @@ export class Flashes {
     const taken = asFlashes(this.session.peek(KEY)).filter((flash) => type === undefined || flash[1] === type);
     if (taken.length === 0) return taken;
     const ids = new Set(taken.map(([id]) => id));
-    this.session.noteRead(KEY, (stored) => {
+    this.session.updateAfterRead(KEY, (stored) => {
       const left = asFlashes(stored).filter(([id]) => !ids.has(id));
       return left.length > 0 ? left : undefined;
     });
@@ -42,7 +42,7 @@ export class Flashes {
   /** The page that read them will not be sent, so they go back. */
   unread(): void {
     const taken = this.#taken.splice(0);
-    if (taken.length > 0) this.session.noteRead(KEY, (stored) => [...taken, ...asFlashes(stored)]);
+    if (taken.length > 0) this.session.updateAfterRead(KEY, (stored) => [...taken, ...asFlashes(stored)]);
   }
 }
 

@@ -249,8 +249,7 @@ function renderView(service: ServiceProvider, view: string, data: object | undef
   const state = stateOf(service);
   if (state.rendering) return asHtml(service, state.rendering.partial(view, data), Fragment);
 
-  const out = state.borrowed?.out;
-  out?.checkBody();
+  const out = state.borrowed?.out.forBody();
   // A page's data becomes shared data, as in klein.php. Outside a request that would hand it to every visitor.
   const shares = isPage && data !== undefined;
   const target: Dictionary = out ? state.owner : Object.create(state.owner);

@@ -73,7 +73,7 @@ export class SessionDraft {
   }
 
   /** Like `update`, for a change that comes of having read the value. That needs no new cookie, so it is never refused. */
-  noteRead(key: string, update: Update): void {
+  updateAfterRead(key: string, update: Update): void {
     this.#changes.update(key, update);
   }
 

@@ -157,3 +157,11 @@ test.each([true, false])("a site's own 500 page gets the stack only in debug mod
   klein.get(fail(new Error('cause')));
   expect(/^<body>Sorry.*Error: cause/.test((await klein.dispatch()).body())).toBe(debug);
 });
+
+test('an error that cannot even be logged is a 500, and the request ends', async () => {
+  const klein = site();
+  klein.get('/', fail(Object.assign(new Error(), { message: { toString: '1' } })));
+  expect([(await klein.dispatch('/')).code(), klein.errors.length]).toEqual([500, 1]);
+  await klein.close({ timeout: 5000 });
+  expect(klein.warnings).toEqual([]);
+});

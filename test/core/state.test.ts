@@ -1,6 +1,8 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
 import { Agent } from 'node:http';
 import { expect, test } from 'vitest';
 import { heapUsed, send, serve, site, sleep, visit, visitorAt } from '../helpers.js';
+import { FlakyStore } from '../session/helpers.js';
 
 test('set-up done in a catch-all does not pile up over 50,000 requests', async () => {
   const klein = site({ views: { 'layout.eta': '[<%= this.yieldView() %>]', 'page.eta': '<%= it.n %>' } });
@@ -123,6 +125,45 @@ test('a change that a forgotten await puts off by a moment is reported too, and 
     response.json('done');
   });
   expect(await (await visit(klein)).json('/')).toBe('done');
+  await late;
+  expect(klein.warnings).toEqual([expect.stringContaining('response was changed')]);
+});
+
+test.each([0, 5])('a change while the session is being saved has no effect (the store takes %d ms)', async (ms) => {
+  const klein = site({ session: { store: ms ? new FlakyStore(ms) : undefined } });
+  klein.get('/', (_request, response, service) => {
+    Promise.resolve().then(() => response.code(201).header('X-Late', '1').append(' late'));
+    service.flash('x');
+    return 'done';
+  });
+  const { status, headers, text } = await (await visit(klein)).get('/');
+  expect([status, headers['x-late'], text]).toEqual([200, undefined, 'done']);
+  expect(klein.warnings).toEqual([expect.stringContaining('to no effect')]);
+});
+
+test("a site's own AsyncLocalStorage, entered after an async guard, reaches the hooks", async () => {
+  const [klein, user, seen] = [site(), new AsyncLocalStorage(), []];
+  klein.respond(() => sleep(1));
+  klein.get('/[ok|fail:end]', (request) => {
+    user.enterWith('ada');
+    if (request.end === 'fail') throw new Error('failed');
+  });
+  klein.onError(() => seen.push(user.getStore())).afterDispatch(() => seen.push(user.getStore()));
+  for (const path of ['/ok', '/fail']) await klein.dispatch(path);
+  expect(seen).toEqual(['ada', 'ada', 'ada']);
+});
+
+test('a change that comes just after an async handler has redirected is reported, and does not throw', async () => {
+  const klein = site();
+  let late;
+  klein.get('/', async (_request, response) => {
+    late = Promise.resolve()
+      .then()
+      .then()
+      .then(() => response.header('X-Late', '1'));
+    response.redirect('/x');
+  });
+  expect((await klein.dispatch('/')).code()).toBe(302);
   await late;
   expect(klein.warnings).toEqual([expect.stringContaining('response was changed')]);
 });

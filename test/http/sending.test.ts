@@ -192,3 +192,15 @@ test('pipelined files and streams end when their client leaves', async () => {
   await klein.close({ timeout: 10_000 });
   expect([counts.ended, klein.warnings]).toEqual([2, []]);
 });
+
+test('the chunks before a failure reach the client, also when the session changed', async () => {
+  const klein = site();
+  klein.get('/', async (_request, response, service) => {
+    service.flash('x');
+    await response.chunk('partial');
+    throw new Error('failed');
+  });
+  const client = connect(await serve(klein), '127.0.0.1');
+  client.write('GET / HTTP/1.1\r\nHost: x\r\n\r\n');
+  expect(Buffer.concat(await client.toArray()).toString()).toMatch(/\r\n7\r\npartial\r\n$/);
+});

@@ -14,8 +14,9 @@ export interface Client {
 export function compileTrust(option: false | number | string | readonly string[]): Trust | undefined {
   if (option === false) return undefined;
   if (typeof option === 'number') return (_address, hop) => hop < option;
+  const { compile } = load.proxyAddress();
   try {
-    return load.proxyAddress().compile([option].flat().flatMap((list) => list.split(/\s*,\s*/)));
+    return compile([option].flat().flatMap((list) => list.split(/\s*,\s*/)));
   } catch (cause) {
     throw new TypeError(`Option "trustProxy" has an ${(cause as Error).message}.`, { cause });
   }

@@ -21,11 +21,11 @@ const BODY_HEADER =
   /^(?:cache-control|content-(?:disposition|encoding|length|range|type)|etag|expires|last-modified|location|pragma)$/;
 
 /** The response as it is being built. Anyone may read it, and only its methods change it. `Response` is its public face. */
-export type Outgoing = Readonly<Draft>;
+export type Outgoing = Readonly<ResponseBuilder>;
 
-export const createOutgoing = (): Outgoing => new Draft();
+export const createOutgoing = (): Outgoing => new ResponseBuilder();
 
-class Draft {
+class ResponseBuilder {
   /** How far the handlers are. Once it is not `open` no more routes run, and `sent` is what `isSent()` reports. */
   progress: 'open' | 'complete' | 'sent' = 'open';
   lockedBy: Lock | undefined;
@@ -132,7 +132,7 @@ class Draft {
 
   /** Becomes a copy of `other`, which may be a constant that many requests return. */
   replaceWith(other: Outgoing): void {
-    this.checkHead();
+    this.forHead();
     const { code, reason, protocolVersion, body, file, headers, cookies } = other;
     Object.assign(this, { code, reason, protocolVersion, body, file, progress: 'open' });
     if (other.isComplete) this.complete();
@@ -154,30 +154,31 @@ class Draft {
     return this.stream.flush();
   }
 
-  /** From now on, a change only gets a warning in `log`. */
+  /** From now on, a handler's change gets a warning in `log`, and has no effect. */
   close(log: { warnOnce(message: string): void }): void {
     this.delivery = 'closed';
     this.#log = log;
   }
 
-  /** Gives whether it is too late for a change, and warns if so. This is a stray timer, where a throw would end the process. */
-  warnIfClosed(what: 'response' | 'session'): boolean {
+  /** Warns of a change that comes too late. That is a stray timer or promise, where a throw would end the process. */
+  warnIfClosed(what: 'response' | 'session'): void {
     this.#log?.warnOnce(`The ${what} was changed after its request had ended, to no effect. Is an await missing?`);
-    return this.delivery === 'closed';
   }
 
-  /** Throws unless the body may be changed. */
-  checkBody(): void {
-    if (this.warnIfClosed('response') || !this.lockedBy) return;
+  /** What a handler's change to the body is made on: this, or once it is closed a blank. Throws if it is locked. */
+  forBody(): Outgoing {
+    this.warnIfClosed('response');
+    if (this.delivery === 'closed') return createOutgoing();
+    if (!this.lockedBy) return this;
     throw new LockedResponseError(
       `The response was locked by ${this.lockedBy}() and cannot be changed. Make the change first, or return after it.`,
     );
   }
 
-  /** Throws unless the status, headers and cookies may be changed. */
-  checkHead(): void {
-    this.checkBody();
-    if (!this.isStreaming) return;
+  /** The same for the status, headers and cookies, which a stream has sent. */
+  forHead(): Outgoing {
+    const out = this.forBody();
+    if (!out.isStreaming) return out;
     throw new LockedResponseError('The status, headers and cookies have been sent. Set them before chunk().');
   }
 

@@ -36,8 +36,7 @@ export class Response {
   protocolVersion(version: '1.0' | '1.1'): this;
   protocolVersion(version?: string): string | this {
     if (version === undefined) return this.#out.protocolVersion;
-    this.#out.checkHead();
-    this.#out.setProtocolVersion(version);
+    this.#out.forHead().setProtocolVersion(version);
     return this;
   }
 
@@ -46,8 +45,7 @@ export class Response {
   body(content: Content): this;
   body(content?: Content): string | this {
     if (content === undefined) return this.#out.body.toString();
-    this.#out.checkBody();
-    this.#out.setBody(toBody(content));
+    this.#out.forBody().setBody(toBody(content));
     return this;
   }
 
@@ -62,8 +60,7 @@ export class Response {
   status(code?: number, message?: string): { code: number; message: string } | this {
     const out = this.#out;
     if (code === undefined) return { code: out.code, message: out.reason ?? STATUS_CODES[out.code] ?? '' };
-    out.checkHead();
-    out.setStatus(checkStatus(code), message);
+    out.forHead().setStatus(checkStatus(code), message);
     return this;
   }
 
@@ -80,9 +77,8 @@ export class Response {
     return new Collection({
       read: (name) => out.headers[name.toLowerCase()],
       write(name, value) {
-        out.checkHead();
         validateHeaderName(name);
-        out.setHeader(name.toLowerCase(), value);
+        out.forHead().setHeader(name.toLowerCase(), value);
       },
       keys: () => Object.keys(out.headers),
     });
@@ -94,9 +90,8 @@ export class Response {
     return new Collection({
       read: (name) => out.cookies[name],
       write(name, cookie) {
-        out.checkHead();
         if (cookie) checkCookie(name, cookie);
-        out.setCookie(name, cookie);
+        out.forHead().setCookie(name, cookie);
       },
       keys: () => Object.keys(out.cookies),
     });
@@ -104,15 +99,13 @@ export class Response {
 
   /** Adds to the start of the body. */
   prepend(content: Content): this {
-    this.#out.checkBody();
-    this.#out.prepend(toBody(content));
+    this.#out.forBody().prepend(toBody(content));
     return this;
   }
 
   /** Adds to the end of the body. */
   append(content: Content): this {
-    this.#out.checkBody();
-    this.#out.append(toBody(content));
+    this.#out.forBody().append(toBody(content));
     return this;
   }
 
@@ -123,7 +116,7 @@ export class Response {
 
   /** Throws a `LockedResponseError` if the response is locked. */
   requireUnlocked(): this {
-    this.#out.checkBody();
+    this.#out.forBody();
     return this;
   }
 
@@ -202,7 +195,7 @@ export class Response {
   /** Redirects, discards the body, and ends dispatch. The URL is encoded where it is not already. */
   redirect(url: string | URL, code = 302): this {
     this.code(code).body('');
-    this.#out.setHeader('location', encodeUrl(toText(url)));
+    this.#out.forHead().setHeader('location', encodeUrl(toText(url)));
     return this.#finish('redirect');
   }
 
@@ -218,8 +211,8 @@ export class Response {
     const name = filename ?? basename(file);
     const guessed = load.mimeTypes().contentType(extname(name) || extname(file)) || 'application/octet-stream';
     this.#replaceBody('', type ?? guessed);
-    this.#out.setHeader('cache-control', this.#out.headers['cache-control'] ?? 'private, no-cache');
-    this.#out.setFile(file);
+    this.#out.forHead().setHeader('cache-control', this.#out.headers['cache-control'] ?? 'private, no-cache');
+    this.#out.forBody().setFile(file);
     return this.#offerAs(name).#finish('file');
   }
 
@@ -251,7 +244,7 @@ export class Response {
     const name = filename.toWellFormed().replace(/\p{Cc}/gu, '') || 'download';
     const fallback = name.replace(/[^ -~]/g, '_');
     const own = this.#out.headers['content-disposition'];
-    this.#out.setHeader('content-disposition', own ?? load.contentDisposition()(name, { fallback }));
+    this.#out.forHead().setHeader('content-disposition', own ?? load.contentDisposition()(name, { fallback }));
     return this;
   }
 

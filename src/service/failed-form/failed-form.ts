@@ -87,7 +87,7 @@ export class FailedForm {
       const form = jsonCopy(withinBudget(this.#form() as KeptForm));
       this.session.update(KEY, () => form);
     } else if (this.session.isStored && this.#stored() && this.#usesUpStored()) {
-      this.session.noteRead(KEY, () => undefined);
+      this.session.updateAfterRead(KEY, () => undefined);
     }
   }
 

@@ -91,8 +91,9 @@ function readParts(source: BodySource, contentType: string, limits: Limits, temp
 }
 
 function createParser(contentType: string, limits: Limits): Busboy {
+  const busboy = load.busboy();
   try {
-    return load.busboy()({
+    return busboy({
       headers: { 'content-type': contentType },
       // Latin-1 keeps the bytes as they are, until the form's charset is known.
       defCharset: 'latin1',
