@@ -8,6 +8,8 @@ import { isPlainObject } from '../support/objects.js';
 import type { Exchange } from './exchange.js';
 import type { Hook } from './hooks.js';
 
+type Then = (thrown?: unknown) => Next;
+
 export function findRoutes(exchange: Exchange): void {
   const { entries, index } = exchange.site.router.table;
   exchange.routesLeft = index.find(exchange.incoming.path).map((at) => [entries[at] as RouteEntry, at]);
@@ -65,12 +67,7 @@ export function refuseUnmatched({ site, incoming, out, matched, methodsMatched, 
 }
 
 /** Calls a route's handler, and applies what it returns. `ran` follows at once, and `rejected` if the handler rejects. */
-export function callRoute(
-  exchange: Exchange,
-  entry: RouteEntry,
-  ran?: () => Next,
-  rejected?: (error: unknown) => Next,
-): MaybePromise<Next> {
+export function callRoute(exchange: Exchange, entry: RouteEntry, ran?: Then, rejected?: Then): MaybePromise<Next> {
   const { site, incoming, out, request, response, service, app, matched, methodsMatched } = exchange;
   const record = site.cache.before(entry, incoming, out);
   if (record === 'replayed') return ran?.();

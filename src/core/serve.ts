@@ -2,7 +2,7 @@ import { receiveBody } from '../http/request/body/read.js';
 import { writeResponse } from '../http/response/write.js';
 import type { Feature, Next, Phase, Step } from '../http/server/feature.js';
 import { disposeApp } from '../service/app.js';
-import { isThenable } from '../support/async.js';
+import { isThenable, type MaybePromise } from '../support/async.js';
 import { findRoutes, refuseUnmatched, runNextAfterDispatch, runNextRoute } from './dispatch.js';
 import type { Exchange } from './exchange.js';
 import { giveUp, recover } from './recover.js';
@@ -88,7 +88,7 @@ async function refuse(exchange: Exchange, error: unknown): Promise<void> {
   await recover(exchange, error);
 }
 
-function settleAndSave(exchange: Exchange): Promise<void> | undefined {
+function settleAndSave(exchange: Exchange): MaybePromise<void> {
   if (exchange.incoming.req.method === 'HEAD') exchange.abandonPage();
   else exchange.form.settle();
   exchange.out.close(exchange.site.log);

@@ -69,8 +69,8 @@ export class Site implements HttpSettings, RouterSettings, ServiceSettings {
   readonly hasPage = (path: string): boolean => this.router.mayAnswer('GET', path);
 
   checkSetUp(refusal: string): void {
-    if (this.current())
-      throw new Error(`${refusal} inside a handler, because it would outlive the request. Do it at set-up.`);
+    if (!this.current()) return;
+    throw new Error(`${refusal} inside a handler, because it would outlive the request. Do it at set-up.`);
   }
 
   hint(message: string): void {

@@ -27,7 +27,6 @@ export function compileTable(prefix: string, rows: TableRows, matcher: KeyMatche
       if (isThenable(found)) return found.then((it) => withData(it) ?? firstMatch(path, positions.slice(at + 1)));
       if (found) return withData(found);
     }
-    return undefined;
   }
   const labels = paths.slice(0, 3).map((path) => path.label);
   return {

@@ -22,7 +22,7 @@ export class Flashes {
   constructor(private readonly session: SessionDraft) {}
 
   add(type: string, html: string): void {
-    const flash = jsonCopy<Flash>([PROCESS_ID + (count++).toString(36), type, html]);
+    const flash: Flash = [PROCESS_ID + (count++).toString(36), jsonCopy(type), jsonCopy(html)];
     this.session.update(KEY, (stored) => [...asFlashes(stored), flash]);
   }
 

@@ -60,7 +60,7 @@ export class ServiceProvider {
       const { settings } = stateOf(this);
       settings.hint("A flash's second argument is its type. Pass values third: flash('Hi %s', 'info', [name]).");
     }
-    flashes.add(toText(type), toText(this.markdown(message, [params ?? []].flat())));
+    flashes.add(toText(type), toText(this.markdown(message, ([] as unknown[]).concat(params ?? []))));
     return this;
   }
 

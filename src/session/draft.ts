@@ -1,8 +1,8 @@
 import { randomBytes } from 'node:crypto';
 import type { Incoming } from '../http/request/incoming.js';
 import type { Outgoing } from '../http/response/outgoing.js';
+import { type MaybePromise, whenSettled } from '../support/async.js';
 import { Changes, type Edit, type Update } from './changes.js';
-import type { Outcome } from './committer.js';
 import type { SignedId } from './cookie.js';
 import type { Sessions } from './setup.js';
 import { expiryOf, type SessionRecord } from './store.js';
@@ -16,11 +16,9 @@ type State =
   | { readonly name: 'absent' }
   /** It gets a record at the next save, even an empty one. */
   | { readonly name: 'started' }
-  | Stored
+  | { readonly name: 'stored'; readonly id: string; readonly needsRenewal: boolean }
   /** The store failed. That is held back until the session is used, so that pages which do not use it still work. */
   | { readonly name: 'unreadable'; readonly error: unknown };
-
-type Stored = { readonly name: 'stored'; readonly id: string; readonly needsRenewal: boolean };
 
 const ABSENT: State = { name: 'absent' };
 
@@ -108,8 +106,8 @@ export class SessionDraft {
     return reading.then((record) => this.#open(signed, record), holdBack);
   }
 
-  /** Saves what changed since the last call, and sets the cookie if need be. Gives a promise if anything did. */
-  save(): Promise<void> | undefined {
+  /** Saves what changed since the last call, and sets the cookie if need be. Gives a promise if that takes waiting. */
+  save(): MaybePromise<void> {
     const destroyed = this.#destroyed;
     this.#destroyed = undefined;
     const write = this.#nextWrite();
@@ -127,14 +125,16 @@ export class SessionDraft {
   }
 
   /** The state moves on before the store is asked, because the handler of a stream goes on running meanwhile. */
-  #nextWrite(): (() => Promise<void>) | undefined {
+  #nextWrite(): (() => MaybePromise<void>) | undefined {
     const state = this.#state;
     const edit = this.#changes.take();
     if (state.name === 'stored' && !edit && !state.needsRenewal && this.#id === state.id) return undefined;
     if (state.name !== 'stored' && state.name !== 'started' && !leavesValues(edit)) return undefined;
     const { id } = this;
     this.#state = { name: 'stored', id, needsRenewal: false };
-    return () => (state.name === 'stored' ? this.#update(state, id, edit) : this.#create(id, edit));
+    if (state.name !== 'stored') return () => this.#create(id, edit);
+    if (state.needsRenewal || id !== state.id) return () => this.#renew(state.id, id, edit);
+    return () => whenSettled(this.sessions.committer.commit(id, { edit }), () => {});
   }
 
   async #end(destroyed: State): Promise<void> {
@@ -148,26 +148,22 @@ export class SessionDraft {
     cookie.write(id, this.incoming, this.out);
   }
 
-  async #update(stored: Stored, id: string, edit: Edit | undefined): Promise<void> {
+  /** Writes the record with a new expiry, and perhaps under a new ID. The cookie must follow, or it would lapse first. */
+  async #renew(storedId: string, id: string, edit: Edit | undefined): Promise<void> {
     const { cookie, committer } = this.sessions;
-    const moveTo = id === stored.id ? undefined : id;
-    // The record's expiry and the cookie's move together, or the cookie would lapse first.
-    const renews = stored.needsRenewal || moveTo !== undefined;
-    const renew: Edit = (record) => ({ ...(edit?.(record) ?? record), cookie: cookie.forRecord(this.incoming) });
-    let outcome: Outcome;
+    const moveTo = id === storedId ? undefined : id;
+    const renewed: Edit = (record) => ({ ...(edit?.(record) ?? record), cookie: cookie.forRecord(this.incoming) });
     try {
-      outcome = await committer.commit(stored.id, { moveTo, edit: renews ? renew : edit });
+      const outcome = await committer.commit(storedId, { moveTo, edit: renewed });
+      if (outcome === 'applied') return cookie.write(id, this.incoming, this.out);
     } catch (error) {
       // Nothing of the visitor's is lost with a renewal alone, and the next request tries it again.
       if (edit || moveTo) throw error;
-      return;
     }
-    if (outcome === 'applied' && renews) cookie.write(id, this.incoming, this.out);
-    if (outcome === 'gone' && moveTo && edit && committer.endings.livesOn(stored.id)) {
-      // A login that was clicked twice: the browser keeps only this answer. It gets its own changes, and none of the other's.
-      committer.endings.noteMoved(stored.id, id);
-      if (leavesValues(edit)) await this.#create(id, edit);
-    }
+    if (!moveTo || !edit || !committer.endings.livesOn(storedId)) return;
+    // A login that was clicked twice: the browser keeps only this answer. It gets its own changes, and none of the other's.
+    committer.endings.noteMoved(storedId, id);
+    if (leavesValues(edit)) await this.#create(id, edit);
   }
 
   #readable(): Changes {

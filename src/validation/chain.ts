@@ -212,7 +212,8 @@ export class Chain {
 }
 
 export function outcomeOf(result: unknown): unknown {
-  if (!(result instanceof Promise)) return result instanceof Chain ? result.value() : result;
+  if (result instanceof Chain) return result.value();
+  if (!(result instanceof Promise)) return result;
   result.catch(() => {});
   throw new TypeError("A field's check cannot be async. Await it afterwards, and throw a ValidationError.");
 }

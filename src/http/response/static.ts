@@ -5,7 +5,7 @@ import { attempt } from '../../support/objects.js';
 import { isFolder, isInside } from '../../support/paths.js';
 import type { Incoming } from '../request/incoming.js';
 import { decodeComponent } from '../request/url.js';
-import type { Feature } from '../server/feature.js';
+import type { Feature, Step } from '../server/feature.js';
 import { sendFile } from './file.js';
 
 const LISTING_MS = 1000;
@@ -17,15 +17,13 @@ export type FindStatic = (incoming: Incoming) => Promise<string | undefined> | u
 
 /** Answers from the folder, before any route or hook. */
 export function serveStatic(find: FindStatic | undefined): Feature {
-  if (!find) return {};
-  return {
-    read: (exchange) =>
-      find(exchange.incoming)?.then((file) => {
-        if (!file) return;
-        exchange.out.setFile(file);
-        return sendFile(exchange);
-      }),
-  };
+  const read: Step = (exchange) =>
+    find?.(exchange.incoming)?.then((file) => {
+      if (!file) return;
+      exchange.out.setFile(file);
+      return sendFile(exchange);
+    });
+  return find ? { read } : {};
 }
 
 export function staticFolder(folder: string): FindStatic {

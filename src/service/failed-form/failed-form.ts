@@ -51,7 +51,6 @@ export class FailedForm {
     if (!canGoBack) return new HttpError(422, failure.message);
     for (const message of new Set(Object.values(failure.errors).flat())) service.flash('%s', 'error', [message]);
     service.back();
-    return undefined;
   }
 
   /** The built-in answer, which is also for an `onError` that gave none. */

@@ -2,7 +2,7 @@ import { decodeDocument } from '../../../support/decode.js';
 import { isPlainObject } from '../../../support/objects.js';
 import type { Step } from '../../server/feature.js';
 import { Fields, FieldsBuilder, toPairs } from '../fields.js';
-import type { Body, NodeRequest } from '../incoming.js';
+import type { Body, Incoming } from '../incoming.js';
 import { type Limits, overLimit } from '../limits.js';
 import { requireCharset } from './charset.js';
 import { jsonFields, parseJson } from './json.js';
@@ -13,12 +13,10 @@ import { parseForm } from './urlencoded.js';
 type Kind = 'form' | 'json' | 'multipart' | 'other';
 
 /** Reads the whole body before the routes run, so that handlers need not wait for it. */
-export const receiveBody: Step = ({ incoming }) => {
-  if (!incoming.hasBody) return incoming.receive(undefined);
-  return readBody(incoming.req, incoming.settings.limits).then((body) => incoming.receive(body));
-};
+export const receiveBody: Step = ({ incoming }) =>
+  incoming.hasBody ? readBody(incoming).then((body) => incoming.receive(body)) : incoming.receive(undefined);
 
-async function readBody(req: NodeRequest, limits: Limits): Promise<Body> {
+async function readBody({ req, settings: { limits } }: Incoming): Promise<Body> {
   const contentType = req.headers['content-type'] ?? '';
   const kind = kindOf(contentType);
   if (req.readableEnded) return adopt(req.body, kind, limits);
