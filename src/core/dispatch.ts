@@ -66,7 +66,7 @@ export function refuseUnmatched({ site, incoming, out, matched, methodsMatched, 
   if (incoming.method !== 'OPTIONS') throw new HttpError(405);
 }
 
-/** Calls a route's handler, and applies what it returns. `ran` follows at once, and `rejected` if the handler rejects. */
+/** Calls a route's handler, and applies what it returns. `ran` follows at once, or `rejected` if it rejects. */
 export function callRoute(exchange: Exchange, entry: RouteEntry, ran?: Then, rejected?: Then): MaybePromise<Next> {
   const { site, incoming, out, request, response, service, app, matched, methodsMatched } = exchange;
   const record = site.cache.before(entry, incoming, out);

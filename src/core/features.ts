@@ -11,7 +11,7 @@ import type { Exchange } from './exchange.js';
 import type { KleinOptions } from './options.js';
 import type { Site } from './site.js';
 
-/** What a site attaches to the phases. Within one, steps run in this order, and none after one that answers the client. */
+/** What a site attaches to the phases. In each, steps run in this order, until one answers the client. */
 export function featuresOf(site: Site, options: KleinOptions): Feature<Exchange>[] {
   return [
     removeUploads,

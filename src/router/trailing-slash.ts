@@ -21,7 +21,7 @@ export function trailingSlash(mode: TrailingSlash, router: Router): Feature {
 async function respell(mode: TrailingSlash, router: Router, incoming: Incoming, out: Outgoing): Promise<void> {
   const { path, method, url, search } = incoming;
   const toggle = (it: string): string => (path.endsWith('/') ? it.slice(0, -1) : `${it}/`);
-  /** Whether the other spelling has all the routes of this one, guards among them, and more. `undefined` if the same. */
+  /** Whether the other spelling has all of this one's routes, guards too, and more. `undefined` if the same. */
   const compare = async (wanted: (entry: RouteEntry) => boolean): Promise<boolean | undefined> => {
     const here = await router.find(path, wanted);
     const there = await router.find(toggle(path), wanted);

@@ -48,7 +48,7 @@ export class Committer {
 
   commit(id: string, commit: Commit): Outcome | Promise<Outcome> {
     const queue = this.#waiting.get(id);
-    // The fast path. Nothing can come between a read and a write in memory, and the very next request must see the change.
+    // The fast path. In memory nothing comes between the read and the write, and the next request sees the change.
     const edit = queue || endsSession(commit) ? undefined : commit.edit;
     const existed = edit && this.#client.editInMemory(id, edit);
     if (existed !== undefined) return existed ? 'applied' : 'gone';

@@ -70,7 +70,7 @@ export class SessionDraft {
     this.#writable().update(key, update);
   }
 
-  /** Like `update`, for a change that comes of having read the value. That needs no new cookie, so it is never refused. */
+  /** Like `update`, for using up a value that was read. That needs no new cookie, so it is never refused. */
   updateAfterRead(key: string, update: Update): void {
     this.#changes.update(key, update);
   }
@@ -148,7 +148,7 @@ export class SessionDraft {
     cookie.write(id, this.incoming, this.out);
   }
 
-  /** Writes the record with a new expiry, and perhaps under a new ID. The cookie must follow, or it would lapse first. */
+  /** Writes the record with a new expiry, and perhaps a new ID. The cookie follows, or it would lapse first. */
   async #renew(storedId: string, id: string, edit: Edit | undefined): Promise<void> {
     const { cookie, committer } = this.sessions;
     const moveTo = id === storedId ? undefined : id;
@@ -161,7 +161,7 @@ export class SessionDraft {
       if (edit || moveTo) throw error;
     }
     if (!moveTo || !edit || !committer.endings.livesOn(storedId)) return;
-    // A login that was clicked twice: the browser keeps only this answer. It gets its own changes, and none of the other's.
+    // A login was clicked twice. The browser keeps only this answer, which gets its own changes and not the other's.
     committer.endings.noteMoved(storedId, id);
     if (leavesValues(edit)) await this.#create(id, edit);
   }

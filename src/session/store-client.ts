@@ -39,7 +39,7 @@ export class StoreClient {
     ).then(ifUsable);
   }
 
-  /** Changes a record of the memory store at once, and gives whether there was one. For any other store, `undefined`. */
+  /** Changes a record of the memory store at once, and gives whether there was one. Else gives `undefined`. */
   editInMemory(id: string, edit: Edit): boolean | undefined {
     const records = recordsOf(this.#store);
     const record = records?.get(id);

@@ -20,7 +20,7 @@ export interface Stream {
 const BODY_HEADER =
   /^(?:cache-control|content-(?:disposition|encoding|length|range|type)|etag|expires|last-modified|location|pragma)$/;
 
-/** The response as it is being built. Anyone may read it, and only its methods change it. `Response` is its public face. */
+/** The response as it is being built. Only its own methods change it. `Response` is its public face. */
 export type Outgoing = Readonly<ResponseBuilder>;
 
 export const createOutgoing = (): Outgoing => new ResponseBuilder();
