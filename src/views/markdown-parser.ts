@@ -68,20 +68,18 @@ function titleAttribute(title: string | null | undefined): string {
   return title ? ` title="${escapeHtml(title)}"` : '';
 }
 
+type Mode = 'inline' | 'block';
+
 /** Safe HTML for markdown, or `undefined` if the text is too tangled to format. */
-export function parseMarkdown(
-  text: string,
-  mode: 'inline' | 'block',
-  fillTarget?: (target: string) => string,
-): string | undefined {
-  const renderer = new SafeRenderer();
-  renderer.budget = 8 * text.length + 16_384;
-  if (fillTarget) renderer.fillTarget = fillTarget;
-  const options: MarkedOptions = { gfm: true, renderer, tokenizer: new TextOnlyTokenizer() };
-  const lexer = new BoundedLexer(options);
-  const parser = new Parser(options);
-  const parse = (): string =>
-    mode === 'block' ? parser.parse(lexer.lex(text)) : parser.parseInline(lexer.inlineTokens(text));
+export function parseMarkdown(text: string, mode: Mode, fillTarget?: (target: string) => string): string | undefined {
+  const parse = (): string => {
+    const renderer = new SafeRenderer();
+    renderer.budget = 8 * text.length + 16_384;
+    if (fillTarget) renderer.fillTarget = fillTarget;
+    const options: MarkedOptions = { gfm: true, renderer, tokenizer: new TextOnlyTokenizer() };
+    const [lexer, parser] = [new BoundedLexer(options), new Parser(options)];
+    return mode === 'block' ? parser.parse(lexer.lex(text)) : parser.parseInline(lexer.inlineTokens(text));
+  };
   try {
     return text.length < WATCHED_FROM ? parse() : withDeadline(allowedMs(text), parse);
   } catch (error) {

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { answer, FORM, SEED, site } from '../helpers.js';
+import { answer, FORM, SEED, script, site, sleep } from '../helpers.js';
 
 const service = site().service();
 
@@ -129,4 +129,24 @@ test('no text or argument makes an unsafe tag, attribute or target', () => {
 test('references cannot multiply a long target', () => {
   const text = `[a]: http://x/${'y'.repeat(10_000)}\n\n${'[a] '.repeat(4000)}`;
   expect(service.markdownBlock(text).length).toBe(`<pre>${text}</pre>\n`.length);
+});
+
+test('ordinary text is formatted even if the process is kept from running past the deadline', async () => {
+  const busy = script(`
+    import { Klein } from 'klein-ts';
+    const service = new Klein().service();
+    const text = 'Some *text*.\\n\\n'.repeat(2000);
+    console.log('started');
+    let html;
+    let last;
+    do {
+      last = Date.now();
+      html = service.markdownBlock(text);
+    } while (Date.now() - last < 900);
+    console.log('then ' + html.slice(0, 12));`);
+  await busy.printed(/started/);
+  busy.child.kill('SIGSTOP');
+  await sleep(1000);
+  busy.child.kill('SIGCONT');
+  expect((await busy.printed(/then (.*)\n/))[1]).toBe('<p>Some <em>');
 });
