@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers/promises';
 import { showErrorPage } from '../http/response/error-page.js';
 import { Halt, HttpError } from '../http/response/errors.js';
 import { writeResponse } from '../http/response/write.js';
@@ -106,7 +107,7 @@ export async function giveUp(exchange: Exchange, error: unknown): Promise<void> 
       // A logout must hold even if the page that followed it failed.
       if (out.stream && !isStoreDown) await session.save();
       // Node holds back what was written in this tick.
-      res.socket?.uncork();
+      await setImmediate();
       res.destroy();
     } else {
       out.clearHeaders();

@@ -31,8 +31,9 @@ export function serveWith(features: readonly Feature<Exchange>[]): (exchange: Ex
   const steps = PHASES.flatMap((phase) =>
     [...features.flatMap((feature) => feature[phase.name] ?? []), ...phase.work].map((run) => ({ phase, run })),
   );
-  const placeAfter = (at: number, next: Next): number =>
-    next === undefined ? at + 1 : next === 'again' ? at : steps.findIndex((step) => step.phase.name === next);
+  const starts = new Map<Next, number>(PHASES.map((it) => [it.name, steps.findIndex((step) => step.phase === it)]));
+  // `again` is no phase, and stays where it is.
+  const placeAfter = (at: number, next: Next): number => (next ? (starts.get(next) ?? at) : at + 1);
 
   // The fast path. Most steps have nothing to wait for, and even one promise adds 4% to a short request.
   function runFrom(exchange: Exchange, start: number): void {
