@@ -13,9 +13,14 @@ const STYLE =
 /** Writes the built-in answer for the response's status: JSON for a client that wants it, and else a page. */
 export function showErrorPage(incoming: Incoming, out: Outgoing, message?: string, errors?: Dictionary): void {
   const status = STATUS_CODES[out.code] ?? 'Error';
-  out.setHeader('content-type', `${incoming.wantsJson ? 'application/json' : 'text/html'}; charset=utf-8`);
+  const { wantsJson } = incoming;
+  out.setHeader('content-type', `${wantsJson ? 'application/json' : 'text/html'}; charset=utf-8`);
+  if (wantsJson) out.setBody(JSON.stringify(errors ? { errors } : { error: message ?? status }));
+  else out.setBody(page(out.code, status, message));
+}
+
+function page(code: number, status: string, message: string | undefined): string {
   const detail = message === undefined || message === status ? '' : `<p>${escapeHtml(message)}</p>`;
-  const title = `${out.code} ${escapeHtml(status)}`;
-  const page = `${HEAD}<title>${title}</title><style>${STYLE}</style><body><h1>${title}</h1>${detail}</body></html>`;
-  out.setBody(incoming.wantsJson ? JSON.stringify(errors ? { errors } : { error: message ?? status }) : page);
+  const title = `${code} ${escapeHtml(status)}`;
+  return `${HEAD}<title>${title}</title><style>${STYLE}</style><body><h1>${title}</h1>${detail}</body></html>`;
 }

@@ -209,8 +209,8 @@ export class Response {
     const file = toPath(path);
     if (!isFile(file)) throw new HttpError(404);
     const name = filename ?? basename(file);
-    const guessed = load.mimeTypes().contentType(extname(name) || extname(file)) || 'application/octet-stream';
-    this.#replaceBody('', type ?? guessed);
+    const extension = extname(name) || extname(file);
+    this.#replaceBody('', type ?? (load.mimeTypes().contentType(extension) || 'application/octet-stream'));
     this.#out.forHead().setHeader('cache-control', this.#out.headers['cache-control'] ?? 'private, no-cache');
     this.#out.forBody().setFile(file);
     return this.#offerAs(name).#finish('file');

@@ -17,13 +17,14 @@ export type FindStatic = (incoming: Incoming) => Promise<string | undefined> | u
 
 /** Answers from the folder, before any route or hook. */
 export function serveStatic(find: FindStatic | undefined): Feature {
+  if (!find) return {};
   const read: Step = (exchange) =>
-    find?.(exchange.incoming)?.then((file) => {
+    find(exchange.incoming)?.then((file) => {
       if (!file) return;
       exchange.out.setFile(file);
       return sendFile(exchange);
     });
-  return find ? { read } : {};
+  return { read };
 }
 
 export function staticFolder(folder: string): FindStatic {
