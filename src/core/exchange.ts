@@ -47,6 +47,7 @@ export class Exchange {
     this.service = createService(site, site.service, { incoming, out, request, response, session, flashes, form });
     this.app = createApp(site.app);
     this.hooks = site.hooks;
+    if (!incoming.isSafe && req.method !== 'POST') out.redirectWithSeeOther();
     if (req.httpVersionMinor === 0) this.out.setProtocolVersion(req.httpVersion);
   }
 

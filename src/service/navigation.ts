@@ -23,11 +23,6 @@ export function backUrl(incoming: Incoming, fallback: string | undefined, hasPag
   return incoming.isSafe || isDeadEnd ? `${incoming.base}/` : localUrl(incoming.url);
 }
 
-/** After a 302, clients repeat any method but POST. */
-export function redirectCode({ req, isSafe }: Incoming): number {
-  return isSafe || req.method === 'POST' ? 302 : 303;
-}
-
 export function secureUrl({ client, url }: Incoming): string {
   if (!/^(?:[\w.-]+|\[[\da-f:.]+\])(?::\d+)?$/i.test(client.host))
     throw new HttpError(400, 'The Host header is not valid.');

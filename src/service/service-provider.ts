@@ -18,7 +18,7 @@ import { Fragment } from '../views/compile.js';
 import { markdownDocument, markdownInline, plainDocument } from '../views/markdown.js';
 import { expose, Rendering } from '../views/rendering.js';
 import { type Flash, htmlList } from './flashes.js';
-import { backUrl, redirectCode, secureUrl } from './navigation.js';
+import { backUrl, secureUrl } from './navigation.js';
 import { asHtml, protectHelpers, sharedCollection, sharedValues } from './shared-data.js';
 import { type Borrowed, type ServiceSettings, ServiceState, STATE, stateOf } from './state.js';
 
@@ -98,7 +98,7 @@ export class ServiceProvider {
   /** Redirects to the current URL. */
   refresh(): this {
     const incoming = stateOf(this).need('incoming', 'refresh');
-    stateOf(this).need('response', 'refresh').redirect(localUrl(incoming.url), redirectCode(incoming));
+    stateOf(this).need('response', 'refresh').redirect(localUrl(incoming.url));
     return this;
   }
 
@@ -106,7 +106,7 @@ export class ServiceProvider {
   back(fallback?: string): this {
     const incoming = stateOf(this).need('incoming', 'back');
     const url = backUrl(incoming, fallback ?? undefined, stateOf(this).settings.hasPage);
-    stateOf(this).need('response', 'back').redirect(url, redirectCode(incoming));
+    stateOf(this).need('response', 'back').redirect(url);
     return this;
   }
 

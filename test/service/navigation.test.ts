@@ -1,3 +1,4 @@
+import { Response } from 'klein-ts';
 import { expect, test } from 'vitest';
 import { answer, FORM } from '../helpers.js';
 
@@ -52,4 +53,25 @@ test('requireSecure leaves the handler at once', async () => {
   expect(await go(use, { method: 'GET' })).toBe('301 https://site.example/here?a=1');
   expect(await go(use)).toBe('308 https://site.example/here?a=1');
   expect(await go(use, { headers: { host: 'a@b/c' } })).toBe('400 undefined');
+});
+
+test.each([
+  ['GET', 302],
+  ['POST', 302],
+  ['PUT', 303],
+  ['PATCH', 303],
+  ['DELETE', 303],
+  ['PROPPATCH', 303],
+])('with no code, a redirect after %s is a %d, however it is made', async (method, code) => {
+  const shared = new Response().redirect('/x');
+  const statuses = [];
+  for (const handler of [
+    (_request, response) => response.redirect('/x'),
+    () => shared,
+    (_request, response) => response.redirect('/x', 302),
+    () => new Response().redirect('/x').unlock().code(302),
+  ]) {
+    statuses.push((await answer(handler, { method })).status);
+  }
+  expect(statuses).toEqual([code, code, 302, 302]);
 });

@@ -41,6 +41,9 @@ class ResponseBuilder {
   /** A file that is sent in place of `body`. */
   file: string | undefined;
   stream: Stream | undefined;
+  /** What `redirect()` uses when it is given no code. */
+  #redirectCode = 302;
+  #hasRedirectCode = false;
   /** A response made with `new Response()` has no client, and so cannot stream. */
   #openStream: (() => Stream) | undefined;
   #log: { warnOnce(message: string): void } | undefined;
@@ -66,6 +69,17 @@ class ResponseBuilder {
   setStatus(code: number, reason?: string): void {
     this.code = code;
     this.reason = reason;
+    this.#hasRedirectCode = false;
+  }
+
+  /** After a 302, clients repeat any method but POST. */
+  redirectWithSeeOther(): void {
+    this.#redirectCode = 303;
+  }
+
+  setRedirectStatus(): void {
+    this.setStatus(this.#redirectCode);
+    this.#hasRedirectCode = true;
   }
 
   setProtocolVersion(version: string): void {
@@ -135,6 +149,7 @@ class ResponseBuilder {
     this.forHead();
     const { code, reason, protocolVersion, body, file, headers, cookies } = other;
     Object.assign(this, { code, reason, protocolVersion, body, file, progress: 'open' });
+    if (#hasRedirectCode in other && other.#hasRedirectCode) this.setRedirectStatus();
     if (other.isComplete) this.complete();
     this.clearHeaders();
     Object.assign(this.headers, headers);

@@ -192,9 +192,14 @@ export class Response {
     return this.header('pragma', 'no-cache').header('cache-control', 'no-store, no-cache');
   }
 
-  /** Redirects, discards the body, and ends dispatch. The URL is encoded where it is not already. */
-  redirect(url: string | URL, code = 302): this {
-    this.code(code).body('');
+  /**
+   * Redirects, discards the body, and ends dispatch. The URL is encoded where it is not already. The default code is
+   * 302, or 303 after a method that the client would repeat, such as DELETE.
+   */
+  redirect(url: string | URL, code?: number | null): this {
+    if (code === undefined || code === null) this.#out.forHead().setRedirectStatus();
+    else this.code(code);
+    this.body('');
     this.#out.forHead().setHeader('location', encodeUrl(toText(url)));
     return this.#finish('redirect');
   }
