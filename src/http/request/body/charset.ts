@@ -17,3 +17,12 @@ export function notValidText(charset: string): HttpError {
   const name = charset.toUpperCase();
   return new HttpError(400, `The request body is not valid ${name}. Send UTF-8, or name its charset in Content-Type.`);
 }
+
+/**
+ * The charset that a form names in an ordinary field, as PayPal's do. Such a field may also be mere data, so it is
+ * asked only about bytes that are not UTF-8.
+ */
+export function namedCharset(label: string | undefined): string | undefined {
+  const charset = label ? attempt(() => new TextDecoder(label).encoding) : undefined;
+  return charset?.startsWith('utf-') ? undefined : charset;
+}

@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer';
 import type { Readable } from 'node:stream';
 import type { Busboy } from 'busboy';
 import { decode } from '../../../support/decode.js';
@@ -5,7 +6,7 @@ import load from '../../../support/libraries.cjs';
 import { HttpError } from '../../response/errors.js';
 import { type Fields, FieldsBuilder } from '../fields.js';
 import { type Limits, overLimit } from '../limits.js';
-import { formCharset } from './charset.js';
+import { formCharset, namedCharset } from './charset.js';
 import type { BodySource } from './source.js';
 import { TemporaryFiles } from './temporary-files.js';
 import { Upload } from './upload.js';
@@ -34,8 +35,7 @@ export async function readMultipart(
   const temporary = new TemporaryFiles();
   try {
     const parts = await readParts(source, contentType, limits, temporary);
-    const label = parts.texts.find(([name]) => name === '_charset_')?.[1];
-    const charset = formCharset(declared, label);
+    const charset = charsetOf(parts, declared);
     const fields = new FieldsBuilder(limits);
     for (const [name, value] of parts.texts) fields.add(decodePart(name, charset), decodePart(value, charset));
     const files = new FieldsBuilder({ ...limits, fields: Infinity });
@@ -49,6 +49,13 @@ export async function readMultipart(
     await temporary.remove();
     throw error;
   }
+}
+
+function charsetOf({ texts }: Parts, declared: string | undefined): string {
+  const field = (wanted: string): string | undefined => texts.find(([name]) => name === wanted)?.[1];
+  const stated = formCharset(declared, field('_charset_'));
+  const named = stated === 'utf-8' ? namedCharset(field('charset')) : undefined;
+  return named && !texts.every(([, value]) => isUtf8(Buffer.from(value, 'latin1'))) ? named : stated;
 }
 
 function readParts(source: BodySource, contentType: string, limits: Limits, temporary: TemporaryFiles): Promise<Parts> {

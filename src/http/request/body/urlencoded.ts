@@ -1,31 +1,40 @@
+import { isUtf8 } from 'node:buffer';
 import { decode } from '../../../support/decode.js';
 import { attempt } from '../../../support/objects.js';
 import { type Fields, FieldsBuilder } from '../fields.js';
 import type { Limits } from '../limits.js';
-import { formCharset, notValidText } from './charset.js';
+import { formCharset, namedCharset, notValidText } from './charset.js';
 
 const ENCODED = /[%+\x80-\xff]/;
 const RAW_BYTE = /[\x80-\xff]/;
 // Browsers fill a hidden field of this name with the charset that they used.
 const CHARSET_FIELD = /(?:^|&)_charset_=([\w-]+)/;
+const NAMED_CHARSET = /(?:^|&)charset=([\w%.:-]{1,60})(?:&|$)/i;
 
 type DecodeBytes = (bytes: Buffer) => string;
 
 /** Links get cut short and mangled on their way, so bytes that are not UTF-8 become U+FFFD rather than an error. */
 export function parseQuery(search: string, limits: Limits): Fields {
-  return parsePairs(search, limits, true, (bytes) => bytes.toString());
+  const charset = otherCharset(search) ?? 'utf-8';
+  return parsePairs(search, limits, charset === 'utf-8', (bytes) => decode(bytes, charset) ?? bytes.toString());
 }
 
 export function parseForm(bytes: Buffer, declared: string | undefined, limits: Limits): Fields {
   const source = withoutFileMarks(bytes.toString('latin1'));
   const label = declared === undefined ? CHARSET_FIELD.exec(source)?.[1] : undefined;
-  const charset = formCharset(declared, label);
+  const stated = formCharset(declared, label);
+  const charset = (stated === 'utf-8' && otherCharset(source)) || stated;
   if (charset.startsWith('utf-16')) throw notValidText(charset);
   return parsePairs(source, limits, charset === 'utf-8', (part) => {
     const text = decode(part, charset);
     if (text === undefined) throw notValidText(charset);
     return text;
   });
+}
+
+function otherCharset(source: string): string | undefined {
+  const label = NAMED_CHARSET.exec(source)?.[1];
+  return label === undefined || isUtf8(toBytes(source)) ? undefined : namedCharset(toBytes(label).toString());
 }
 
 /** A form that is posted from a file may carry the editor's byte-order mark and last line break. */
@@ -35,7 +44,7 @@ function withoutFileMarks(source: string): string {
 }
 
 /** `source` has one character for each byte. */
-function parsePairs(source: string, limits: Limits, isUtf8: boolean, decodeBytes: DecodeBytes): Fields {
+function parsePairs(source: string, limits: Limits, inUtf8: boolean, decodeBytes: DecodeBytes): Fields {
   const fields = new FieldsBuilder(limits);
   for (let start = 0; start < source.length; ) {
     let end = source.indexOf('&', start);
@@ -44,18 +53,21 @@ function parsePairs(source: string, limits: Limits, isUtf8: boolean, decodeBytes
     start = end + 1;
     if (pair === '') continue;
     const equals = pair.indexOf('=');
-    const name = decodePart(equals === -1 ? pair : pair.slice(0, equals), isUtf8, decodeBytes);
-    fields.add(name, equals === -1 ? '' : decodePart(pair.slice(equals + 1), isUtf8, decodeBytes));
+    const name = decodePart(equals === -1 ? pair : pair.slice(0, equals), inUtf8, decodeBytes);
+    fields.add(name, equals === -1 ? '' : decodePart(pair.slice(equals + 1), inUtf8, decodeBytes));
   }
   return fields.finish();
 }
 
-function decodePart(part: string, isUtf8: boolean, decodeBytes: DecodeBytes): string {
+function decodePart(part: string, inUtf8: boolean, decodeBytes: DecodeBytes): string {
   if (!ENCODED.test(part)) return part;
   const spaced = part.replaceAll('+', ' ');
   // A stray % is literal, which decodeURIComponent does not allow.
-  const text = isUtf8 && !RAW_BYTE.test(part) ? attempt(() => decodeURIComponent(spaced)) : undefined;
-  if (text !== undefined) return text;
-  const bytes = spaced.replace(/%([\da-f]{2})/gi, (_, hex: string) => String.fromCharCode(Number.parseInt(hex, 16)));
-  return decodeBytes(Buffer.from(bytes, 'latin1'));
+  const text = inUtf8 && !RAW_BYTE.test(part) ? attempt(() => decodeURIComponent(spaced)) : undefined;
+  return text ?? decodeBytes(toBytes(spaced));
+}
+
+function toBytes(escaped: string): Buffer {
+  const bytes = escaped.replace(/%([\da-f]{2})/gi, (_, hex: string) => String.fromCharCode(Number.parseInt(hex, 16)));
+  return Buffer.from(bytes, 'latin1');
 }
