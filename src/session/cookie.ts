@@ -1,6 +1,7 @@
 import { parseCookie } from 'cookie';
 import { sign, unsign } from 'cookie-signature';
 import { LRUCache } from 'lru-cache';
+import { isCrossSite } from '../http/request/cross-site.js';
 import type { Incoming } from '../http/request/incoming.js';
 import { decodeComponent } from '../http/request/url.js';
 import { type CookieAttributes, cookieAttributes, makeCookie } from '../http/response/cookies.js';
@@ -19,6 +20,12 @@ export interface SignedId {
   readonly hasOldSecret: boolean;
 }
 
+/**
+ * A browser keeps the `main` cookie back from another site's post, yet lets the answer replace it. So what such a
+ * request stores goes under a `side` cookie, and joins the visitor's session at the next request that has both.
+ */
+export type Which = 'main' | 'side';
+
 const AS_SENT = { decode: (value: string): string => value };
 const FOURTEEN_DAYS = 14 * DEFAULT_TTL_MS;
 
@@ -26,7 +33,7 @@ const FOURTEEN_DAYS = 14 * DEFAULT_TTL_MS;
 export class SessionCookie {
   /** How long a record lasts after it is renewed. */
   readonly lifetime: number;
-  readonly #name: string;
+  readonly #names: Record<Which, string>;
   readonly #secrets: readonly string[];
   readonly #attributes: CookieAttributes;
   readonly #maxAge: number | null;
@@ -35,27 +42,39 @@ export class SessionCookie {
 
   constructor(name: string, secrets: readonly string[], options: SessionCookieOptions) {
     const { maxAge = FOURTEEN_DAYS, ...attributes } = options;
-    this.#name = name;
+    this.#names = { main: name, side: `${name}.side` };
     this.#secrets = secrets;
     this.#attributes = attributes;
     this.#maxAge = maxAge;
     this.lifetime = maxAge ?? DEFAULT_TTL_MS;
   }
 
-  read(incoming: Incoming): SignedId | undefined {
+  read(incoming: Incoming, which: Which = 'main'): SignedId | undefined {
     const header = incoming.header('cookie');
-    const sent = header === undefined ? undefined : parseCookie(header, AS_SENT)[this.#name];
+    const name = this.#names[which];
+    const sent = header?.includes(name) ? parseCookie(header, AS_SENT)[name] : undefined;
     return sent === undefined ? undefined : (this.#verified.get(sent) ?? this.#verify(sent));
   }
 
-  write(id: string, incoming: Incoming, out: Outgoing): void {
-    const expires = this.#maxAge === null ? null : new Date(Date.now() + this.#maxAge);
-    const value = `s:${sign(id, this.#secrets[0] as string)}`;
-    out.setCookie(this.#name, { ...cookieAttributes(this.#attributes, incoming), value, expires });
+  /** Whether the browser may have a session cookie which it did not send, because the request came from another site. */
+  mayBeWithheld(incoming: Incoming): boolean {
+    const { sameSite = 'lax' } = this.#attributes;
+    const site = incoming.header('sec-fetch-site');
+    if (sameSite === 'none' || (incoming.isSafe && (sameSite === 'lax' || sameSite === false))) return false;
+    return site === undefined ? isCrossSite(incoming) : site === 'cross-site';
   }
 
-  expire(out: Outgoing): void {
-    out.setCookie(this.#name, makeCookie(null, this.#attributes));
+  write(id: string, incoming: Incoming, out: Outgoing, which: Which): void {
+    const expires = this.#maxAge === null ? null : new Date(Date.now() + this.#maxAge);
+    const value = `s:${sign(id, this.#secrets[0] as string)}`;
+    const attributes = cookieAttributes(this.#attributes, incoming);
+    // The side cookie must come back with the redirect that follows, which is from another site too.
+    if (which === 'side') attributes.sameSite = 'lax';
+    out.setCookie(this.#names[which], { ...attributes, value, expires });
+  }
+
+  expire(out: Outgoing, which: Which = 'main'): void {
+    out.setCookie(this.#names[which], makeCookie(null, this.#attributes));
   }
 
   /** The `cookie` member of a record that is written now. */

@@ -2,10 +2,11 @@ import { randomBytes } from 'node:crypto';
 import type { Incoming } from '../http/request/incoming.js';
 import type { Outgoing } from '../http/response/outgoing.js';
 import { type MaybePromise, whenSettled } from '../support/async.js';
+import { jsonCopy } from '../support/objects.js';
 import { Changes, type Edit, type Update } from './changes.js';
-import type { SignedId } from './cookie.js';
+import type { SignedId, Which } from './cookie.js';
 import type { Sessions } from './setup.js';
-import { expiryOf, type SessionRecord } from './store.js';
+import { expiryOf, OWN_KEYS, type SessionRecord } from './store.js';
 
 /** A record is renewed once this share of its lifetime has passed, rather than on every request. */
 const RENEW_AFTER = 0.1;
@@ -31,6 +32,10 @@ export class SessionDraft {
   #id: string | undefined;
   /** A session that was destroyed since the last save. This one has taken its place. */
   #destroyed: State | undefined;
+  /** The cookie that names it. */
+  #cookie: Which = 'main';
+  /** The ID of a side session that this one has taken in. */
+  #absorbed: string | undefined;
 
   constructor(
     private readonly sessions: Sessions,
@@ -83,11 +88,13 @@ export class SessionDraft {
 
   regenerate(): void {
     this.#writable(true);
+    this.#takeOver();
     this.#id = undefined;
   }
 
   destroy(): void {
     this.#writable(false);
+    this.#takeOver();
     this.#destroyed ??= this.#state;
     this.#state = ABSENT;
     this.#changes = new Changes();
@@ -96,22 +103,60 @@ export class SessionDraft {
 
   /** Gives a promise if that takes waiting. */
   load(): Promise<void> | undefined {
-    const signed = this.sessions.cookie.read(this.incoming);
+    const { cookie } = this.sessions;
+    const main = cookie.read(this.incoming);
+    const side = cookie.read(this.incoming, 'side');
+    if (!main && cookie.mayBeWithheld(this.incoming)) this.#cookie = 'side';
+    else if (side) return this.#absorb(main, side).catch((error) => this.#holdBack(error));
+    const signed = main ?? side;
     if (!signed) return undefined;
     const reading = this.sessions.client.get(signed.id, true);
     if (!(reading instanceof Promise)) return void this.#open(signed, reading);
-    const holdBack = (error: unknown): void => {
-      this.#state = { name: 'unreadable', error };
-    };
-    return reading.then((record) => this.#open(signed, record), holdBack);
+    return reading.then(
+      (record) => this.#open(signed, record),
+      (error) => this.#holdBack(error),
+    );
   }
 
   /** Saves what changed since the last call, and sets the cookie if need be. Gives a promise if that takes waiting. */
   save(): MaybePromise<void> {
-    const destroyed = this.#destroyed;
-    this.#destroyed = undefined;
+    const [destroyed, absorbed] = [this.#destroyed, this.#absorbed];
+    this.#destroyed = this.#absorbed = undefined;
     const write = this.#nextWrite();
-    return destroyed ? this.#end(destroyed).then(write) : write?.();
+    const saved = destroyed ? this.#end(destroyed).then(write) : write?.();
+    return absorbed === undefined ? saved : whenSettled(saved, () => this.#endSide(absorbed));
+  }
+
+  #holdBack(error: unknown): void {
+    this.#state = { name: 'unreadable', error };
+  }
+
+  /** Makes the changes that a request from another site could not make to this session. */
+  async #absorb(main: SignedId | undefined, side: SignedId): Promise<void> {
+    const { client } = this.sessions;
+    const [record, extra] = await Promise.all([main && client.get(main.id, true), client.get(side.id, true)]);
+    if (main) this.#open(main, record);
+    this.#absorbed = side.id;
+    if (extra && !this.isStored) {
+      this.#open(side, extra);
+      this.#state = { name: 'stored', id: side.id, needsRenewal: true };
+      return;
+    }
+    for (const [key, value] of Object.entries(extra ?? {})) {
+      if (!OWN_KEYS.has(key)) this.#changes.set(key, jsonCopy(value));
+      else if (key !== 'cookie') this.#changes.update(key, (own) => [own ?? [], value].flat());
+    }
+  }
+
+  async #endSide(id: string): Promise<void> {
+    if (id !== this.#id) await this.sessions.client.destroy(id);
+    this.sessions.cookie.expire(this.out, 'side');
+  }
+
+  /** A login or a logout is meant to replace whatever session the browser has. */
+  #takeOver(): void {
+    if (this.#cookie === 'side' && this.#state.name === 'stored') this.#absorbed = this.#state.id;
+    this.#cookie = 'main';
   }
 
   #open({ id, hasOldSecret }: SignedId, record: SessionRecord | undefined): void {
@@ -145,7 +190,7 @@ export class SessionDraft {
   async #create(id: string, edit: Edit | undefined): Promise<void> {
     const { cookie, client } = this.sessions;
     await client.set(id, { cookie: cookie.forRecord(this.incoming), ...edit?.({}) });
-    cookie.write(id, this.incoming, this.out);
+    cookie.write(id, this.incoming, this.out, this.#cookie);
   }
 
   /** Writes the record with a new expiry, and perhaps a new ID. The cookie follows, or it would lapse first. */
@@ -155,7 +200,7 @@ export class SessionDraft {
     const renewed: Edit = (record) => ({ ...(edit?.(record) ?? record), cookie: cookie.forRecord(this.incoming) });
     try {
       const outcome = await committer.commit(storedId, { moveTo, edit: renewed });
-      if (outcome === 'applied') return cookie.write(id, this.incoming, this.out);
+      if (outcome === 'applied') return cookie.write(id, this.incoming, this.out, this.#cookie);
     } catch (error) {
       // Nothing of the visitor's is lost with a renewal alone, and the next request tries it again.
       if (edit || moveTo) throw error;

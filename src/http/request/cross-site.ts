@@ -32,7 +32,7 @@ export function refuseCrossSite(
 }
 
 /** Whether a browser says that a page on another origin made this request. Other clients say nothing. */
-function isCrossSite(incoming: Incoming, trustedOrigins: readonly string[]): boolean {
+export function isCrossSite(incoming: Incoming, trustedOrigins: readonly string[] = []): boolean {
   const origin = incoming.header('origin');
   if (origin !== undefined && trustedOrigins.includes(origin)) return false;
   const site = incoming.header('sec-fetch-site');
@@ -40,6 +40,14 @@ function isCrossSite(incoming: Incoming, trustedOrigins: readonly string[]): boo
   if (origin === undefined) return false;
   const url = parseOwnUrl(origin, incoming);
   return url === undefined || (url.protocol === 'http:' && incoming.client.secure);
+}
+
+/** Whether a browser sent it from a page of this site, and will show the answer. A script's upload is no form. */
+export function isOwnForm(incoming: Incoming): boolean {
+  const site = incoming.header('sec-fetch-site');
+  const from = incoming.header('origin') ?? incoming.header('referer') ?? '';
+  const isOwn = site === undefined ? parseOwnUrl(from, incoming) !== undefined : site === 'same-origin';
+  return isOwn && (incoming.wantsHtml || (incoming.header('accept') === undefined && incoming.wantsDocument));
 }
 
 /** Parses a whole URL, if it is on the host that the request came to. */

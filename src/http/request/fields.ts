@@ -1,11 +1,11 @@
-import { type Dictionary, dictionary, ownValue } from '../../support/objects.js';
+import { type Dictionary, dictionary, isPlainObject, ownValue } from '../../support/objects.js';
 import { type Limits, overLimit } from './limits.js';
 
 const BRACKETED = /^[^[]+(?:\[[^[\]]*\])+$/;
 const INDEX = /^(?:0|[1-9]\d{0,8})$/;
 
 /** `a[b][]` as `['a', 'b', '']`. */
-function splitName(name: string): string[] {
+export function splitName(name: string): string[] {
   return BRACKETED.test(name) ? name.replaceAll(']', '').split('[') : [name];
 }
 
@@ -14,8 +14,35 @@ export function listName(name: string): string {
   return name.endsWith('[]') ? name.slice(0, -2) : name;
 }
 
+/** `a` and `b[c]` as `a[b][c]`. */
+export function innerName(outer: string, inner: string | number): string {
+  return outer + String(inner).replace(/^[^[]*/, '[$&]');
+}
+
+/** `qty[0]` and `qty[2]` make an object, which is a list with a row deleted wherever a list is asked for. */
+export function isNumbered(value: unknown): value is Dictionary {
+  const keys = isPlainObject(value) ? Object.keys(value) : [];
+  return keys.length > 0 && keys.every((key) => /^\d+$/.test(key));
+}
+
+/** One value of a list. */
+export interface Member {
+  /** Its index as it was sent. A value of a repeated name has none. */
+  readonly key: string | undefined;
+  readonly value: unknown;
+  /** For a blank that may be a hidden input, which sends a group when nothing is ticked: where it stands. */
+  readonly twin?: 'first' | 'last' | 'among others';
+}
+
 /** The values of a query, a form or a JSON body, found by the names that a form would give them. */
 export class Fields {
+  /** The lists that were sent as `name[]`. */
+  appended: Set<string> | undefined;
+  /** The lists that had other fields between their values, as the columns of a table do. */
+  interrupted: Set<string> | undefined;
+  /** The lists in which validation closed a gap or left out a twin. A failed form keeps them that way. */
+  tidied: Map<string, readonly Member[]> | undefined;
+
   constructor(
     readonly values: Dictionary = dictionary(),
     /** Every value of each name that was sent more than once. */
@@ -29,11 +56,38 @@ export class Fields {
   }
 
   list(name: string): unknown[] {
-    const value = this.get(name);
+    return this.#entries(listName(name), this.get(name)).map((member) => member.value);
+  }
+
+  /** Like `list`, with what else is known about each value. */
+  members(name: string, value = this.get(name)): Member[] {
+    const members = this.#entries(name, value);
+    const blanks = members.filter((member) => member.value === '').length;
+    if (blanks === 0 || (members[0]?.key !== undefined && !this.appended?.has(name))) return members;
+    const columns = this.interrupted?.has(name) ? [...this.interrupted].map((it) => this.list(it)) : [];
+    return members.map((member, at) => {
+      if (member.value !== '' || columns.some((column) => column.length === members.length && column[at]))
+        return member;
+      const isAtAnEnd = blanks === 1 && (at === 0 || at === members.length - 1);
+      return { ...member, twin: !isAtAnEnd ? 'among others' : at === 0 ? 'first' : 'last' };
+    });
+  }
+
+  /** Notes the members that a list turned out to have. */
+  tidy(name: string, members: readonly Member[]): void {
+    this.tidied ??= new Map();
+    this.tidied.set(name, members);
+  }
+
+  #entries(name: string, value: unknown): Member[] {
     if (value === undefined || value === null) return [];
-    if (Array.isArray(value)) return [...value];
-    const repeated = this.repeats?.get(listName(name));
-    return repeated?.at(-1) === value ? [...repeated] : [value];
+    if (Array.isArray(value) || isNumbered(value))
+      return Object.entries(value).map(([key, it]) => ({ key, value: it }));
+    const repeated = this.repeats?.get(name);
+    if (repeated?.at(-1) !== value) return [{ key: undefined, value }];
+    // In `tags[]=a&tags=`, the blank can only be a twin.
+    const values = Array.isArray(repeated[0]) ? repeated.filter((it) => it !== '').flat() : repeated;
+    return values.map((it) => ({ key: undefined, value: it }));
   }
 }
 
@@ -43,6 +97,7 @@ export class FieldsBuilder {
   /** The objects that brackets made, each with the index that `[]` takes next. */
   #nested: Map<unknown, number> | undefined;
   #count = 0;
+  #previous = '';
 
   constructor(private readonly limits: Limits) {}
 
@@ -50,6 +105,7 @@ export class FieldsBuilder {
     if (++this.#count > this.limits.fields) throw overLimit(this.limits, 'fields');
     if (name.endsWith(']')) this.#addNested(name, value);
     else if (name !== '__proto__') this.#put(this.#fields.values, name, name, value);
+    this.#previous = name;
   }
 
   finish(): Fields {
@@ -74,10 +130,21 @@ export class FieldsBuilder {
       parent = child;
     }
     this.#put(parent, key, name, value);
+    if (!name.endsWith('[]')) return;
+    this.#fields.appended ??= new Set();
+    if (this.#fields.appended.has(listName(name))) this.#noteRepeat(name);
+    else this.#fields.appended.add(listName(name));
+  }
+
+  #noteRepeat(name: string): void {
+    if (name === this.#previous) return;
+    this.#fields.interrupted ??= new Set();
+    this.#fields.interrupted.add(listName(name));
   }
 
   #put(parent: Dictionary, key: string, name: string, value: unknown): void {
     if (Object.hasOwn(parent, key)) {
+      this.#noteRepeat(name);
       this.#fields.repeats ??= new Map();
       const repeated = this.#fields.repeats.get(name);
       if (repeated) repeated.push(value);

@@ -33,6 +33,8 @@ export const NO_CAPTURES: Captures = { named: dictionary(), positional: [] };
 export interface Body {
   readonly fields: Fields;
   readonly files?: Fields;
+  /** The file fields that passed a limit, in a form that was read to its end all the same. */
+  readonly refused?: ReadonlyMap<string, 'fileSize' | 'files'>;
   readonly temporary?: { remove(): Promise<void> };
   readonly bytes?: Buffer;
   text(): string;
@@ -54,6 +56,8 @@ export class Incoming {
   search = '';
   /** The method after any override. */
   method: string;
+  /** The URL before any middleware rewrote it. */
+  readonly firstUrl: string;
   body: Body | undefined;
   /** The captures of the route that is running. */
   captures = NO_CAPTURES;
@@ -69,6 +73,7 @@ export class Incoming {
     readonly settings: HttpSettings,
   ) {
     this.method = req.method ?? 'GET';
+    this.firstUrl = req.originalUrl ?? req.url ?? '/';
   }
 
   /** Works out `url`, `base`, `path` and the query. Throws for a URL that is malformed or outside the site. */
@@ -148,7 +153,30 @@ export class Incoming {
   get wantsJson(): boolean {
     const accept = this.header('accept') ?? '';
     if (/text\/html/i.test(accept)) return false;
-    return /[/+]json/i.test(accept) || /^[^;]*[/+]json/i.test(this.header('content-type') ?? '');
+    return /[/+]json/i.test(accept) || this.sentJson;
+  }
+
+  get sentJson(): boolean {
+    return /^[^;]*[/+]json/i.test(this.header('content-type') ?? '');
+  }
+
+  /** Whether a browser sent it, as far as the client says. Only a browser has tabs, and follows every redirect. */
+  get isFromBrowser(): boolean {
+    return this.header('sec-fetch-dest') !== undefined || this.wantsHtml;
+  }
+
+  /** Whether the answer is to be shown as HTML: by a browser, by Turbo or by htmx. */
+  get wantsHtml(): boolean {
+    return /text\/html/i.test(this.header('accept') ?? '') || this.header('hx-request') !== undefined;
+  }
+
+  /** Whether the visitor may never see the answer: it has no body, or it is fetched in case a link is followed. */
+  get isSpeculative(): boolean {
+    const { method, headers } = this.req;
+    if (method !== 'GET') return method === 'HEAD';
+    const purpose =
+      headers['sec-purpose'] ?? headers['x-sec-purpose'] ?? headers.purpose ?? headers['x-purpose'] ?? headers['x-moz'];
+    return purpose === undefined ? headers['hx-preloaded'] === 'true' : /pre(?:fetch|render|view)/i.test(`${purpose}`);
   }
 
   /** Whether this is for a whole page, and not an image or a script's fetch, as far as the client says. */
@@ -165,8 +193,13 @@ export class Incoming {
   }
 
   paramList(name: string): unknown[] {
-    const source = [this.named, this.post, this.query].find((fields) => fields.get(name) !== undefined);
-    return source?.list(name) ?? [];
+    return this.sourceOf(name).list(name);
+  }
+
+  /** The fields that a parameter comes from. */
+  sourceOf(name: string): Fields {
+    if (this.named.get(name) !== undefined) return this.named;
+    return this.post.get(name) === undefined && this.query.get(name) !== undefined ? this.query : this.post;
   }
 
   /** A field's uploads. Brackets in its name may have made an object of them, which is no upload. */
