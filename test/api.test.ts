@@ -4,7 +4,7 @@ import { expect, test } from 'vitest';
 import { folder, multipart, site } from './helpers.js';
 
 const RULES =
-  'Null Len Int Float Email Url Ip RemoteIp Alpha Alnum Hex Letters Contains Chars Regex OneOf Between EqualTo Date MaxSize Type';
+  'Null Len Int Float Email Url Ip RemoteIp Alpha Alnum Hex Letters Contains Chars Regex OneOf Between EqualTo Date DateTime Time Month Week Count MinSize MaxSize Type';
 const spellings = (rule) => [`is${rule}`, `not${rule}`, rule[0].toLowerCase() + rule.slice(1)];
 
 const MEMBERS = {

@@ -7,6 +7,7 @@ import type { Route, RouteEntry } from '../router/route.js';
 import { type App, createApp } from '../service/app.js';
 import { FailedForm } from '../service/failed-form/failed-form.js';
 import { Flashes } from '../service/flashes.js';
+import { Navigation } from '../service/navigation.js';
 import { createService, type ServiceProvider } from '../service/service-provider.js';
 import { SessionDraft } from '../session/draft.js';
 import type { Hooks } from './hooks.js';
@@ -20,6 +21,7 @@ export class Exchange {
   readonly out: Outgoing = outgoingOf(this.response);
   readonly session: SessionDraft;
   readonly flashes: Flashes;
+  readonly navigation: Navigation;
   readonly form: FailedForm;
   readonly service: ServiceProvider;
   readonly app: App;
@@ -41,10 +43,20 @@ export class Exchange {
     this.incoming = new Incoming(req, site);
     this.request = new Request(this.incoming);
     this.session = new SessionDraft(site.sessions, this.incoming, this.out);
-    this.flashes = new Flashes(this.session);
-    this.form = new FailedForm(this.incoming, this.out, this.session);
-    const { incoming, out, request, response, session, flashes, form } = this;
-    this.service = createService(site, site.service, { incoming, out, request, response, session, flashes, form });
+    this.flashes = new Flashes(this.session, this.incoming);
+    this.navigation = new Navigation(site.pages, this.incoming, this.out, res);
+    this.form = new FailedForm(this.incoming, this.out, this.session, this.flashes, this.navigation);
+    const { incoming, out, request, response, session, flashes, navigation, form } = this;
+    this.service = createService(site, site.service, {
+      incoming,
+      out,
+      request,
+      response,
+      session,
+      flashes,
+      navigation,
+      form,
+    });
     this.app = createApp(site.app);
     this.hooks = site.hooks;
     if (!incoming.isSafe && req.method !== 'POST') out.redirectWithSeeOther();

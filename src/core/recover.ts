@@ -40,15 +40,17 @@ async function answer(exchange: Exchange, error: unknown, errors: unknown[], una
   if (isHttp && httpHooksHaveRun) return showHttpError(exchange, error, error.code);
 
   const onError = isHttp ? undefined : unasked.pop();
+  let shownAs: HttpError | undefined;
   try {
     if (isHttp) await answerHttpError(exchange, error);
-    else if (error instanceof ValidationError) await answerFailedForm(exchange, error, onError);
+    else if (error instanceof ValidationError) shownAs = await answerFailedForm(exchange, error, onError);
     else await answerFailure(exchange, error, onError);
   } catch (next) {
     // With no hook left, it was the default that failed.
     if (!isHttp && !onError) throw next;
     await answer(exchange, next, errors, unasked);
   }
+  if (shownAs) await answer(exchange, shownAs, errors, unasked);
 }
 
 /** A 404, an `abort(code)` or a refused request: the routes for that code, and then every `onHttpError`. */
@@ -72,19 +74,19 @@ async function answerHttpError(exchange: Exchange, error: HttpError): Promise<vo
   if (isUnanswered(exchange)) showHttpError(exchange, error, out.code);
 }
 
-/** A `ValidationError`: the hook, or else whatever `FailedForm` does. */
-async function answerFailedForm(exchange: Exchange, error: ValidationError, onError: Hook | undefined): Promise<void> {
-  const { site, service, form } = exchange;
+/** A `ValidationError`: the hook, or else whatever `FailedForm` does. That may give an HTTP error to show. */
+async function answerFailedForm(
+  exchange: Exchange,
+  error: ValidationError,
+  onError?: Hook,
+): Promise<HttpError | undefined> {
+  const { service, form } = exchange;
   exchange.out.restart(422);
   exchange.abandonPage();
   form.note(error);
-  if (onError) {
-    await ask(exchange, onError, error);
-    if (isUnanswered(exchange)) form.showErrors(error);
-  } else {
-    const httpError = form.answer(error, service, site.hasPage);
-    if (httpError) await answerHttpError(exchange, httpError);
-  }
+  if (!onError) return form.answer(error, service);
+  await ask(exchange, onError, error);
+  if (isUnanswered(exchange)) form.showErrors(error);
 }
 
 /** Anything else: the hook, or else a plain 500 page. */

@@ -90,8 +90,7 @@ async function refuse(exchange: Exchange, error: unknown): Promise<void> {
 }
 
 function settleAndSave(exchange: Exchange): MaybePromise<void> {
-  if (exchange.incoming.req.method === 'HEAD') exchange.abandonPage();
-  else exchange.form.settle();
+  exchange.form.settle();
   exchange.out.close(exchange.site.log);
   return exchange.session.save();
 }

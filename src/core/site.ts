@@ -18,6 +18,7 @@ import { Views } from '../views/views.js';
 import { NO_HOOKS } from './hooks.js';
 import { Log } from './log.js';
 import { checkKleinOptions, type KleinOptions } from './options.js';
+import { type Dispatcher, SitePages } from './pages.js';
 
 /** Everything of one `Klein` that lasts for the process. */
 export class Site implements HttpSettings, RouterSettings, ServiceSettings {
@@ -40,10 +41,11 @@ export class Site implements HttpSettings, RouterSettings, ServiceSettings {
   readonly views: Views;
   readonly sessions: Sessions;
   readonly findStatic: FindStatic | undefined;
+  readonly pages: SitePages;
 
   constructor(
     /** What handlers and hooks are given as `klein`. */
-    readonly klein: object,
+    readonly klein: Dispatcher,
     options: KleinOptions,
     /** The request that is being served, if any. */
     readonly current: () => Incoming | undefined,
@@ -59,14 +61,13 @@ export class Site implements HttpSettings, RouterSettings, ServiceSettings {
     this.views = new Views(toPath(options.views ?? 'views'), options.eta, this.debug);
     this.sessions = setUpSessions(options.session);
     this.findStatic = options.public === undefined ? undefined : staticFolder(toPath(options.public));
+    this.pages = new SitePages(klein, this.router, this.findStatic);
   }
 
   pathFor(name: string, params: Dictionary = {}): string {
     const base = this.current()?.base ?? (this.basePath && localUrl(this.basePath));
     return base + buildPath(this.router.named(name), params ?? {}, this.trailingSlash === 'add');
   }
-
-  readonly hasPage = (path: string): boolean => this.router.mayAnswer('GET', path);
 
   checkSetUp(refusal: string): void {
     if (!this.current()) return;

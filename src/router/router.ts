@@ -21,6 +21,12 @@ export interface RouteTable {
   readonly onlyCatchAlls: boolean;
 }
 
+/**
+ * Whether a GET of a path finds a page. It is `doubtful` if only a wide pattern such as a slug's matches a path that
+ * is there for another method, `none` if it would be a 405, and `unknown` if no route has the path at all.
+ */
+export type PageStanding = 'sure' | 'doubtful' | 'none' | 'unknown';
+
 export interface RouterSettings {
   /** Throws when called inside a handler. */
   checkSetUp(what: string): void;
@@ -124,9 +130,22 @@ export class Router {
 
   /** Whether a route would count as a match. One that needs waiting for is taken to. */
   mayAnswer(method: string, path: string): boolean {
+    return this.#counting(path).some((entry) => entry.accepts(method));
+  }
+
+  standingOf(path: string): PageStanding {
+    const entries = this.#counting(path);
+    const pages = entries.filter((entry) => entry.accepts('GET'));
+    if (pages.length === 0) return entries.length > 0 ? 'none' : 'unknown';
+    const isShared = ({ path: { label } }: RouteEntry): boolean => pages.some((page) => page.path.label === label);
+    const isLiteral = ({ path: { tokens } }: RouteEntry): boolean => tokens?.every((token) => !token.block) ?? false;
+    return entries.every(isShared) || pages.some(isLiteral) ? 'sure' : 'doubtful';
+  }
+
+  #counting(path: string): RouteEntry[] {
     const { onlyCatchAlls } = this.table;
-    return this.#candidates(path).some((entry) => {
-      const result = (entry.countMatch || onlyCatchAlls) && entry.accepts(method) && entry.path.match(path);
+    return this.#candidates(path).filter((entry) => {
+      const result = (entry.countMatch || onlyCatchAlls) && entry.path.match(path);
       if (isThenable(result)) result.then(undefined, () => {});
       return Boolean(result);
     });

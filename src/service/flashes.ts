@@ -17,32 +17,49 @@ function asFlashes(stored: unknown): Flash[] {
 
 /** The visitor's flashes, for one request. */
 export class Flashes {
+  /** The IDs of those that this request added. */
+  readonly added: string[] = [];
   #taken: Flash[] = [];
 
-  constructor(private readonly session: SessionDraft) {}
+  constructor(
+    private readonly session: SessionDraft,
+    private readonly incoming: { readonly isSpeculative: boolean },
+  ) {}
 
   add(type: string, html: string): void {
     const flash: Flash = [PROCESS_ID + (count++).toString(36), jsonCopy(type), jsonCopy(html)];
     this.session.update(KEY, (stored) => [...asFlashes(stored), flash]);
+    this.added.push(flash[0]);
   }
 
-  /** Gives the flashes, or those of one type, and removes them from the session. */
-  take(type: string | undefined): Flash[] {
-    const taken = asFlashes(this.session.peek(KEY)).filter((flash) => type === undefined || flash[1] === type);
-    if (taken.length === 0) return taken;
-    const ids = new Set(taken.map(([id]) => id));
-    this.session.updateAfterRead(KEY, (stored) => {
-      const left = asFlashes(stored).filter(([id]) => !ids.has(id));
-      return left.length > 0 ? left : undefined;
-    });
+  /** Gives the flashes, or those of one type, and removes them from the session. Those that are `heldBack` stay. */
+  take(type: string | undefined, heldBack: () => readonly string[]): Flash[] {
+    const waiting = asFlashes(this.session.peek(KEY)).filter((flash) => type === undefined || flash[1] === type);
+    if (waiting.length === 0) return waiting;
+    const hidden = new Set([...heldBack(), ...this.#taken.map(([id]) => id)]);
+    const taken = waiting.filter(([id]) => !hidden.has(id));
+    const ids = taken.map(([id]) => id);
+    // A page that may never be seen uses up only its own.
+    const own = this.incoming.isSpeculative ? new Set(this.added) : undefined;
+    this.remove(own ? ids.filter((id) => own.has(id)) : ids);
     this.#taken = this.#taken.concat(taken);
     return taken;
+  }
+
+  remove(ids: readonly string[]): void {
+    if (ids.length === 0) return;
+    const removed = new Set(ids);
+    this.session.updateAfterRead(KEY, (stored) => {
+      const left = asFlashes(stored).filter(([id]) => !removed.has(id));
+      return left.length > 0 ? left : undefined;
+    });
   }
 
   /** The page that read them will not be sent, so they go back. */
   unread(): void {
     const taken = this.#taken.splice(0);
-    if (taken.length > 0) this.session.updateAfterRead(KEY, (stored) => [...taken, ...asFlashes(stored)]);
+    if (taken.length === 0 || this.incoming.isSpeculative) return;
+    this.session.updateAfterRead(KEY, (stored) => [...taken, ...asFlashes(stored)]);
   }
 }
 

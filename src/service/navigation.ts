@@ -1,26 +1,106 @@
+import type { ServerResponse } from 'node:http';
 import { parseOwnUrl } from '../http/request/cross-site.js';
 import { type Incoming, isUnder } from '../http/request/incoming.js';
-import { localUrl } from '../http/request/url.js';
+import { localUrl, normalizePath, withoutQuery } from '../http/request/url.js';
 import { HttpError } from '../http/response/errors.js';
+import type { Outgoing } from '../http/response/outgoing.js';
+import type { PageStanding } from '../router/router.js';
 import { attempt } from '../support/objects.js';
+import { describe } from '../support/text.js';
 
-/** The page that the request came from, as a path, if it is on this site. */
-export function referrerOf(incoming: Incoming): string | undefined {
-  const header = incoming.header('referer');
-  if (!header) return undefined;
-  const whole = header.startsWith('/') ? attempt(() => new URL(header, `http://${incoming.client.host}`).href) : header;
-  const url = parseOwnUrl(whole ?? '', incoming);
-  if (!url || url.pathname.startsWith('//') || !isUnder(incoming.base, url.pathname)) return undefined;
-  return url.pathname + url.search;
+/** What is known of a site's pages. */
+export interface Pages {
+  standingOf(path: string): PageStanding;
+  /** Fetches a page for this request's visitor, using nothing up. Gives its HTML, or `undefined` if it is not there. */
+  lookAt(url: string, incoming: Incoming): Promise<string | undefined>;
 }
 
-/** Where `back()` goes. `hasPage` tells whether a GET of a path would find a route. */
-export function backUrl(incoming: Incoming, fallback: string | undefined, hasPage: (path: string) => boolean): string {
-  const target = referrerOf(incoming) ?? fallback;
-  if (target !== undefined) return target;
-  // Under a no-referrer policy, a button that posts to /notes/5/delete must not land its browser on a 405.
-  const isDeadEnd = incoming.header('origin') !== undefined && !hasPage(incoming.path) && hasPage('/');
-  return incoming.isSafe || isDeadEnd ? `${incoming.base}/` : localUrl(incoming.url);
+/** Where one request came from. Each URL here is a path on this site, with its base path and query. */
+export class Navigation {
+  /** The page that the handler or the form itself names. It outranks all that the browser says. */
+  page: string | undefined;
+
+  constructor(
+    private readonly pages: Pages,
+    private readonly incoming: Incoming,
+    private readonly out: Outgoing,
+    private readonly res: ServerResponse,
+  ) {}
+
+  get root(): string {
+    return `${this.incoming.base}/`;
+  }
+
+  /** The page that the browser names, unless that is a dead end, or may be no more than the site's origin. */
+  get referrer(): string | undefined {
+    const { incoming } = this;
+    const fromHtmx = this.onSite(incoming.header('hx-current-url'));
+    const sent = this.onSite(incoming.header('referer'));
+    const url = sent === undefined || sent === '/' ? (fromHtmx ?? sent) : sent;
+    if (url === undefined || this.standingOf(url) === 'none') return undefined;
+    const isOriginAlone = url === '/' && !fromHtmx && (this.#sendsOriginAlone || !this.hasPage(url));
+    return isOriginAlone ? undefined : url;
+  }
+
+  /** Takes the page that the handler names, with any fragment. */
+  setPage(url: string): void {
+    const path = this.onSite(url);
+    if (path === undefined) {
+      throw new TypeError(`"back" must be a page of this site, such as pathFor() gives, not ${describe(url)}.`);
+    }
+    this.page = path + (/#.*/s.exec(url)?.[0] ?? '');
+  }
+
+  /** Where `back()` goes. */
+  back(fallback: string | undefined): string {
+    const { incoming } = this;
+    const target = this.page ?? this.referrer ?? fallback;
+    if (target !== undefined) return target;
+    const own = localUrl(incoming.url);
+    // A button that posts to /notes/5/delete must not land its browser on a 405.
+    const isDeadEnd = this.isFromPage && !this.hasPage(own) && (this.hasPage(this.root) || incoming.header('referer'));
+    return incoming.isSafe || isDeadEnd ? this.root : own;
+  }
+
+  /** Whether the client names a page that it came from, however vaguely. */
+  get isFromPage(): boolean {
+    return this.incoming.header('origin') !== undefined || this.onSite(this.incoming.header('referer')) !== undefined;
+  }
+
+  standingOf(url: string): PageStanding {
+    const { base, path, settings, url: own } = this.incoming;
+    if (url === own) return this.pages.standingOf(path);
+    const routed = attempt(() => normalizePath(withoutQuery(url).slice(base.length) || '/'));
+    const isInQuery = routed === '/' && settings.uriParam !== undefined && url.includes('?');
+    return routed === undefined || isInQuery || !isUnder(base, withoutQuery(url))
+      ? 'unknown'
+      : this.pages.standingOf(routed);
+  }
+
+  hasPage(url: string): boolean {
+    const standing = this.standingOf(url);
+    return standing === 'sure' || standing === 'doubtful';
+  }
+
+  lookAt(url: string): Promise<string | undefined> {
+    return this.pages.lookAt(url, this.incoming);
+  }
+
+  /** A path or a whole URL as a path, if it is on this site. */
+  onSite(text: string | undefined): string | undefined {
+    if (!text) return undefined;
+    const { incoming } = this;
+    const whole = text.startsWith('/') ? attempt(() => new URL(text, `http://${incoming.client.host}`).href) : text;
+    const url = parseOwnUrl(whole ?? '', incoming);
+    if (!url || url.pathname.startsWith('//') || !isUnder(incoming.base, url.pathname)) return undefined;
+    return url.pathname + url.search;
+  }
+
+  get #sendsOriginAlone(): boolean {
+    const policy = this.out.headers['referrer-policy'] ?? this.res.getHeader('referrer-policy') ?? '';
+    // Of several policies, the last one counts.
+    return /(?:^|,)\s*(?:strict-)?origin\s*$/i.test(String(policy));
+  }
 }
 
 export function secureUrl({ client, url }: Incoming): string {

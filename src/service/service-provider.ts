@@ -10,20 +10,27 @@ import { toHtml } from '../support/html.js';
 import { type Dictionary, defineValue } from '../support/objects.js';
 import { checkOptions, TEXT } from '../support/shape.js';
 import { toText } from '../support/text.js';
-import { Chain, type Check, type Validator, withRule } from '../validation/chain.js';
-import { type FormResult, type FormRules, subjectFor, validateForm } from '../validation/form.js';
+import { Chain, checkFields, withRule } from '../validation/chain.js';
 import type { Messages } from '../validation/messages.js';
 import type { Rules } from '../validation/rules.js';
+import { validateSchema } from '../validation/schema.js';
+import { Subject } from '../validation/subject.js';
+import type { Check, FormResult, FormRules, Validator } from '../validation/validator.js';
 import { Fragment } from '../views/compile.js';
 import { markdownDocument, markdownInline, plainDocument } from '../views/markdown.js';
 import { expose, Rendering } from '../views/rendering.js';
 import { type Flash, htmlList } from './flashes.js';
-import { backUrl, secureUrl } from './navigation.js';
+import { secureUrl } from './navigation.js';
 import { asHtml, protectHelpers, sharedCollection, sharedValues } from './shared-data.js';
 import { type Borrowed, type ServiceSettings, ServiceState, STATE, stateOf } from './state.js';
 
 // biome-ignore lint/suspicious/noExplicitAny: the arguments of a rule that is not declared can be anything
 type RuleArguments<Name> = Name extends keyof Rules ? Rules[Name] : any[];
+
+export interface FormOptions {
+  /** The page that the form is on. A failure goes back there, and so does `back()`, whatever the Referer says. */
+  back?: string;
+}
 
 /** Views, flashes, validation and the session. `service.title = 'x'` shares a value with views, where `this` is the service. */
 export class ServiceProvider {
@@ -69,7 +76,9 @@ export class ServiceProvider {
   flashes(type: string): string[];
   flashes(type?: string): Dictionary<string[]> | string[] {
     const state = stateOf(this);
-    const taken = state.need('flashes', 'flashes').take(type ?? undefined);
+    const taken = state
+      .need('flashes', 'flashes')
+      .take(type ?? undefined, () => state.need('form', 'flashes').waiting.flashesElsewhere());
     if (typeof type === 'string') return flashList(state, taken, type);
     const byType: Dictionary<string[]> = {};
     for (const [, kind] of taken)
@@ -104,8 +113,9 @@ export class ServiceProvider {
 
   /** Redirects to the page on this site that the request came from; else to `fallback`, or the current URL. */
   back(fallback?: string): this {
-    const incoming = stateOf(this).need('incoming', 'back');
-    const url = backUrl(incoming, fallback ?? undefined, stateOf(this).settings.hasPage);
+    const url = stateOf(this)
+      .need('navigation', 'back')
+      .back(fallback ?? undefined);
     stateOf(this).need('response', 'back').redirect(url);
     return this;
   }
@@ -192,8 +202,7 @@ export class ServiceProvider {
   validate(value: unknown, message?: string): Validator;
   validate(value: unknown, message: false): Check;
   validate(value: unknown, message?: string | false): unknown {
-    const subject = { field: undefined, value, list: () => [value ?? []].flat(), uploads: [], isFile: false };
-    return new Chain(stateOf(this), subject, message);
+    return new Chain(stateOf(this), Subject.ofValue(value), message);
   }
 
   /** Starts a chain of rules for a request parameter. */
@@ -201,7 +210,7 @@ export class ServiceProvider {
   validateParam(key: string, message: false): Check;
   validateParam(key: string, message?: string | false): unknown {
     const state = stateOf(this);
-    return new Chain(state, subjectFor(state.need('incoming', 'validateParam'), key, false), message);
+    return new Chain(state, Subject.ofParam(state.need('incoming', 'validateParam'), key), message);
   }
 
   /** Starts a chain of rules for an upload. If the field has several files, each must pass. */
@@ -209,15 +218,24 @@ export class ServiceProvider {
   validateFile(key: string, message: false): Check;
   validateFile(key: string, message?: string | false): unknown {
     const state = stateOf(this);
-    return new Chain(state, subjectFor(state.need('incoming', 'validateFile'), key, true), message);
+    return new Chain(state, Subject.ofParam(state.need('incoming', 'validateFile'), key), message, true);
   }
 
   /** Checks a whole form, by chains or by a Standard Schema, and gives its values. It reports every field at once. */
-  validateForm<Schema extends StandardSchemaV1>(schema: Schema): StandardSchemaV1.InferOutput<Schema>;
-  validateForm<Form extends FormRules>(form: Form): FormResult<Form>;
-  validateForm(form: FormRules | StandardSchemaV1): unknown {
+  validateForm<Schema extends StandardSchemaV1>(
+    schema: Schema,
+    options?: FormOptions,
+  ): StandardSchemaV1.InferOutput<Schema>;
+  validateForm<Form extends FormRules>(form: Form, options?: FormOptions): FormResult<Form>;
+  validateForm(form: FormRules | StandardSchemaV1, options?: FormOptions): unknown {
     const state = stateOf(this);
-    return validateForm(form, state.need('incoming', 'validateForm'), state);
+    const incoming = state.need('incoming', 'validateForm');
+    if (options) {
+      checkOptions(options, { back: TEXT });
+      if (options.back !== undefined) state.need('navigation', 'validateForm').setPage(options.back);
+    }
+    if ('~standard' in form) return validateSchema(form as StandardSchemaV1, incoming, state);
+    return checkFields(state, form, (name) => Subject.ofParam(incoming, name));
   }
 
   /** What was typed into the form that just failed; if none did, `fallback`. With an array for that, always a list. */

@@ -14,14 +14,13 @@ import type { Rendering } from '../views/rendering.js';
 import type { Views } from '../views/views.js';
 import type { FailedForm } from './failed-form/failed-form.js';
 import type { Flashes } from './flashes.js';
+import type { Navigation } from './navigation.js';
 
 /** What the service needs of the site. */
 export interface ServiceSettings {
   readonly views: Views;
   readonly limits: Limits;
   pathFor(name: string, params?: Dictionary): string;
-  /** Whether a GET of this path might find a route. */
-  hasPage(path: string): boolean;
   /** Reports a likely mistake, in debug mode. */
   hint(message: string): void;
 }
@@ -34,6 +33,7 @@ export interface Borrowed {
   readonly response: Response;
   readonly session: SessionDraft;
   readonly flashes: Flashes;
+  readonly navigation: Navigation;
   readonly form: FailedForm;
 }
 

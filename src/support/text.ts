@@ -37,3 +37,7 @@ export function splitWords(name: string): string[] {
   const spaced = name.replace(/(\p{Ll})(\p{Lu})/gu, '$1 $2').toLowerCase();
   return spaced.split(/[^\p{L}\p{M}\d]+/u).filter(Boolean);
 }
+
+export function capitalize(text: string): string {
+  return text.charAt(0).toUpperCase() + text.slice(1);
+}

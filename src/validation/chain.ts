@@ -1,11 +1,14 @@
 import type { Upload } from '../http/request/body/upload.js';
-import { isThenable } from '../support/async.js';
-import { defineValue, onUnknownMember } from '../support/objects.js';
-import { didYouMean } from '../support/text.js';
-import { type ValidationError, WHOLE_FORM } from './error.js';
-import { DEFAULT_MESSAGES, fillMessage, labelFor, type Messages } from './messages.js';
-import { BUILT_IN_RULES, type FileRules, type Rule, type Rules, type RuleTable } from './rules.js';
-import { parseBoolean, parseDate, parseInteger, parseNumber, trimText } from './text.js';
+import { type Dictionary, isPlainObject } from '../support/objects.js';
+import { describe } from '../support/text.js';
+import { ValidationError, WHOLE_FORM } from './error.js';
+import { Failures } from './failures.js';
+import { type Messages, messageFor, type Problem } from './messages.js';
+import { BUILT_IN_RULES, problemWith, type Rule, type RuleTable } from './rules.js';
+import { addRuleMethods } from './spellings.js';
+import type { Item, Subject } from './subject.js';
+import { parseBoolean, parseInteger, parseNumber, trimText } from './text.js';
+import { isTimeFormat, parseTime, type TimeFormat } from './time.js';
 
 /** The rules and messages in force, and what becomes of a failure. */
 export interface ValidationScope {
@@ -15,75 +18,13 @@ export interface ValidationScope {
   readonly settings: { hint(message: string): void };
 }
 
-/** What a chain checks. */
-export interface Subject {
-  readonly field: string | undefined;
-  readonly value: unknown;
-  /** Every value, for a field that may have several. */
-  list(): unknown[];
-  readonly uploads: readonly Upload[];
-  /** Whether the chain is about the uploads even before a file rule says so. */
-  readonly isFile: boolean;
-}
+type Use = (chain: Chain) => unknown;
 
-type Spellings<Table, Result> = {
-  [Name in keyof Table & string as Name | `${'is' | 'not'}${Capitalize<Name>}`]: (
-    ...args: Extract<Table[Name], unknown[]>
-  ) => Result;
-};
+/** Checks a subject by an object of chains, and gives their results. It throws once, for all that failed. */
+export let checkFields: (scope: ValidationScope, fields: object, subjectOf: (name: string) => Subject) => Dictionary;
 
-/** `undefined` if the chain has `optional()`. */
-type Absent<Value> = Extract<Value, undefined>;
-
-interface Steps<Value, Self, Optional> {
-  /** Removes white space, no-break spaces too, from both ends. */
-  trim(): Self;
-  /** Makes a blank or missing value pass every rule, and come out as `undefined`. */
-  optional(): Optional;
-  /** Sets what the default messages call this field. */
-  label(label: string): Self;
-  /** Sets the message for the rules that follow. */
-  message(message: string): Self;
-  /** The text, or after a file rule the upload. */
-  value(): Value;
-  /** Checks each value of a list, such as a group of checkboxes, and gives the results. A missing list is empty. */
-  each<Result>(check: (item: Validator) => Result): Outcome<Result>[];
-  /** The value as a whole number. */
-  toInt(): number | Absent<Value>;
-  /** The value as a number. */
-  toFloat(): number | Absent<Value>;
-  /** `true` for on, yes, true and 1. `false` for off, no, false, 0 and an unticked box. */
-  toBoolean(): boolean | Absent<Value>;
-  /** A `YYYY-MM-DD` date as midnight UTC. */
-  toDate(): Date | Absent<Value>;
-}
-
-/** A chain of rules. The first one that fails throws a `ValidationError`. */
-export interface Validator<Value = string>
-  extends Steps<Value, Validator<Value>, Validator<Value | undefined>>,
-    Omit<Spellings<Rules, Validator<Value>>, 'isOneOf' | 'oneOf'>,
-    Spellings<FileRules, Validator<Upload | Absent<Value>>> {
-  isOneOf: OneOf<Value>;
-  oneOf: OneOf<Value>;
-}
-
-interface OneOf<Value> {
-  <const Choice extends string>(choices: readonly Choice[]): Validator<Choice | Absent<Value>>;
-  (...choices: Rules['oneOf']): Validator<Value>;
-}
-
-/** What a check gives, where a chain with no end stands for its `value()`. */
-export type Outcome<Result> = Result extends { value(): infer Value; toInt(): unknown } ? Value : Result;
-
-/** A chain whose rules give `true` or `false`. */
-export interface Check
-  extends Pick<Steps<string, Check, Check>, 'trim' | 'optional'>,
-    Spellings<Rules & FileRules, boolean> {}
-
-type Problem = [key: string, ...args: unknown[]];
-
-let applyRule: (chain: Chain, name: string, negated: boolean, args: unknown[]) => unknown;
-let rulesOf: (chain: Chain) => RuleTable | undefined;
+let applyRule!: (chain: Chain, name: string, negated: boolean, args: unknown[]) => unknown;
+let rulesOf!: (chain: Chain) => RuleTable | undefined;
 
 export class Chain {
   readonly #scope: ValidationScope;
@@ -91,16 +32,24 @@ export class Chain {
   /** `undefined` if the value is missing, and `null` if it is something other than text. */
   #text: string | null | undefined;
   #isFile: boolean;
+  #isList = false;
   #message: string | false | undefined;
   #label: string | undefined;
   #optional = false;
+  /** Whether something will see to the chain's end, so that `notNull()` can wait to learn what kind of field it is. */
+  #isWatched = false;
+  /** `notNull()` passed on the strength of a file or a list, which is wrong if the field turns out to be text. */
+  #owesKind = false;
+  #isRequired = false;
+  #lastTextRule: string | undefined;
+  #timeFormat: TimeFormat = 'date';
 
-  constructor(scope: ValidationScope, subject: Subject, message?: string | false) {
+  constructor(scope: ValidationScope, subject: Subject, message?: string | false, isFile = false) {
     const { value } = subject;
     this.#scope = scope;
     this.#subject = subject;
     this.#message = message ?? undefined;
-    this.#isFile = subject.isFile;
+    this.#isFile = isFile;
     if (typeof value === 'string' || value === undefined || value === null) this.#text = value ?? undefined;
     else this.#text = typeof value === 'object' && !(value instanceof String) ? null : String(value);
   }
@@ -126,16 +75,36 @@ export class Chain {
   }
 
   value(): unknown {
+    if (this.#isList) return this.each((item: Chain) => item);
     if (!this.#isFile) return this.#convert('text', (text) => text);
     return this.#uploads.at(-1) ?? (this.#optional ? undefined : this.#fail(['required']));
   }
 
-  each(check: (item: Chain) => unknown): unknown[] {
-    return this.#subject.list().map((value) => {
-      const item = new Chain(this.#scope, { ...this.#subject, value, list: () => [value].flat() }, this.#message);
-      item.#label = this.#label;
-      return outcomeOf(check(item));
-    });
+  each(check: Use | Dictionary): unknown[] {
+    if (typeof check !== 'function' && (!isPlainObject(check) || '~standard' in check)) {
+      throw new TypeError(`each() takes a function, or for rows an object of them, not ${describe(check)}.`);
+    }
+    this.#owesKind = false;
+    const failures = new Failures();
+    const kept: Item[] = [];
+    const results: unknown[] = [];
+    for (const item of this.#items()) {
+      const chain = this.#chainFor(item, kept.length);
+      try {
+        const result = failures.isFull ? undefined : chain.#checkItem(check, item);
+        if (item.twin === 'first' && !chain.#optional) continue;
+        results.push(result);
+      } catch (error) {
+        const isTwin = item.twin === 'among others' ? chain.#lastTextRule === 'oneOf' : item.twin;
+        if (isTwin && error instanceof ValidationError) continue;
+        if (typeof check === 'function') failures.addItem(error, chain.#subject.field, this.#subject.field);
+        else failures.add(error, chain.#subject.field);
+      }
+      kept.push(item);
+    }
+    this.#subject.keepOnly(kept);
+    failures.throwIfAny(this.#scope);
+    return results.length === 0 && this.#isRequired && !this.#optional ? this.#fail(['required']) : results;
   }
 
   toInt(): number | undefined {
@@ -147,12 +116,14 @@ export class Chain {
   }
 
   toBoolean(): boolean | undefined {
+    // A hidden twin may stand after its box as well as before it.
+    if (this.#subject.isRepeated && this.#items().some(({ value }) => parseBoolean(`${value}`))) return true;
     // A browser sends nothing at all for a box that is not ticked.
     return this.#text === undefined && !this.#optional ? false : this.#convert('boolean', parseBoolean);
   }
 
   toDate(): Date | undefined {
-    return this.#convert('date', parseDate);
+    return this.#convert(this.#timeFormat, (text) => parseTime(this.#timeFormat, text));
   }
 
   get #uploads(): readonly Upload[] {
@@ -167,115 +138,148 @@ export class Chain {
     return this.#text === undefined || (this.#text !== null && trimText(this.#text) === '');
   }
 
+  #items(): Item[] {
+    const items = this.#subject.items();
+    return this.#isFile ? items.filter((item) => item.upload) : items;
+  }
+
+  #count(): number {
+    return this.#items().filter((item) => !item.twin).length;
+  }
+
+  #chainFor(item: Item, place: number): Chain {
+    // A twin that is refused is only left out, so the form has not failed.
+    const scope = item.twin ? Object.create(this.#scope, { fail: { value: quietly } }) : this.#scope;
+    const chain = new Chain(scope, this.#subject.item(item, place), this.#message, this.#isFile);
+    chain.#label = this.#label;
+    return chain;
+  }
+
+  #checkItem(check: Use | Dictionary, { key, value }: Item): unknown {
+    if (typeof check === 'function') return this.#run(check);
+    if (key === undefined || !isPlainObject(value)) return this.#fail(['rows']);
+    return checkFields(this.#scope, check, (name) => this.#subject.inner(name));
+  }
+
+  /** Gives what `use` makes of this chain, where a chain with no end stands for its `value()`. */
+  #run(use: Use): unknown {
+    this.#isWatched = true;
+    const result = use(this);
+    if (result instanceof Promise) {
+      result.catch(() => {});
+      throw new TypeError("A field's check cannot be async. Await it afterwards, and throw a ValidationError.");
+    }
+    const outcome = result instanceof Chain ? result.value() : result;
+    return this.#owesKind ? this.#refuseAsText() : outcome;
+  }
+
+  #refuseAsText(): never {
+    const { field, uploads } = this.#subject;
+    if (uploads.length > 0)
+      this.#scope.settings.hint(`"${field}" came as a file. Give it a file rule, such as isType().`);
+    return this.#fail([this.#text === null || uploads.length > 0 ? 'text' : 'required']);
+  }
+
   #convert<Result>(key: string, parse: (text: string) => Result | undefined): Result | undefined {
+    if (this.#isList) throw mixedUp();
     if (this.#optional && this.#isBlank) return undefined;
-    if (this.#text === null) return this.#fail(['text']);
+    if (this.#text === null || this.#owesKind) return this.#refuseAsText();
     return (this.#text === undefined ? undefined : parse(this.#text)) ?? this.#fail([this.#isBlank ? 'required' : key]);
   }
 
   #apply(name: string, negated: boolean, args: unknown[]): this | boolean {
     const rule = this.#scope.rules.get(name) as Rule;
     if (rule.takes === 'file') this.#isFile = true;
-    const aboutFiles = rule.takes === 'file' || (this.#isFile && name === 'null');
-    const problem = aboutFiles ? this.#checkFiles(rule, negated, args) : this.#checkText(rule, negated, args);
+    if (rule.takes === 'list') this.#isList = true;
+    if (rule.takes !== 'text') this.#owesKind = false;
+    if (name === 'null' && negated) this.#isRequired = true;
+    let problem: Problem | undefined;
+    if (rule.takes === 'file' || (this.#isFile && name === 'null')) problem = this.#checkFiles(rule, negated, args);
+    else problem = this.#isList ? this.#checkList(rule, negated, args) : this.#checkText(rule, negated, args);
     if (this.#message === false) return problem === undefined;
-    return problem ? this.#fail(problem, rule.name) : this;
+    return problem ? this.#fail(problem, rule) : this;
   }
 
   #checkText(rule: Rule, negated: boolean, args: unknown[]): Problem | undefined {
+    const isNotNull = negated && rule.name === 'null';
+    if (!isNotNull) this.#lastTextRule = rule.name;
+    if (isTimeFormat(rule.name) && !negated && !rule.isOwn) this.#timeFormat = rule.name;
     if (this.#optional && this.#isBlank) return undefined;
+    if (isNotNull && this.#isWatched && !this.#text) {
+      this.#owesKind = this.#count() > 0;
+      return this.#owesKind ? undefined : ['required'];
+    }
     if (this.#text === null) return ['text'];
     if (this.#text === undefined && rule.name !== 'null') return ['required'];
-    const problem = check(rule, this.#text ?? '', negated, args);
+    const problem = problemWith(rule, this.#text ?? '', negated, args);
     return problem && !this.#text ? ['required'] : problem;
+  }
+
+  #checkList(rule: Rule, negated: boolean, args: unknown[]): Problem | undefined {
+    if (this.#lastTextRule || (rule.takes === 'text' && rule.name !== 'null')) throw mixedUp();
+    const count = this.#count();
+    if (count === 0 && this.#optional) return undefined;
+    const problem = problemWith(rule, rule.takes === 'list' ? count : String(count || ''), negated, args);
+    return problem && count === 0 ? ['required'] : problem;
   }
 
   #checkFiles(rule: Rule, negated: boolean, args: unknown[]): Problem | undefined {
     const uploads = this.#uploads;
-    if (uploads.length === 0) return this.#optional || (rule.name === 'null' && !negated) ? undefined : ['required'];
+    const mayBeEmpty = this.#optional || (rule.name === 'null' ? !negated : this.#isList);
+    if (uploads.length === 0) return mayBeEmpty ? undefined : ['required'];
     if (rule.name === 'null') return negated ? undefined : ['null'];
-    return uploads.map((upload) => check(rule, upload, negated, args)).find(Boolean);
+    return uploads.map((upload) => problemWith(rule, upload, negated, args)).find(Boolean);
   }
 
-  #fail([key, ...args]: Problem, rule = key): never {
+  #fail(problem: Problem, rule?: Rule): never {
     const { field } = this.#subject;
-    const messages: Messages = { ...DEFAULT_MESSAGES, ...this.#scope.messages };
-    const label = this.#label ?? (field === undefined ? (messages.unnamed as string) : labelFor(field));
-    const template = (Object.hasOwn(messages, key) && messages[key]) || (messages.custom as string);
-    throw this.#scope.fail({ [field ?? WHOLE_FORM]: [this.#message || fillMessage(template, label, rule, args)] });
+    const message = this.#message || messageFor(this.#scope, problem, field, this.#label, rule);
+    throw this.#scope.fail({ [field ?? WHOLE_FORM]: [message] });
   }
 
   static {
-    applyRule = (chain, name, negated, args) => chain.#apply(name, negated, args);
+    checkFields = (scope, fields, subjectOf) => {
+      const values: Dictionary = {};
+      let failures: Failures | undefined;
+      for (const [name, use] of Object.entries(fields)) {
+        if (typeof use !== 'function') throw notAChain(name);
+        const subject = subjectOf(name);
+        try {
+          values[name] = new Chain(scope, subject).#run(use);
+        } catch (error) {
+          failures ??= new Failures();
+          failures.add(error, subject.field);
+        }
+      }
+      failures?.throwIfAny(scope);
+      return values;
+    };
     rulesOf = (chain) => (#scope in chain ? chain.#scope.rules : undefined);
+    applyRule = (chain, name, negated, args) => chain.#apply(name, negated, args);
   }
 }
 
-export function outcomeOf(result: unknown): unknown {
-  if (result instanceof Chain) return result.value();
-  if (!(result instanceof Promise)) return result;
-  result.catch(() => {});
-  throw new TypeError("A field's check cannot be async. Await it afterwards, and throw a ValidationError.");
+addRuleMethods(Chain.prototype, rulesOf, applyRule);
+
+const quietly: ValidationScope['fail'] = (errors) => new ValidationError(errors);
+
+function mixedUp(): TypeError {
+  return new TypeError('isCount() makes a field a list. Check its values with each(), as in isCount(1, 3).each(…).');
 }
 
-function check(rule: Rule, subject: string | Upload, negated: boolean, args: unknown[]): Problem | undefined {
-  const passes = rule.test(subject as never, ...(args as never[]));
-  if (isThenable(passes)) {
-    passes.then(undefined, () => {});
-    throw new TypeError(
-      `The validator "${rule.name}" is async. Await the check yourself, and throw a ValidationError.`,
-    );
-  }
-  if (Boolean(passes) !== negated) return undefined;
-  const [key, ...shown] = rule.explain?.(subject as never, ...(args as never[])) ?? [rule.name, ...args];
-  return [negated ? `not${capitalize(rule.name)}` : key, ...shown];
+function notAChain(name: string): TypeError {
+  return new TypeError(
+    `The rule for "${name}" must be a function, such as (field) => field.notNull(). Wrap a schema's fields in its object().`,
+  );
 }
-
-function capitalize(name: string): string {
-  return name.charAt(0).toUpperCase() + name.slice(1);
-}
-
-function ruleMethod(name: string, negated: boolean): (this: Chain, ...args: unknown[]) => unknown {
-  return function (...args) {
-    return applyRule(this, name, negated, args);
-  };
-}
-
-const STEP_NAMES = Object.getOwnPropertyNames(Chain.prototype);
 
 /** The rules with one more, or with one replaced. */
 export function withRule(rules: RuleTable, name: string, test: Rule['test']): RuleTable {
-  if (!/^[a-z]\w*$/i.test(name) || STEP_NAMES.includes(name) || name === 'then') {
+  const isStep = Object.getOwnPropertyDescriptor(Chain.prototype, name)?.enumerable === false;
+  if (!/^[a-z]\w*$/i.test(name) || isStep || name === 'then') {
     throw new TypeError(`"${name}" cannot name a validator. Use letters and digits, and not the name of a step.`);
   }
   if (typeof test !== 'function') throw new TypeError(`The validator "${name}" must be a function.`);
   const key = name.toLowerCase();
-  return new Map(rules).set(key, { name: BUILT_IN_RULES.get(key)?.name ?? name, takes: 'text', test });
+  return new Map(rules).set(key, { name: BUILT_IN_RULES.get(key)?.name ?? name, takes: 'text', test, isOwn: true });
 }
-
-for (const [key, { name }] of BUILT_IN_RULES) {
-  defineValue(Chain.prototype, name, ruleMethod(key, false));
-  defineValue(Chain.prototype, `is${capitalize(name)}`, ruleMethod(key, false));
-  defineValue(Chain.prototype, `not${capitalize(name)}`, ruleMethod(key, true));
-}
-
-// Rules from addValidator belong to a site or a request, so they cannot be on the prototype.
-onUnknownMember(Chain.prototype, {
-  get(chain, member) {
-    const rules = rulesOf(chain);
-    const name = member.toLowerCase();
-    if (rules?.has(name)) return ruleMethod(name, false);
-    const [, prefix, rest = ''] = /^(is|not)(.+)/.exec(name) ?? [];
-    if (rules && !rules.has('required') && (name === 'required' || rest === 'required')) {
-      throw new TypeError(
-        `There is no ${member}(). A field is required unless it is optional(); notNull() also refuses an empty one.`,
-      );
-    }
-    if (!rules || !prefix) return undefined;
-    if (rules.has(rest)) return ruleMethod(rest, prefix === 'not');
-    const known = [...rules.values()].map((rule) => prefix + capitalize(rule.name));
-    return () => {
-      throw new TypeError(`There is no validator ${member}(). Add one with addValidator.${didYouMean(member, known)}`);
-    };
-  },
-});

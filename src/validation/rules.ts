@@ -1,8 +1,11 @@
 import { BlockList, isIP } from 'node:net';
 import type { Upload } from '../http/request/body/upload.js';
+import { isThenable } from '../support/async.js';
 import load from '../support/libraries.cjs';
-import { formatBytes, toText } from '../support/text.js';
-import { countCharacters, parseDate, parseInteger, parseNumber } from './text.js';
+import { capitalize, formatBytes, toText } from '../support/text.js';
+import type { Problem } from './messages.js';
+import { countCharacters, parseInteger, parseNumber } from './text.js';
+import { parseTime } from './time.js';
 
 /** The text rules, each with its arguments. Add your own to this interface to have their three spellings typed. */
 export interface Rules {
@@ -27,17 +30,31 @@ export interface Rules {
   date: [];
 }
 
+export interface TimeRules {
+  dateTime: [];
+  time: [];
+  month: [];
+  week: [];
+}
+
+export interface ListRules {
+  count: [min: number, max?: number];
+}
+
 export interface FileRules {
+  minSize: [bytes: number];
   maxSize: [bytes: number];
   type: [types: readonly string[]] | string[];
 }
 
 export interface Rule {
   readonly name: string;
-  readonly takes: 'text' | 'file';
+  readonly takes: 'text' | 'file' | 'list';
+  /** Whether it came from `addValidator`. */
+  readonly isOwn?: boolean;
   test(subject: never, ...args: never[]): unknown;
   /** The message's key and arguments, where they are not simply the rule's. */
-  explain?(subject: never, ...args: never[]): [key: string, ...args: unknown[]];
+  explain?(subject: never, ...args: never[]): Problem;
 }
 
 /** By lower-case name. */
@@ -52,7 +69,11 @@ for (const range of `${LOCAL_V4} ${LOCAL_V6} ${MULTICAST}`.split(' ')) {
   NOT_PUBLIC.addSubnet(address, Number(bits), address.includes(':') ? 'ipv6' : 'ipv4');
 }
 
-const TEXT_TESTS: { [Name in keyof Rules]: (text: string, ...args: Rules[Name]) => boolean } = {
+type Tests<Subject, Table> = {
+  [Name in keyof Table]: (subject: Subject, ...args: Extract<Table[Name], unknown[]>) => boolean;
+};
+
+const TEXT_TESTS: Tests<string, Rules & TimeRules> = {
   null: (text) => text === '',
   len(text, min, max = min) {
     const length = countCharacters(text, max === Infinity ? min : max);
@@ -81,24 +102,39 @@ const TEXT_TESTS: { [Name in keyof Rules]: (text: string, ...args: Rules[Name]) 
     return number !== undefined && number >= min && number <= max;
   },
   equalTo: (text, other) => text === toText(other),
-  date: (text) => parseDate(text) !== undefined,
+  date: (text) => parseTime('date', text) !== undefined,
+  dateTime: (text) => parseTime('dateTime', text) !== undefined,
+  time: (text) => parseTime('time', text) !== undefined,
+  month: (text) => parseTime('month', text) !== undefined,
+  week: (text) => parseTime('week', text) !== undefined,
 };
 
-const FILE_TESTS: { [Name in keyof FileRules]: (file: Upload, ...args: FileRules[Name]) => boolean } = {
+const LIST_TESTS: Tests<number, ListRules> = { count: (count, min, max = min) => count >= min && count <= max };
+
+const FILE_TESTS: Tests<Upload, FileRules> = {
+  minSize: (file, bytes) => file.size >= bytes,
   maxSize: (file, bytes) => file.size <= bytes,
   type: (file, ...types) => types.flat().some((type) => hasType(file, type.toLowerCase())),
 };
 
 const EXPLANATIONS: Record<string, Rule['explain']> = {
-  len(_text, min: number, max: number = min) {
-    const key = min === max ? 'len' : max === Infinity ? 'lenAtLeast' : min <= 1 ? 'lenAtMost' : 'lenBetween';
-    return [key, min.toLocaleString('en'), max.toLocaleString('en')];
-  },
-  between: (text: string, ...range) => (parseNumber(text) === undefined ? ['float'] : ['between', ...range]),
+  len: (_text, min: number, max: number = min) => explainRange('len', min, max),
+  count: (_count, min: number, max: number = min) => explainRange('count', min, max),
+  between: (_text, min: number, max: number) => [
+    max === Infinity ? 'betweenAtLeast' : min === -Infinity ? 'betweenAtMost' : 'between',
+    min,
+    max,
+  ],
+  minSize: (_file, bytes: number) => ['minSize', formatBytes(bytes)],
   oneOf: (_text, ...choices) => ['oneOf', choices.flat().join(', ')],
   maxSize: (_file, bytes: number) => ['maxSize', formatBytes(bytes)],
   type: (_file, ...types) => ['type', types.flat().join(', ')],
 };
+
+function explainRange(rule: string, min: number, max: number): Problem {
+  const kind = min === max ? '' : max === Infinity ? 'AtLeast' : min <= 1 ? 'AtMost' : 'Between';
+  return [rule + kind, min.toLocaleString('en'), max.toLocaleString('en')];
+}
 
 function escapeBracket(part: string): string {
   return part === ']' ? '\\]' : part;
@@ -116,4 +152,22 @@ function tableOf(takes: Rule['takes'], tests: Record<string, Rule['test']>): [st
   ]);
 }
 
-export const BUILT_IN_RULES: RuleTable = new Map([...tableOf('text', TEXT_TESTS), ...tableOf('file', FILE_TESTS)]);
+export const BUILT_IN_RULES: RuleTable = new Map([
+  ...tableOf('text', TEXT_TESTS),
+  ...tableOf('file', FILE_TESTS),
+  ...tableOf('list', LIST_TESTS),
+]);
+
+/** What is wrong with the subject by this rule, if anything. */
+export function problemWith(rule: Rule, subject: unknown, negated: boolean, args: unknown[]): Problem | undefined {
+  const passes = rule.test(subject as never, ...(args as never[]));
+  if (isThenable(passes)) {
+    passes.then(undefined, () => {});
+    throw new TypeError(
+      `The validator "${rule.name}" is async. Await the check yourself, and throw a ValidationError.`,
+    );
+  }
+  if (Boolean(passes) !== negated) return undefined;
+  const [key, ...shown] = rule.explain?.(subject as never, ...(args as never[])) ?? [rule.name, ...args];
+  return [negated ? `not${capitalize(rule.name)}` : key, ...shown];
+}

@@ -50,11 +50,3 @@ export function parseBoolean(text: string): boolean | undefined {
   if (/^(?:on|yes|true|1)$/i.test(text)) return true;
   return /^(?:off|no|false|0|)$/i.test(text) ? false : undefined;
 }
-
-/** `YYYY-MM-DD`, as midnight UTC. */
-export function parseDate(text: string): Date | undefined {
-  if (!/^\d{4}-\d\d-\d\d$/.test(text)) return undefined;
-  const date = new Date(text);
-  // JavaScript reads 30 February as 2 March.
-  return date.getUTCDate() === Number(text.slice(8)) ? date : undefined;
-}

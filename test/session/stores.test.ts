@@ -73,8 +73,8 @@ test('after kill -9 in the middle of writes, FileStore has every session that wa
   for (const it of visitors) expect([0, 1]).toContain((await it.json('/all', { port: visitor.port })).n - it.answered);
 });
 
-test('the cookie and record of format 1 open whole', async () => {
-  const fixture = join(ROOT, 'test/fixtures/sessions/format-1');
+test.each([1, 2])('the cookie and record of format %d open whole', async (format) => {
+  const fixture = join(ROOT, `test/fixtures/sessions/format-${format}`);
   const directory = folder();
   cpSync(fixture, directory, { recursive: true });
   const { klein, visitor } = await sessionSite({ store: new FileStore({ directory }) });

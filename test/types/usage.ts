@@ -16,6 +16,7 @@ declare module 'klein-ts' {
   }
   interface Rules {
     multipleOf: [divisor: number];
+    week: [ownArgument: number];
   }
   interface ServiceProvider {
     money(cents: number): string;
@@ -130,5 +131,22 @@ klein.post((_request, _response, service) => {
     born: Date;
     photo: Upload | undefined;
   }>();
+  const lists = service.validateForm(
+    {
+      photos: (field) => field.notNull().each((photo) => photo.isType('image/*')),
+      scans: (field) => field.isCount(1, 3).isMinSize(1),
+      tags: (field) => field.optional().isCount(0, 3),
+      items: (field) => field.isCount(1, 9).each({ qty: (it) => it.toInt(), at: (it) => it.optional().isTime() }),
+    },
+    { back: '/order' },
+  );
+  expectTypeOf(lists).toEqualTypeOf<{
+    photos: Upload[];
+    scans: Upload[];
+    tags: string[];
+    items: { qty: number; at: string | undefined }[];
+  }>();
+  expectTypeOf(service.validateFile('f').each((file) => file)).toEqualTypeOf<Upload[]>();
+  expectTypeOf(service.validateParam('n').isWeek(2).value()).toEqualTypeOf<string>();
   expectTypeOf(service.validateForm(z.object({ n: z.coerce.number() }))).toEqualTypeOf<{ n: number }>();
 });

@@ -54,6 +54,15 @@ test.each([
   ['between', [0, 150], ['0', '150', '1.5'], ['-1', '151', 'x', '']],
   ['equalTo', ['a'], ['a'], ['A']],
   ['date', [], ['2024-02-29'], ['2026-02-30', '03/04/2026', '2026-13-01', '2026-1-1']],
+  [
+    'dateTime',
+    [],
+    ['2026-03-29T02:30', '2024-02-29 23:59:59.5'],
+    ['2026-02-30T10:00', '2026-01-01T24:00', '2026-01-01', '2026-01-01T10:00Z'],
+  ],
+  ['time', [], ['00:00', '23:59:59', '09:30:00.250'], ['24:00', '9:30', '12:60', '12']],
+  ['month', [], ['2026-12'], ['2026-13', '2026-00', '2026-1', '2026-12-01']],
+  ['week', [], ['2026-W01', '2026-W53'], ['2025-W53', '2026-W00', '2026-07']],
 ])('%s(%j), in its three spellings', (name, args, good, bad) => {
   const capital = name[0].toUpperCase() + name.slice(1);
   for (const value of [...good, ...bad]) {
@@ -111,7 +120,8 @@ test('steps and ends', () => {
 
 test.each([
   [(it) => it.toInt(), 'The value must be a whole number of up to 15 digits, such as 42.'],
-  [(it) => it.isBetween(0, 9), 'The value must be a number of up to 15 digits, such as 12 or 1.5.'],
+  [(it) => it.isBetween(0, 9), 'The value must be a number from 0 to 9.'],
+  [(it) => it.isBetween(1, Infinity), 'The value must be a number of 1 or more.'],
   [(it) => it.label('Birthday').isDate(), 'Birthday must be a real date in the form YYYY-MM-DD.'],
   [(it) => it.isLen(8, Infinity), 'The value must be at least 8 characters long.'],
   [(it) => it.message('Mine').isInt(), 'Mine'],
@@ -141,4 +151,27 @@ test('custom rules and replaced messages', () => {
       .validate('x')
       .isSlow(),
   ).toThrow('is async');
+});
+
+test('toDate reads the format that the rule before it checked', () => {
+  const read = (text, rule) => service.validate(text)[rule]().toDate().toISOString();
+  expect([
+    read('2026-03-29T02:30', 'isDateTime'),
+    read('09:30', 'isTime'),
+    read('2026-02', 'isMonth'),
+    read('2026-W01', 'isWeek'),
+  ]).toEqual([
+    '2026-03-29T02:30:00.000Z',
+    '1970-01-01T09:30:00.000Z',
+    '2026-02-01T00:00:00.000Z',
+    '2025-12-29T00:00:00.000Z',
+  ]);
+});
+
+test("a site's own rule keeps its meaning and its message when a built-in one has its name", () => {
+  const own = site()
+    .service()
+    .addValidator('count', (text, n) => text.split(' ').length === n);
+  expect(own.validate('a b').isCount(2).value()).toBe('a b');
+  expect(() => own.validate('a').isCount(2)).toThrow('The value does not pass the count check.');
 });

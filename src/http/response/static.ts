@@ -13,7 +13,7 @@ const LISTING_MS = 1000;
 const REFUSED = /\/\.|\\|%2F|%5C|%00/;
 
 /** Finds the file for a normalized path. Most paths are pages, and are ruled out without waiting for the disk. */
-export type FindStatic = (incoming: Incoming) => Promise<string | undefined> | undefined;
+export type FindStatic = (incoming: Pick<Incoming, 'method' | 'path'>) => Promise<string | undefined> | undefined;
 
 /** Answers from the folder, before any route or hook. */
 export function serveStatic(find: FindStatic | undefined): Feature {

@@ -4,12 +4,14 @@ import { showErrorPage } from '../../http/response/error-page.js';
 import { HttpError } from '../../http/response/errors.js';
 import type { Outgoing } from '../../http/response/outgoing.js';
 import type { SessionDraft } from '../../session/draft.js';
-import { type Dictionary, dictionary, jsonCopy } from '../../support/objects.js';
+import { type Dictionary, dictionary } from '../../support/objects.js';
 import type { ValidationError } from '../../validation/error.js';
-import { referrerOf } from '../navigation.js';
-import { isKeptForm, type KeptForm, keepForm, withinBudget } from './kept-form.js';
-
-const KEY = '__form';
+import { parseBoolean } from '../../validation/text.js';
+import type { Flashes } from '../flashes.js';
+import type { Navigation } from '../navigation.js';
+import { findFormPage } from './find-page.js';
+import { type KeptForm, keepForm, withinBudget } from './kept-form.js';
+import { WaitingForms } from './waiting-forms.js';
 
 /** The service's own helpers, which a site may have replaced. */
 interface Helpers {
@@ -22,33 +24,36 @@ interface Helpers {
  * one page, in this request or after a redirect.
  */
 export class FailedForm {
+  readonly waiting: WaitingForms;
   /** This request's own failure. */
   #failure: ValidationError | undefined;
-  #own: KeptForm | undefined;
-  /** Whether a page of this request has shown the stored form. */
-  #wasRead = false;
+  /** The form that this request's page shows, once it has asked. */
+  #shown: { readonly form: KeptForm | undefined; readonly fields: Fields | undefined } | undefined;
 
   constructor(
     private readonly incoming: Incoming,
     private readonly out: Outgoing,
     private readonly session: SessionDraft,
-  ) {}
+    flashes: Flashes,
+    private readonly navigation: Navigation,
+  ) {
+    this.waiting = new WaitingForms(incoming, session, flashes, navigation);
+  }
 
   /** Called as the error is made, so that a handler which catches it has `old` and `errors` too. */
   note(failure: ValidationError): void {
     this.#failure = failure;
-    this.#own = undefined;
+    this.#shown = undefined;
   }
 
   /**
    * What happens with no `onError`. A JSON client gets the errors, and a browser gets flashes and goes back.
    * With no page to go back to, this gives the HTTP error whose page is to be shown.
    */
-  answer(failure: ValidationError, service: Helpers, hasPage: (path: string) => boolean): HttpError | undefined {
-    const { incoming } = this;
-    if (incoming.wantsJson) return void this.showErrors(failure);
-    const canGoBack = !incoming.isSafe && (referrerOf(incoming) !== undefined || hasPage(incoming.path));
-    if (!canGoBack) return new HttpError(422, failure.message);
+  async answer(failure: ValidationError, service: Helpers): Promise<HttpError | undefined> {
+    if (this.incoming.wantsJson) return void this.showErrors(failure);
+    this.navigation.page = await findFormPage(this.navigation, this.incoming);
+    if (this.navigation.page === undefined) return new HttpError(422, failure.message);
     for (const message of new Set(Object.values(failure.errors).flat())) service.flash('%s', 'error', [message]);
     service.back();
   }
@@ -60,55 +65,57 @@ export class FailedForm {
 
   /** After a failure a missing field was left empty or unticked, so it does not get the fallback. */
   old(field: string, fallback: unknown): unknown {
-    const form = this.#form();
-    if (!form) return fallback;
-    const fields = new Fields(Object.assign(dictionary(), form.values), new Map(Object.entries(form.lists)));
-    return Array.isArray(fallback) ? fields.list(field) : (fields.get(field) ?? '');
+    const { fields } = this.#show();
+    if (!fields) return fallback;
+    if (Array.isArray(fallback)) return fields.list(field);
+    if (typeof fallback !== 'boolean') return fields.get(field) ?? '';
+    // A box that is not ticked may have a hidden twin, which sends a 0 in its place.
+    return fields.list(field).findLast((value) => parseBoolean(`${value}`) !== false) ?? '';
   }
 
   errors(field: string | undefined): Dictionary<string[]> | string[] {
-    const errors = this.#form()?.errors ?? {};
+    const { errors = {}, items = {} } = this.#show().form ?? {};
     if (field === undefined) return structuredClone(errors);
     // The errors of `tags` include those of `tags[0]`.
     const name = listName(field);
-    const own = Object.entries(errors).filter(([key]) => key === name || key.startsWith(`${name}[`));
+    const all = [...Object.entries(errors), ...Object.entries(items)];
+    const own = all.filter(([key]) => key === name || key.startsWith(`${name}[`));
     return [...new Set(own.flatMap(([, messages]) => messages))];
   }
 
   /** The page that read the stored form will not be sent. */
   unread(): void {
-    this.#wasRead = false;
+    this.#shown = undefined;
   }
 
-  /** Stores a failure that ends in a redirect, or forgets the stored one once it has had its page. */
+  /** Stores a failure that ends in a redirect, and forgets a stored one once it has had its page. */
   settle(): void {
-    if (this.#failure && this.out.isRedirect) {
-      const form = jsonCopy(withinBudget(this.#form() as KeptForm));
-      this.session.update(KEY, () => form);
-    } else if (this.session.isStored && this.#stored() && this.#usesUpStored()) {
-      this.session.updateAfterRead(KEY, () => undefined);
+    const { incoming, out, waiting } = this;
+    const location = out.isRedirect ? String(out.headers.location) : undefined;
+    if (this.session.isStored && waiting.all().length > 0 && !incoming.isSpeculative) {
+      waiting.removeStale(incoming.isSafe ? undefined : location);
+      const form = waiting.here();
+      if (form && incoming.isSafe && location !== undefined) waiting.move(form, location);
+      else if (form && this.#isItsPage) waiting.remove(form);
+    }
+    if (this.#failure && location !== undefined && !incoming.isSpeculative) {
+      waiting.add(withinBudget(this.#show().form as KeptForm), location);
     }
   }
 
-  /** An image or a background fetch that comes between the redirect and the page must not count as the page. */
-  #usesUpStored(): boolean {
-    const { isSafe, wantsDocument } = this.incoming;
-    if (!isSafe) return wantsDocument || this.#wasRead;
-    return this.out.code < 300 && (this.#wasRead || (wantsDocument && this.out.isHtml));
+  /** A background fetch of the same URL, or an error page, must not count as the form's page. */
+  get #isItsPage(): boolean {
+    const { isSafe, wantsDocument, wantsHtml } = this.incoming;
+    if (isSafe && this.out.code >= 300) return false;
+    return this.#shown !== undefined || ((wantsDocument || wantsHtml) && this.out.isHtml);
   }
 
-  #form(): KeptForm | undefined {
-    if (!this.#failure) {
-      this.#wasRead = true;
-      return this.#stored();
-    }
+  #show(): { readonly form: KeptForm | undefined; readonly fields: Fields | undefined } {
+    if (this.#shown) return this.#shown;
     const { isSafe, query, post } = this.incoming;
-    this.#own ??= keepForm(isSafe ? query : post, this.#failure.errors);
-    return this.#own;
-  }
-
-  #stored(): KeptForm | undefined {
-    const form = this.session.peek(KEY);
-    return isKeptForm(form) ? form : undefined;
+    const form = this.#failure ? keepForm(isSafe ? query : post, this.#failure) : this.waiting.here();
+    const fields = form && new Fields(Object.assign(dictionary(), form.values), new Map(Object.entries(form.lists)));
+    this.#shown = { form, fields };
+    return this.#shown;
   }
 }

@@ -1,8 +1,10 @@
-import type { Fields } from '../../http/request/fields.js';
+import { type Fields, innerName } from '../../http/request/fields.js';
 import { type Dictionary, isPlainObject } from '../../support/objects.js';
-import { splitWords } from '../../support/text.js';
+import type { ValidationError } from '../../validation/error.js';
+import { itemErrorsOf } from '../../validation/failures.js';
+import { isSecret } from './secrets.js';
 
-const MAX_STORED_CHARACTERS = 256 * 1024;
+export const MAX_STORED_CHARACTERS = 256 * 1024;
 
 /** What is kept of a form that failed. The session stores it in this shape. */
 export interface KeptForm {
@@ -10,33 +12,35 @@ export interface KeptForm {
   /** Every value of the fields that were sent more than once. */
   readonly lists: Dictionary<unknown[]>;
   readonly errors: Dictionary<string[]>;
+  /** The errors of lists again, by item. */
+  readonly items?: Dictionary<string[]>;
 }
 
-export function keepForm({ values, repeats }: Fields, errors: KeptForm['errors']): KeptForm {
-  return { values: withoutSecrets({ ...values }), lists: withoutSecrets(Object.fromEntries(repeats ?? [])), errors };
+export function keepForm(fields: Fields, failure: ValidationError): KeptForm {
+  const lists: [string, unknown[]][] = [];
+  // A list that had a gap is numbered anew, so a value may be shown under another name than it was sent with.
+  const copy = (value: unknown, sent: string, shown: string): unknown => {
+    const members = fields.tidied?.get(sent);
+    if (members) return members.map((it, at) => copy(it.value, innerName(sent, it.key ?? at), innerName(shown, at)));
+    if (fields.repeats?.has(sent)) lists.push([shown, fields.list(sent).filter((it) => typeof it !== 'object')]);
+    if (Array.isArray(value)) return value.map((item, at) => copy(item, `${sent}[${at}]`, `${shown}[${at}]`));
+    return isPlainObject(value) ? copyAll(value, (key, it) => copy(it, `${sent}[${key}]`, `${shown}[${key}]`)) : value;
+  };
+  const values = copyAll(fields.values, (key, value) => copy(value, key, key));
+  return { values, lists: Object.fromEntries(lists), errors: failure.errors, items: itemErrorsOf(failure) };
+}
+
+function copyAll(values: Dictionary, copy: (key: string, value: unknown) => unknown): Dictionary {
+  const kept = Object.entries(values).filter(([name]) => !isSecret(name));
+  return Object.fromEntries(kept.map(([name, value]) => [name, copy(name, value)]));
 }
 
 export function isKeptForm(form: unknown): form is KeptForm {
   return isPlainObject(form) && [form.values, form.lists, form.errors].every(isPlainObject);
 }
 
-const SECRET_WORD = /^(?:pass|pw|pwd|pin|otp|totp|cvv|cvc|csrf|xsrf)\d*$/;
-const SECRET_PART = /passw|passphrase|passcode|secret(?!ar)|token|apikey|privatekey|cardnum|creditcard/;
-
-function isSecret(name: string): boolean {
-  const words = splitWords(name);
-  return words.some((word) => SECRET_WORD.test(word)) || SECRET_PART.test(words.join(''));
-}
-
-function withoutSecrets<Value>(value: Value): Value {
-  if (Array.isArray(value)) return value.map(withoutSecrets) as Value;
-  if (!isPlainObject(value)) return value;
-  const kept = Object.entries(value).filter(([name]) => !isSecret(name));
-  return Object.fromEntries(kept.map(([name, item]) => [name, withoutSecrets(item)])) as Value;
-}
-
 /** Anyone can fail a form, so what that stores is bounded. The largest fields give way. */
-export function withinBudget({ values, lists, errors }: KeptForm): KeptForm {
+export function withinBudget({ values, lists, ...rest }: KeptForm): KeptForm {
   const fieldOf = (name: string): string => name.split('[', 1)[0] as string;
   const sizes = new Map<string, number>();
   for (const entry of [...Object.entries(values), ...Object.entries(lists)]) {
@@ -51,5 +55,5 @@ export function withinBudget({ values, lists, errors }: KeptForm): KeptForm {
   }
   const fitting = <Value>(all: Dictionary<Value>): Dictionary<Value> =>
     Object.fromEntries(Object.entries(all).filter(([name]) => kept.has(fieldOf(name))));
-  return { values: fitting(values), lists: fitting(lists), errors };
+  return { values: fitting(values), lists: fitting(lists), ...rest };
 }

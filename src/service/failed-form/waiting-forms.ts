@@ -1,0 +1,102 @@
+import type { Incoming } from '../../http/request/incoming.js';
+import { normalizePath, withoutQuery } from '../../http/request/url.js';
+import type { SessionDraft } from '../../session/draft.js';
+import { attempt, jsonCopy } from '../../support/objects.js';
+import type { Flashes } from '../flashes.js';
+import type { Navigation } from '../navigation.js';
+import { isKeptForm, type KeptForm, MAX_STORED_CHARACTERS } from './kept-form.js';
+
+const KEY = '__form';
+const WAIT_MS = 10 * 60 * 1000;
+const MAX_WAITING = 5;
+
+/** A failed form in the session. One of format 1 has none of these, and is for whichever page comes next. */
+export interface WaitingForm extends KeptForm {
+  /** The page that it was sent back to. */
+  readonly page?: string;
+  /** The time at which it lapses. */
+  readonly until?: number;
+  /** The IDs of the flashes that were added with it. */
+  readonly flashes?: readonly string[];
+}
+
+/** The failed forms that wait in the session, each for its own page. */
+export class WaitingForms {
+  constructor(
+    private readonly incoming: Incoming,
+    private readonly session: SessionDraft,
+    private readonly flashes: Flashes,
+    private readonly navigation: Navigation,
+  ) {}
+
+  all(): WaitingForm[] {
+    return asForms(this.session.peek(KEY));
+  }
+
+  /** The one for the page that is being asked for. */
+  here(): WaitingForm | undefined {
+    return this.all().findLast((form) => !hasLapsed(form) && this.#isHere(form));
+  }
+
+  /** The flashes that belong to other pages, which another tab may be about to show. */
+  flashesElsewhere(): string[] {
+    const isElsewhere = (form: WaitingForm): boolean => this.incoming.isFromBrowser && !this.#isHere(form);
+    return this.all().flatMap((form) => (hasLapsed(form) || isElsewhere(form) ? (form.flashes ?? []) : []));
+  }
+
+  /** Stores a form for the page at `location`, in the place of any that waits for it. */
+  add(form: KeptForm, location: string): void {
+    const page = this.#pageAt(location);
+    const added = jsonCopy({ ...form, page, until: Date.now() + WAIT_MS, flashes: this.flashes.added });
+    this.session.update(KEY, (stored) => {
+      const forms = [...asForms(stored).filter((it) => it.page !== undefined && it.page !== page), added];
+      const sizes = forms.map((it) => (forms.length > 1 ? JSON.stringify(it).length : 0));
+      const fits = (from: number): boolean => sizes.slice(from).reduce((a, b) => a + b) <= MAX_STORED_CHARACTERS;
+      return forms.filter((it, at) => it === added || fits(at)).slice(-MAX_WAITING);
+    });
+  }
+
+  /** The form's page redirects, so the form follows it. */
+  move(form: WaitingForm, location: string): void {
+    const moved = form.page === undefined ? form : { ...form, page: this.#pageAt(location) };
+    this.session.updateAfterRead(KEY, (stored) => asForms(stored).map((it) => (isSame(it, form) ? moved : it)));
+  }
+
+  remove(form: WaitingForm): void {
+    this.session.updateAfterRead(KEY, (stored) => {
+      const left = asForms(stored).filter((it) => !isSame(it, form));
+      return left.length > 0 ? left : undefined;
+    });
+  }
+
+  /** Removes those that have lapsed, with their flashes, and any that waits for the page at `location`. */
+  removeStale(location: string | undefined): void {
+    for (const form of this.all()) {
+      if (hasLapsed(form)) this.flashes.remove(form.flashes ?? []);
+      if (hasLapsed(form) || (location !== undefined && form.page === this.#pageAt(location))) this.remove(form);
+    }
+  }
+
+  #isHere({ page }: WaitingForm): boolean {
+    if (page === undefined) return true;
+    const { url, firstUrl, isFromBrowser } = this.incoming;
+    const here = this.#pageAt(url);
+    if (page === here || page === this.#pageAt(firstUrl)) return true;
+    // A test or a script follows no redirect by itself, and may leave the query out.
+    if (!isFromBrowser && withoutQuery(page) === here) return true;
+    // A proxy may take a prefix off the path.
+    return page.endsWith(here) && this.navigation.standingOf(page) === 'unknown';
+  }
+
+  /** One spelling for a page's URL, however a browser or a handler writes it. */
+  #pageAt(location: string): string {
+    const url = attempt(() => new URL(location, `http://site${this.incoming.url}`));
+    if (!url) return location;
+    url.searchParams.sort();
+    return (attempt(() => normalizePath(url.pathname)) ?? url.pathname) + url.search;
+  }
+}
+
+const asForms = (stored: unknown): WaitingForm[] => (stored === undefined ? [] : [stored].flat().filter(isKeptForm));
+const hasLapsed = ({ until = Infinity }: WaitingForm): boolean => until <= Date.now();
+const isSame = (a: WaitingForm, b: WaitingForm): boolean => a.page === b.page && a.until === b.until;

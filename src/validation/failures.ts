@@ -1,0 +1,55 @@
+import { type Dictionary, dictionary } from '../support/objects.js';
+import { ValidationError, WHOLE_FORM } from './error.js';
+
+/** A long list can have a failure for each item, and they would all be stored and flashed. */
+export const MAX_FAILURES = 1000;
+
+type Errors = Dictionary<string[]>;
+
+/** The errors that `Failures` made. `errors` has a list's messages under its name, and this has them by item. */
+const byItem = new WeakMap<ValidationError, Errors>();
+
+export function itemErrorsOf(error: ValidationError): Errors | undefined {
+  return byItem.get(error);
+}
+
+/** Gathers the failures of several fields or items, to throw them as one. */
+export class Failures {
+  readonly #errors: Errors = dictionary();
+  readonly #items: Errors = dictionary();
+  #count = 0;
+
+  get isFull(): boolean {
+    return this.#count >= MAX_FAILURES;
+  }
+
+  /** Takes what a field's check threw, and throws it again if it is no `ValidationError`. */
+  add(error: unknown, field = WHOLE_FORM): void {
+    if (!(error instanceof ValidationError)) throw error;
+    const items = byItem.get(error);
+    this.#merge(this.#errors, items ? error.errors : { [field]: Object.values(error.errors).flat() });
+    this.#merge(this.#items, items);
+  }
+
+  addItem(error: unknown, item: string | undefined, list = WHOLE_FORM): void {
+    if (!(error instanceof ValidationError)) throw error;
+    const messages = Object.values(error.errors).flat();
+    const inner = byItem.get(error);
+    this.#errors[list] = [...new Set([...(this.#errors[list] ?? []), ...messages])];
+    this.#merge(this.#items, inner ? { ...error.errors, ...inner } : { [item ?? list]: messages });
+  }
+
+  throwIfAny(scope: { fail(errors: Errors): ValidationError }): void {
+    if (this.#count === 0) return;
+    const error = scope.fail(this.#errors);
+    byItem.set(error, { ...this.#items });
+    throw error;
+  }
+
+  #merge(all: Errors, more: Errors | undefined): void {
+    for (const [name, messages] of Object.entries(more ?? {})) {
+      all[name] = [...(all[name] ?? []), ...messages];
+      this.#count++;
+    }
+  }
+}

@@ -1,0 +1,43 @@
+import { type Fields, innerName, isNumbered } from '../http/request/fields.js';
+import type { Incoming } from '../http/request/incoming.js';
+import { isPlainObject } from '../support/objects.js';
+
+/** A request's parameters, as they are given to a schema. Places in it are named as errors are: `items[0][qty]`. */
+export class SchemaInput {
+  /** The places where the schema wants a list. */
+  readonly lists = new Set<string>();
+  /** From the last `build`: the places that were left blank, and those that could be read as a list. */
+  blanks: string[] = [];
+  listLike = new Map<string, 'numbered' | 'single'>();
+
+  constructor(private readonly incoming: Incoming) {}
+
+  /** `fill` gives what stands for the blank at a place, or `undefined` to leave it out. */
+  build(fill: (place: string) => string | undefined): unknown {
+    this.blanks = [];
+    this.listLike = new Map();
+    const isForm = !this.incoming.sentJson;
+
+    const copy = (fields: Fields, value: unknown, sent: string, place: string): unknown => {
+      if (Array.isArray(value) || this.lists.has(place)) {
+        const all = fields.members(sent, value);
+        const members = all.filter((member) => member.twin !== 'first');
+        if (isNumbered(value) || members.length < all.length) fields.tidy(sent, members);
+        return members.map((it, at) => copy(fields, it.value, innerName(sent, it.key ?? at), `${place}[${at}]`));
+      }
+      if (isNumbered(value)) this.listLike.set(place, 'numbered');
+      else if (isForm && typeof value === 'string') this.listLike.set(place, 'single');
+      if (isPlainObject(value))
+        return copyAll(value, (key, it) => copy(fields, it, `${sent}[${key}]`, `${place}[${key}]`));
+      if (value !== '') return value;
+      this.blanks.push(place);
+      return fill(place);
+    };
+    return copyAll(this.incoming.params(), (key, it) => copy(this.incoming.sourceOf(key), it, key, key));
+  }
+}
+
+function copyAll(values: object, copy: (key: string, value: unknown) => unknown): object {
+  const entries = Object.entries(values).map(([key, value]) => [key, copy(key, value)]);
+  return Object.fromEntries(entries.filter(([, value]) => value !== undefined));
+}
