@@ -7,6 +7,7 @@ import type { Feature } from '../http/server/feature.js';
 import { runMiddleware } from '../http/server/middleware.js';
 import { compilePath } from '../router/compile.js';
 import { trailingSlash } from '../router/trailing-slash.js';
+import { failRefusedFiles } from '../service/failed-form/refused-files.js';
 import type { Exchange } from './exchange.js';
 import type { KleinOptions } from './options.js';
 import type { Site } from './site.js';
@@ -20,6 +21,7 @@ export function featuresOf(site: Site, options: KleinOptions): Feature<Exchange>
     runMiddleware(site.middleware),
     serveStatic(site.findStatic),
     refuseCrossSite(options.csrf, (pattern) => compilePath('', pattern).match),
+    failRefusedFiles,
     trailingSlash(site.trailingSlash, site.router),
     { send: sendFile },
   ];

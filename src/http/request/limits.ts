@@ -8,6 +8,8 @@ export const DEFAULT_LIMITS = {
   fileSize: 10 * 1024 ** 2,
   /** Files in one request. Default: 20. */
   files: 20,
+  /** Bytes that are still read of a browser's form after a file is refused, so that its text is kept. Default: 100 MiB. */
+  overflow: 100 * 1024 ** 2,
   /** Fields in a form or a query. Default: 1,000. */
   fields: 1000,
   /** Levels of nesting in a field name or in JSON. Default: 16. */
@@ -18,7 +20,9 @@ export const DEFAULT_LIMITS = {
 
 export type Limits = typeof DEFAULT_LIMITS;
 
-const COMPLAINTS: Record<keyof Limits, (limit: number) => string> = {
+type Refusal = Exclude<keyof Limits, 'overflow'>;
+
+const COMPLAINTS: Record<Refusal, (limit: number) => string> = {
   body: (limit) => `The request body is larger than the limit of ${formatBytes(limit)}`,
   fileSize: (limit) => `An uploaded file is larger than the limit of ${formatBytes(limit)}`,
   files: (limit) => `The request has more than the limit of ${limit} files`,
@@ -27,6 +31,6 @@ const COMPLAINTS: Record<keyof Limits, (limit: number) => string> = {
   markdown: (limit) => `The markdown text is larger than the limit of ${formatBytes(limit)}`,
 };
 
-export function overLimit(limits: Limits, name: keyof Limits): HttpError {
+export function overLimit(limits: Limits, name: Refusal): HttpError {
   return new HttpError(name === 'depth' ? 400 : 413, `${COMPLAINTS[name](limits[name])} (limits.${name}).`);
 }

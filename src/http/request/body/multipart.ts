@@ -4,7 +4,8 @@ import type { Busboy } from 'busboy';
 import { decode } from '../../../support/decode.js';
 import load from '../../../support/libraries.cjs';
 import { HttpError } from '../../response/errors.js';
-import { type Fields, FieldsBuilder } from '../fields.js';
+import { FieldsBuilder } from '../fields.js';
+import type { Body } from '../incoming.js';
 import { type Limits, overLimit } from '../limits.js';
 import { formCharset, namedCharset } from './charset.js';
 import type { BodySource } from './source.js';
@@ -24,26 +25,31 @@ interface FilePart {
 interface Parts {
   texts: [name: string, value: string][];
   files: FilePart[];
+  refused: Map<string, 'fileSize' | 'files'>;
 }
 
+/** With `keepsText`, a file that passes a limit is left out, and the rest of the form is still read. */
 export async function readMultipart(
   source: BodySource,
   contentType: string,
   declared: string | undefined,
   limits: Limits,
-): Promise<{ fields: Fields; files: Fields; temporary: TemporaryFiles }> {
+  keepsText: boolean,
+): Promise<Body> {
   const temporary = new TemporaryFiles();
   try {
-    const parts = await readParts(source, contentType, limits, temporary);
+    const parts = await readParts(source, contentType, limits, temporary, keepsText);
     const charset = charsetOf(parts, declared);
     const fields = new FieldsBuilder(limits);
     for (const [name, value] of parts.texts) fields.add(decodePart(name, charset), decodePart(value, charset));
     const files = new FieldsBuilder({ ...limits, fields: Infinity });
     for (const { field, name, type, saved } of parts.files) {
       const { path, size } = await saved;
+      if (size > limits.fileSize) continue;
       files.add(decodePart(field, charset), new Upload(cleanFileName(decodePart(name, charset)), type, size, path));
     }
-    return { fields: fields.finish(), files: files.finish(), temporary };
+    const refused = new Map([...parts.refused].map(([field, limit]) => [decodePart(field, charset), limit]));
+    return { fields: fields.finish(), files: files.finish(), temporary, refused, text: () => '' };
   } catch (error) {
     source.stop();
     await temporary.remove();
@@ -58,15 +64,26 @@ function charsetOf({ texts }: Parts, declared: string | undefined): string {
   return named && !texts.every(([, value]) => isUtf8(Buffer.from(value, 'latin1'))) ? named : stated;
 }
 
-function readParts(source: BodySource, contentType: string, limits: Limits, temporary: TemporaryFiles): Promise<Parts> {
+function readParts(
+  source: BodySource,
+  contentType: string,
+  limits: Limits,
+  temporary: TemporaryFiles,
+  keepsText: boolean,
+): Promise<Parts> {
   return new Promise((resolve, reject) => {
-    const parts: Parts = { texts: [], files: [] };
+    const parts: Parts = { texts: [], files: [], refused: new Map() };
     const parser = createParser(contentType, limits);
     let failed = false;
     let textBytes = 0;
     const fail = (error: unknown): void => {
       failed = true;
       reject(error);
+    };
+    const refuse = (field: string, limit: 'fileSize' | 'files'): void => {
+      if (!keepsText) fail(overLimit(limits, limit));
+      else if (parts.refused.size === 0) source.allowOnly(limits.overflow, overLimit(limits, limit));
+      parts.refused.set(field, limit);
     };
 
     parser.on('field', (name: string | undefined, value: string | undefined, info) => {
@@ -80,8 +97,11 @@ function readParts(source: BodySource, contentType: string, limits: Limits, temp
       stream.on('error', () => {});
       // A file input that was left empty is sent as a file with no name.
       if (failed || field === undefined || filename === undefined) return void stream.resume();
-      if (parts.files.length >= limits.files) return fail(overLimit(limits, 'files'));
-      stream.on('limit', () => fail(overLimit(limits, 'fileSize')));
+      if (parts.files.length >= limits.files) {
+        stream.resume();
+        return refuse(field, 'files');
+      }
+      stream.on('limit', () => refuse(field, 'fileSize'));
       const saved = temporary.write(stream);
       saved.catch(fail);
       parts.files.push({ field, name: filename, type: mimeType, saved });

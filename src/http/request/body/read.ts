@@ -1,6 +1,7 @@
 import { decodeDocument } from '../../../support/decode.js';
 import { isPlainObject } from '../../../support/objects.js';
 import type { Step } from '../../server/feature.js';
+import { isOwnForm } from '../cross-site.js';
 import { Fields, FieldsBuilder, toPairs } from '../fields.js';
 import type { Body, Incoming } from '../incoming.js';
 import { type Limits, overLimit } from '../limits.js';
@@ -16,7 +17,9 @@ type Kind = 'form' | 'json' | 'multipart' | 'other';
 export const receiveBody: Step = ({ incoming }) =>
   incoming.hasBody ? readBody(incoming).then((body) => incoming.receive(body)) : incoming.receive(undefined);
 
-async function readBody({ req, settings: { limits } }: Incoming): Promise<Body> {
+async function readBody(incoming: Incoming): Promise<Body> {
+  const { req } = incoming;
+  const { limits } = incoming.settings;
   const contentType = req.headers['content-type'] ?? '';
   const kind = kindOf(contentType);
   if (req.readableEnded) return adopt(req.body, kind, limits);
@@ -24,7 +27,7 @@ async function readBody({ req, settings: { limits } }: Incoming): Promise<Body> 
   const label = /;\s*charset\s*=\s*["']?([^\s;"']+)/i.exec(contentType)?.[1];
   const charset = label === undefined ? undefined : requireCharset(label);
   const source = new BodySource(req, limits);
-  if (kind === 'multipart') return { ...(await readMultipart(source, contentType, charset, limits)), text: () => '' };
+  if (kind === 'multipart') return readMultipart(source, contentType, charset, limits, isOwnForm(incoming));
   if (Number(req.headers['content-length']) > limits.body) throw overLimit(limits, 'body');
   return parse(await collect(source, limits.body), kind, charset, limits);
 }

@@ -15,6 +15,9 @@ const DECOMPRESSORS = new Map<string, () => Transform>([
 export class BodySource {
   readonly #encoding: string;
   #decompressor: Transform | undefined;
+  #received = 0;
+  #bound: { most: number; error?: HttpError } = { most: 0 };
+  #fail: (error: HttpError) => void = () => {};
 
   constructor(
     private readonly req: IncomingMessage,
@@ -30,6 +33,8 @@ export class BodySource {
   /** Starts the flow. `fail` is called if more than `most` bytes arrive, or if they stop short. */
   open(most: number, fail: (error: HttpError) => void): Readable {
     const req = this.req;
+    this.#bound = { most };
+    this.#fail = fail;
     const checkComplete = (): void => {
       if (!req.readableEnded) fail(new HttpError(400, 'The request was cut off before its body ended.'));
     };
@@ -37,7 +42,8 @@ export class BodySource {
       let size = 0;
       return stream.on('data', (chunk: Buffer) => {
         size += chunk.length;
-        if (size > most) fail(overLimit(this.limits, 'body'));
+        this.#received = Math.max(this.#received, size);
+        if (size > this.#bound.most) fail(this.#bound.error ?? overLimit(this.limits, 'body'));
       });
     };
     if (req.destroyed) checkComplete();
@@ -48,6 +54,12 @@ export class BodySource {
       fail(new HttpError(400, `The request body is not valid ${this.#encoding}: ${cause.message}.`, { cause }));
     });
     return count(req.pipe(this.#decompressor));
+  }
+
+  /** From now on it fails with `error` if over `more` bytes follow: at once, if the request says that they will. */
+  allowOnly(more: number, error: HttpError): void {
+    this.#bound = { most: this.#received + more, error };
+    if (more === 0 || Number(this.req.headers['content-length']) > this.#bound.most) this.#fail(error);
   }
 
   /** Stops work on a body that was refused. The rest of it is thrown away as it arrives. */

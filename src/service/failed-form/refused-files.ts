@@ -1,0 +1,20 @@
+import { listName } from '../../http/request/fields.js';
+import type { Feature } from '../../http/server/feature.js';
+import { formatBytes } from '../../support/text.js';
+import { messageFor, type Problem } from '../../validation/messages.js';
+import { stateOf } from '../state.js';
+
+/** Fails a form whose files passed a limit. No route runs, since a handler would take the files for not chosen. */
+export const failRefusedFiles: Feature<{ readonly service: object }> = {
+  route({ incoming, service }) {
+    const refused = incoming.body?.refused;
+    if (!refused?.size) return;
+    const state = stateOf(service);
+    const { fileSize, files } = incoming.settings.limits;
+    const errors = [...refused].map(([field, limit]) => {
+      const problem: Problem = limit === 'files' ? ['tooManyFiles', files] : ['maxSize', formatBytes(fileSize)];
+      return [listName(field), [messageFor(state, problem, field)]];
+    });
+    throw state.fail(Object.fromEntries(errors));
+  },
+};
