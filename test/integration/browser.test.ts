@@ -1,33 +1,11 @@
 import { appendFileSync, cpSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import helmet from 'helmet';
-import { chromium } from 'playwright-core';
-import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { createSite } from '../../templates/basic/app.js';
 import { eventually, folder, freePort, linkedProject, ROOT, serve, start } from '../helpers.js';
-import { required, startTemplate } from './helpers.js';
-
-let browser;
-beforeAll(async () => {
-  browser = await chromium.launch({ executablePath: required('chromium'), args: ['--disable-quic'] });
-});
-afterAll(() => browser?.close());
-
-async function open(port, path, options) {
-  const context = await browser.newContext({ baseURL: `http://127.0.0.1:${port}`, ...options });
-  onTestFinished(() => context.close());
-  const page = await context.newPage();
-  page.hosts = new Set();
-  page.on('request', (request) => page.hosts.add(new URL(request.url()).host));
-  await page.goto(path);
-  return page;
-}
-
-async function submit(page, button, fields = {}) {
-  for (const [label, value] of Object.entries(fields)) await page.getByLabel(label, { exact: true }).fill(value);
-  const [response] = await Promise.all([page.waitForNavigation(), page.getByRole('button', { name: button }).click()]);
-  return response;
-}
+import { open, submit } from './browser.js';
+import { startTemplate } from './helpers.js';
 
 const flashes = (page) => page.locator('.flash').allInnerTexts();
 const errorFor = async (page, label) =>

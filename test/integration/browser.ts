@@ -1,0 +1,42 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { chromium } from 'playwright-core';
+import { afterAll, beforeAll, onTestFinished } from 'vitest';
+import { ROOT } from '../helpers.js';
+import { required } from './helpers.js';
+
+let browser;
+beforeAll(async () => {
+  browser = await chromium.launch({ executablePath: required('chromium'), args: ['--disable-quic'] });
+});
+afterAll(() => browser?.close());
+
+export async function open(port, path, options) {
+  const context = await browser.newContext({ baseURL: `http://127.0.0.1:${port}`, ...options });
+  onTestFinished(() => context.close());
+  const page = await context.newPage();
+  page.hosts = new Set();
+  page.on('request', (request) => page.hosts.add(new URL(request.url()).host));
+  await page.goto(path);
+  return page;
+}
+
+export async function submit(page, button, fields = {}) {
+  for (const [label, value] of Object.entries(fields)) await page.getByLabel(label, { exact: true }).fill(value);
+  const [response] = await Promise.all([page.waitForNavigation(), page.getByRole('button', { name: button }).click()]);
+  return response;
+}
+
+const LIBRARIES = {
+  turbo: '@hotwired/turbo/dist/turbo.es2017-umd.js',
+  htmx2: 'htmx2/dist/htmx.js',
+  htmx4: 'htmx.org/dist/htmx.js',
+};
+
+/** Serves Turbo or htmx from a site, as /library.js. */
+export function addLibrary(klein, name) {
+  const code = name in LIBRARIES ? readFileSync(join(ROOT, 'node_modules', LIBRARIES[name])) : '';
+  klein.get('/library.js', (_request, response) =>
+    response.header('content-type', 'text/javascript').body(code).send(),
+  );
+}
