@@ -24,6 +24,7 @@ export type { Session } from './session/session.js';
 export type { SessionOptions } from './session/setup.js';
 export type { SessionStore } from './session/store.js';
 export { ValidationError } from './validation/error.js';
+export type { Catalogue } from './validation/languages/en.js';
 export type { Messages } from './validation/messages.js';
 export type { Rules } from './validation/rules.js';
 export type { Check, Validator } from './validation/validator.js';

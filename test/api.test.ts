@@ -21,10 +21,10 @@ const MEMBERS = {
   response:
     'protocolVersion body rawBody status code headers cookies prepend append isLocked requireUnlocked lock unlock sendHeaders sendCookies sendBody send isSent chunk header cookie noCache redirect dump file json csv',
   service:
-    'sharedData session startSession flash flashes markdown markdownBlock escape refresh back requireSecure query param pathFor asset layout yieldView render partial addValidator validationMessages validate validateParam validateFile validateForm old errors',
+    'sharedData session startSession flash flashes markdown markdownBlock escape refresh back requireSecure query param pathFor asset layout yieldView render partial addValidator validationMessages validate validateParam validateFile validateForm old errors locale',
   app: 'register has',
   session: 'id get set remove all regenerate destroy',
-  chain: `trim optional label message each value toInt toFloat toBoolean toDate ${RULES.split(' ').flatMap(spellings).join(' ')}`,
+  chain: `trim map asNumber optional label message each value toInt toFloat toBoolean toDate ${RULES.split(' ').flatMap(spellings).join(' ')}`,
   memoryStore: 'get set touch destroy length clear',
   fileStore: 'get set touch destroy sweep',
 };

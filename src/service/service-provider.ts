@@ -11,6 +11,7 @@ import { type Dictionary, defineValue } from '../support/objects.js';
 import { checkOptions, TEXT } from '../support/shape.js';
 import { toText } from '../support/text.js';
 import { Chain, checkFields, withRule } from '../validation/chain.js';
+import { localeFor } from '../validation/locale.js';
 import type { Messages } from '../validation/messages.js';
 import type { Rules } from '../validation/rules.js';
 import { validateSchema } from '../validation/schema.js';
@@ -23,6 +24,8 @@ import { type Flash, htmlList } from './flashes.js';
 import { secureUrl } from './navigation.js';
 import { asHtml, protectHelpers, sharedCollection, sharedValues } from './shared-data.js';
 import { type Borrowed, type ServiceSettings, ServiceState, STATE, stateOf } from './state.js';
+import type { YieldingHelpers } from './yielding-helpers.js';
+import { addYieldingHelpers } from './yielding-helpers.js';
 
 // biome-ignore lint/suspicious/noExplicitAny: the arguments of a rule that is not declared can be anything
 type RuleArguments<Name> = Name extends keyof Rules ? Rules[Name] : any[];
@@ -32,7 +35,10 @@ export interface FormOptions {
   back?: string;
 }
 
+export interface ServiceProvider extends YieldingHelpers<ServiceProvider> {}
+
 /** Views, flashes, validation and the session. `service.title = 'x'` shares a value with views, where `this` is the service. */
+// biome-ignore lint/suspicious/noUnsafeDeclarationMerging: addYieldingHelpers supplies them
 export class ServiceProvider {
   [shared: string]: unknown;
 
@@ -190,11 +196,12 @@ export class ServiceProvider {
     return message === undefined ? this : this.validationMessages({ [name]: message });
   }
 
-  /** Replaces default validation messages, for example with those of another language. */
-  validationMessages(messages: Messages): this {
+  /** Replaces default validation messages: in one language, or with no `locale` in all. */
+  validationMessages(messages: Messages, locale?: string): this {
     checkOptions(messages, Object.fromEntries(Object.keys(messages ?? {}).map((key) => [key, TEXT])), 'messages');
     const state = stateOf(this);
-    state.messages = { ...state.messages, ...messages };
+    const tag = locale === undefined ? '' : localeFor(locale).tag;
+    state.messages = { ...state.messages, [tag]: { ...state.messages[tag], ...messages } };
     return this;
   }
 
@@ -255,6 +262,7 @@ export class ServiceProvider {
 }
 
 protectHelpers(ServiceProvider.prototype);
+addYieldingHelpers(ServiceProvider.prototype);
 
 /** The set-up service, or with a parent the service of one request. */
 export function createService(site: ServiceSettings, parent?: ServiceProvider, borrowed?: Borrowed): ServiceProvider {

@@ -8,7 +8,8 @@ import type { Session } from '../session/session.js';
 import type { Dictionary } from '../support/objects.js';
 import type { ValidationScope } from '../validation/chain.js';
 import { ValidationError } from '../validation/error.js';
-import type { Messages } from '../validation/messages.js';
+import type { Locale } from '../validation/locale.js';
+import type { Wording } from '../validation/messages.js';
 import { BUILT_IN_RULES, type RuleTable } from '../validation/rules.js';
 import type { Rendering } from '../views/rendering.js';
 import type { Views } from '../views/views.js';
@@ -44,7 +45,8 @@ export interface Borrowed {
 export class ServiceState implements ValidationScope {
   layout: string | undefined;
   rules: RuleTable;
-  messages: Messages;
+  messages: Wording['messages'];
+  locale: Locale | undefined;
   /** Functions that were assigned in place of built-in helpers. */
   overrides: Dictionary | undefined;
   /** Shared data that has the name of a built-in helper. */
@@ -65,6 +67,7 @@ export class ServiceState implements ValidationScope {
     this.layout = setUp?.layout;
     this.rules = setUp?.rules ?? BUILT_IN_RULES;
     this.messages = setUp?.messages ?? {};
+    this.locale = setUp?.locale;
     this.overrides = setUp?.overrides;
     this.namesakes = setUp?.namesakes;
   }

@@ -70,3 +70,15 @@ export function attempt<Result>(work: () => Result): Result | undefined {
     return undefined;
   }
 }
+
+const yielding = new WeakSet<object>();
+
+/** Marks a helper as one that a site's own data of the same name may cover. */
+export function giveWay<Helper extends object>(helper: Helper): Helper {
+  yielding.add(helper);
+  return helper;
+}
+
+export function givesWay(value: unknown): boolean {
+  return typeof value === 'function' && yielding.has(value);
+}

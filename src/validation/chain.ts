@@ -3,7 +3,8 @@ import { type Dictionary, isPlainObject } from '../support/objects.js';
 import { describe } from '../support/text.js';
 import { ValidationError, WHOLE_FORM } from './error.js';
 import { Failures } from './failures.js';
-import { type Messages, messageFor, type Problem } from './messages.js';
+import { messageFor, type Problem, type Wording } from './messages.js';
+import { readNumber } from './numbers.js';
 import { BUILT_IN_RULES, problemWith, type Rule, type RuleTable } from './rules.js';
 import { addRuleMethods } from './spellings.js';
 import type { Item, Subject } from './subject.js';
@@ -11,9 +12,8 @@ import { parseBoolean, parseInteger, parseNumber, trimText } from './text.js';
 import { isTimeFormat, parseTime, type TimeFormat } from './time.js';
 
 /** The rules and messages in force, and what becomes of a failure. */
-export interface ValidationScope {
+export interface ValidationScope extends Wording {
   readonly rules: RuleTable;
-  readonly messages: Messages;
   fail(errors: Record<string, string[]>): ValidationError;
   readonly settings: { hint(message: string): void };
 }
@@ -33,6 +33,7 @@ export class Chain {
   #text: string | null | undefined;
   #isFile: boolean;
   #isList = false;
+  #isNumber = false;
   #message: string | false | undefined;
   #label: string | undefined;
   #optional = false;
@@ -59,6 +60,28 @@ export class Chain {
     return this;
   }
 
+  map(...args: unknown[]): unknown {
+    if (this.#scope.rules.has('map')) return this.#apply('map', false, args);
+    if (typeof this.#text !== 'string') return this;
+    const text = (args[0] as (text: string) => unknown)(this.#text);
+    if (typeof text !== 'string') throw new TypeError(`The function for map() must give text, not ${describe(text)}.`);
+    this.#text = text;
+    return this;
+  }
+
+  asNumber(...args: unknown[]): unknown {
+    if (this.#scope.rules.has('asnumber')) return this.#apply('asnumber', false, args);
+    this.#isNumber = true;
+    // A number in JSON has no language.
+    if (!this.#text || typeof this.#subject.value === 'number') return this;
+    const [one = this.#text, other] = readNumber(this.#text, this.#scope.locale);
+    if (other === undefined) this.#text = one;
+    else if (this.#message === false) this.#text = null;
+    // With a fourth decimal, the second reading is no longer in doubt.
+    else this.#fail(['numberDoubt', one, other.replace(/\.\d{3}$/, '$&0')]);
+    return this;
+  }
+
   optional(): this {
     this.#optional = true;
     return this;
@@ -76,6 +99,7 @@ export class Chain {
 
   value(): unknown {
     if (this.#isList) return this.each((item: Chain) => item);
+    if (this.#isNumber) this.toFloat();
     if (!this.#isFile) return this.#convert('text', (text) => text);
     return this.#uploads.at(-1) ?? (this.#optional ? undefined : this.#fail(['required']));
   }
@@ -275,7 +299,11 @@ function notAChain(name: string): TypeError {
 
 /** The rules with one more, or with one replaced. */
 export function withRule(rules: RuleTable, name: string, test: Rule['test']): RuleTable {
-  const isStep = Object.getOwnPropertyDescriptor(Chain.prototype, name)?.enumerable === false;
+  // Those two steps give way to a rule of their name.
+  const isStep =
+    Object.getOwnPropertyDescriptor(Chain.prototype, name)?.enumerable === false &&
+    name !== 'map' &&
+    name !== 'asNumber';
   if (!/^[a-z]\w*$/i.test(name) || isStep || name === 'then') {
     throw new TypeError(`"${name}" cannot name a validator. Use letters and digits, and not the name of a step.`);
   }

@@ -2,8 +2,8 @@ import { BlockList, isIP } from 'node:net';
 import type { Upload } from '../http/request/body/upload.js';
 import { isThenable } from '../support/async.js';
 import load from '../support/libraries.cjs';
-import { capitalize, formatBytes, toText } from '../support/text.js';
-import type { Problem } from './messages.js';
+import { capitalize, toText } from '../support/text.js';
+import { Amount, type Problem } from './messages.js';
 import { countCharacters, parseInteger, parseNumber } from './text.js';
 import { parseTime } from './time.js';
 
@@ -125,15 +125,15 @@ const EXPLANATIONS: Record<string, Rule['explain']> = {
     min,
     max,
   ],
-  minSize: (_file, bytes: number) => ['minSize', formatBytes(bytes)],
+  minSize: (_file, bytes: number) => ['minSize', new Amount(bytes, 'bytes')],
   oneOf: (_text, ...choices) => ['oneOf', choices.flat().join(', ')],
-  maxSize: (_file, bytes: number) => ['maxSize', formatBytes(bytes)],
+  maxSize: (_file, bytes: number) => ['maxSize', new Amount(bytes, 'bytes')],
   type: (_file, ...types) => ['type', types.flat().join(', ')],
 };
 
 function explainRange(rule: string, min: number, max: number): Problem {
   const kind = min === max ? '' : max === Infinity ? 'AtLeast' : min <= 1 ? 'AtMost' : 'Between';
-  return [rule + kind, min.toLocaleString('en'), max.toLocaleString('en')];
+  return [rule + kind, new Amount(min), new Amount(max)];
 }
 
 function escapeBracket(part: string): string {

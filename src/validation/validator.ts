@@ -22,6 +22,10 @@ type AsUpload<Value> = [Value] extends [unknown[]] ? Upload[] : Upload | Absent<
 interface Steps<Value, Self, Optional> {
   /** Removes white space, no-break spaces too, from both ends. */
   trim(): Self;
+  /** Changes the text, for the rules that follow and for the result. */
+  map(change: (text: string) => string): Self;
+  /** Reads a number as people type it, such as `1.234,50`, by the locale. Follow it with rules and `toFloat()`. */
+  asNumber(): Self;
   /** Makes a blank or missing value pass every rule, and come out as `undefined`. */
   optional(): Optional;
   /** Sets what the default messages call this field. */
@@ -46,7 +50,7 @@ interface Steps<Value, Self, Optional> {
 
 /** A chain of rules. The first one that fails throws a `ValidationError`. */
 export interface Validator<Value = string>
-  extends Steps<Value, Validator<Value>, Validator<Value | undefined>>,
+  extends BuiltIn<Steps<Value, Validator<Value>, Validator<Value | undefined>>>,
     Omit<Spellings<Rules & BuiltIn<TimeRules>, Validator<Value>>, 'isOneOf' | 'oneOf'>,
     Spellings<BuiltIn<FileRules>, Validator<AsUpload<Value>>>,
     Spellings<BuiltIn<ListRules>, Validator<ItemOf<Value>[]>> {
@@ -64,7 +68,7 @@ export type Outcome<Result> = Result extends { value(): infer Value; toInt(): un
 
 /** A chain whose rules give `true` or `false`. */
 export interface Check
-  extends Pick<Steps<string, Check, Check>, 'trim' | 'optional'>,
+  extends Pick<Steps<string, Check, Check>, 'trim' | 'optional' | Exclude<'map' | 'asNumber', keyof Rules>>,
     Spellings<Rules & BuiltIn<TimeRules & FileRules & ListRules>, boolean> {}
 
 /** A chain for each field. */

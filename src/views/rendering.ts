@@ -1,5 +1,5 @@
 import { posix } from 'node:path';
-import type { Dictionary } from '../support/objects.js';
+import { type Dictionary, givesWay } from '../support/objects.js';
 import { describe } from '../support/text.js';
 import type { ViewCompiler } from './compile.js';
 import type { View, Views } from './views.js';
@@ -58,7 +58,10 @@ export class Rendering {
       return this.#run(view, blocks);
     } finally {
       this.#data = outer;
-      for (const [key, value] of covered) this.service[key] = value;
+      for (const [key, value] of covered) {
+        if (givesWay(value)) delete this.service[key];
+        else this.service[key] = value;
+      }
     }
   }
 
@@ -94,7 +97,8 @@ export function expose(service: Dictionary, data: object): [string, unknown][] {
   for (const key of Object.keys(data)) {
     const before = service[key];
     const value = (data as Dictionary)[key];
-    if (key === '__proto__' || (typeof before === 'function' && typeof value !== 'function')) continue;
+    if (key === '__proto__' || (typeof before === 'function' && typeof value !== 'function' && !givesWay(before)))
+      continue;
     covered.push([key, before]);
     service[key] = value;
   }

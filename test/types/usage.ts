@@ -1,5 +1,5 @@
 // Compiled, never run. Each @ts-expect-error fails the build if the line after it compiles.
-import { type Handler, Klein, prexp, type Request, type Upload } from 'klein-ts';
+import { type Catalogue, type Handler, Klein, prexp, type Request, type Upload } from 'klein-ts';
 import { expectTypeOf } from 'vitest';
 import { z } from 'zod';
 
@@ -57,6 +57,10 @@ klein.app().register('db', () => 5);
 klein.service().money = (cents) => cents.toFixed();
 // @ts-expect-error: a misspelt method
 klein.service().rendr('x');
+
+klein.service().locale('de').locale = 'a value of the same name';
+// @ts-expect-error: a catalogue must have every message
+export const dutch: Catalogue = { required: '{field} is verplicht.' };
 
 // Captures
 klein.get('/posts/[i:id]/[edit|show:action]?', (request) => {

@@ -1,7 +1,6 @@
 import { listName } from '../../http/request/fields.js';
 import type { Feature } from '../../http/server/feature.js';
-import { formatBytes } from '../../support/text.js';
-import { messageFor, type Problem } from '../../validation/messages.js';
+import { Amount, messageFor, type Problem } from '../../validation/messages.js';
 import { stateOf } from '../state.js';
 
 /** Fails a form whose files passed a limit. No route runs, since a handler would take the files for not chosen. */
@@ -12,7 +11,7 @@ export const failRefusedFiles: Feature<{ readonly service: object }> = {
     const state = stateOf(service);
     const { fileSize, files } = incoming.settings.limits;
     const errors = [...refused].map(([field, limit]) => {
-      const problem: Problem = limit === 'files' ? ['tooManyFiles', files] : ['maxSize', formatBytes(fileSize)];
+      const problem: Problem = limit === 'files' ? ['tooManyFiles', files] : ['maxSize', new Amount(fileSize, 'bytes')];
       return [listName(field), [messageFor(state, problem, field)]];
     });
     throw state.fail(Object.fromEntries(errors));
