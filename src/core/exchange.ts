@@ -43,8 +43,8 @@ export class Exchange {
     this.incoming = new Incoming(req, site);
     this.request = new Request(this.incoming);
     this.session = new SessionDraft(site.sessions, this.incoming, this.out);
-    this.flashes = new Flashes(this.session, this.incoming);
     this.navigation = new Navigation(site.pages, this.incoming, this.out, res);
+    this.flashes = new Flashes(this.session, this.incoming, this.navigation);
     this.form = new FailedForm(this.incoming, this.out, this.session, this.flashes, this.navigation);
     const { incoming, out, request, response, session, flashes, navigation, form } = this;
     this.service = createService(site, site.service, {

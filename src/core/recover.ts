@@ -80,12 +80,14 @@ async function answerFailedForm(
   error: ValidationError,
   onError?: Hook,
 ): Promise<HttpError | undefined> {
-  const { service, form } = exchange;
-  exchange.out.restart(422);
+  const { out, service, navigation, form } = exchange;
+  out.restart(422);
   exchange.abandonPage();
   form.note(error);
   if (!onError) return form.answer(error, service);
+  await form.findPage();
   await ask(exchange, onError, error);
+  if (navigation.deadEnd !== undefined && out.headers.location === navigation.deadEnd) out.restart(422);
   if (isUnanswered(exchange)) form.showErrors(error);
 }
 

@@ -1,11 +1,18 @@
+import type { Incoming } from '../http/request/incoming.js';
 import type { SessionDraft } from '../session/draft.js';
 import { Html, toHtml } from '../support/html.js';
 import { jsonCopy } from '../support/objects.js';
+import type { Navigation } from './navigation.js';
 
 const KEY = '__flashes';
 
 /** A stored flash. The ID lets one request remove it while another adds the same text. */
-export type Flash = readonly [id: string, type: string, html: string];
+export type Flash = readonly [id: string, type: string, html: string, ahead?: Ahead];
+
+/** `true` if a prefetch added the flash. Otherwise, the pages that were prefetched with it on them. */
+type Ahead = true | string[];
+
+const MAX_PAGES_AHEAD = 20;
 
 const PROCESS_ID = Math.random().toString(36).slice(2, 8);
 let count = 0;
@@ -23,12 +30,13 @@ export class Flashes {
 
   constructor(
     private readonly session: SessionDraft,
-    private readonly incoming: { readonly isSpeculative: boolean },
+    private readonly incoming: Incoming,
+    private readonly navigation: Navigation,
   ) {}
 
   add(type: string, html: string): void {
     const flash: Flash = [PROCESS_ID + (count++).toString(36), jsonCopy(type), jsonCopy(html)];
-    this.session.update(KEY, (stored) => [...asFlashes(stored), flash]);
+    this.session.update(KEY, (stored) => [...asFlashes(stored), this.#isPrefetch ? [...flash, true] : flash]);
     this.added.push(flash[0]);
   }
 
@@ -36,14 +44,42 @@ export class Flashes {
   take(type: string | undefined, heldBack: () => readonly string[]): Flash[] {
     const waiting = asFlashes(this.session.peek(KEY)).filter((flash) => type === undefined || flash[1] === type);
     if (waiting.length === 0) return waiting;
-    const hidden = new Set([...heldBack(), ...this.#taken.map(([id]) => id)]);
+    const stale = waiting.filter((flash) => flash[3] && this.#isStale(flash[3])).map(([id]) => id);
+    const hidden = new Set([...stale, ...heldBack(), ...this.#taken.map(([id]) => id)]);
     const taken = waiting.filter(([id]) => !hidden.has(id));
-    const ids = taken.map(([id]) => id);
-    // A page that may never be seen uses up only its own.
+    // A page that may never be seen uses up only what it, or a redirect on the way to it, added.
     const own = this.incoming.isSpeculative ? new Set(this.added) : undefined;
-    this.remove(own ? ids.filter((id) => own.has(id)) : ids);
+    const usedUp = taken.filter(([id, , , ahead]) => !own || own.has(id) || ahead === true);
+    this.remove([...stale, ...usedUp.map(([id]) => id)]);
+    if (this.#isPrefetch && usedUp.length < taken.length) this.#noteAhead(new Set(taken.map(([id]) => id)));
     this.#taken = this.#taken.concat(taken);
     return taken;
+  }
+
+  get #isPrefetch(): boolean {
+    return this.incoming.req.method === 'GET' && this.incoming.isSpeculative;
+  }
+
+  /** A flash was seen if the visitor now comes from a page that was fetched ahead with it. */
+  #isStale(ahead: Ahead): boolean {
+    if (ahead === true) return !this.#isPrefetch;
+    const { referrer = '' } = this.navigation;
+    return referrer !== this.incoming.url && ahead.includes(referrer);
+  }
+
+  #noteAhead(ids: ReadonlySet<string>): void {
+    const page = jsonCopy(this.incoming.url);
+    if (page === this.navigation.referrer) return;
+    const noted = ([id, type, html, ahead = []]: Flash): Flash => [
+      id,
+      type,
+      html,
+      ahead === true || [...ahead, page].slice(-MAX_PAGES_AHEAD),
+    ];
+    this.session.updateAfterRead(
+      KEY,
+      (stored) => stored && asFlashes(stored).map((it) => (ids.has(it[0]) ? noted(it) : it)),
+    );
   }
 
   remove(ids: readonly string[]): void {

@@ -19,6 +19,10 @@ export interface Pages {
 export class Navigation {
   /** The page that the handler or the form itself names. It outranks all that the browser says. */
   page: string | undefined;
+  /** After a failure, the form's page, or `null` if it is known that none can be found. */
+  found: string | null | undefined;
+  /** Where `back()` went for want of any page. */
+  deadEnd: string | undefined;
 
   constructor(
     private readonly pages: Pages,
@@ -54,12 +58,17 @@ export class Navigation {
   /** Where `back()` goes. */
   back(fallback: string | undefined): string {
     const { incoming } = this;
-    const target = this.page ?? this.referrer ?? fallback;
-    if (target !== undefined) return target;
+    const { page, found } = this;
+    const referrer = page === undefined ? this.referrer : undefined;
+    const target = page ?? (found === undefined || found === referrer ? referrer : undefined) ?? fallback ?? found;
+    if (typeof target === 'string') return target;
     const own = localUrl(incoming.url);
     // A button that posts to /notes/5/delete must not land its browser on a 405.
-    const isDeadEnd = this.isFromPage && !this.hasPage(own) && (this.hasPage(this.root) || incoming.header('referer'));
-    return incoming.isSafe || isDeadEnd ? this.root : own;
+    if (incoming.isSafe || !this.isFromPage || (found !== null && this.hasPage(own)))
+      return incoming.isSafe ? this.root : own;
+    if (this.hasPage(this.root)) return this.root;
+    this.deadEnd = incoming.header('referer') ? this.root : own;
+    return this.deadEnd;
   }
 
   /** Whether the client names a page that it came from, however vaguely. */

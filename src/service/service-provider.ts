@@ -24,8 +24,7 @@ import { type Flash, htmlList } from './flashes.js';
 import { secureUrl } from './navigation.js';
 import { asHtml, protectHelpers, sharedCollection, sharedValues } from './shared-data.js';
 import { type Borrowed, type ServiceSettings, ServiceState, STATE, stateOf } from './state.js';
-import type { YieldingHelpers } from './yielding-helpers.js';
-import { addYieldingHelpers } from './yielding-helpers.js';
+import { addYieldingHelpers, type YieldingHelpers } from './yielding-helpers.js';
 
 // biome-ignore lint/suspicious/noExplicitAny: the arguments of a rule that is not declared can be anything
 type RuleArguments<Name> = Name extends keyof Rules ? Rules[Name] : any[];

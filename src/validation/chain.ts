@@ -116,10 +116,10 @@ export class Chain {
       const chain = this.#chainFor(item, kept.length);
       try {
         const result = failures.isFull ? undefined : chain.#checkItem(check, item);
-        if (item.twin === 'first' && !chain.#optional) continue;
+        if (item.twin === 'likely' && !chain.#optional) continue;
         results.push(result);
       } catch (error) {
-        const isTwin = item.twin === 'among others' ? chain.#lastTextRule === 'oneOf' : item.twin;
+        const isTwin = item.twin === 'possible' ? chain.#lastTextRule === 'oneOf' : item.twin;
         if (isTwin && error instanceof ValidationError) continue;
         if (typeof check === 'function') failures.addItem(error, chain.#subject.field, this.#subject.field);
         else failures.add(error, chain.#subject.field);
@@ -207,7 +207,8 @@ export class Chain {
   #convert<Result>(key: string, parse: (text: string) => Result | undefined): Result | undefined {
     if (this.#isList) throw mixedUp();
     if (this.#optional && this.#isBlank) return undefined;
-    if (this.#text === null || this.#owesKind) return this.#refuseAsText();
+    if (this.#text === null || this.#owesKind || (this.#text === undefined && this.#subject.uploads.length > 0))
+      return this.#refuseAsText();
     return (this.#text === undefined ? undefined : parse(this.#text)) ?? this.#fail([this.#isBlank ? 'required' : key]);
   }
 

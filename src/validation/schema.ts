@@ -1,7 +1,8 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { Fields } from '../http/request/fields.js';
 import type { Incoming } from '../http/request/incoming.js';
-import { dictionary, isPlainObject } from '../support/objects.js';
+import { attempt, dictionary, isPlainObject } from '../support/objects.js';
 import type { ValidationScope } from './chain.js';
 import { WHOLE_FORM } from './error.js';
 import { MAX_FAILURES } from './failures.js';
@@ -12,7 +13,8 @@ const MAX_TRIALS = 8;
 
 type Issue = StandardSchemaV1.Issue;
 type Result = StandardSchemaV1.Result<unknown>;
-type Run = (blanks: ReadonlySet<string>, standIn?: string) => Result;
+/** Runs the schema with these blanks put in, and the others left out. `standIn` takes the place of some of them. */
+type Run = (blanks: ReadonlySet<string>, standIn?: { text: string; places: ReadonlySet<string> }) => Result;
 
 /**
  * A form sends `''` for a field that was left empty. A schema gets that wherever it can take it, but it may also coerce
@@ -21,36 +23,57 @@ type Run = (blanks: ReadonlySet<string>, standIn?: string) => Result;
  */
 export function validateSchema(schema: StandardSchemaV1, incoming: Incoming, scope: ValidationScope): unknown {
   const input = new SchemaInput(incoming);
-  const run: Run = (blanks, standIn) =>
-    validate(
-      schema,
-      input.build((place) => (place === standIn ? '1' : blanks.has(place) ? '' : undefined)),
-    );
-  const fail = (issues: readonly Issue[]): never => {
-    const errors = dictionary<string[]>();
-    for (const issue of issues.slice(0, MAX_FAILURES)) {
-      errors[placeOf(issue)] = [...(errors[placeOf(issue)] ?? []), issue.message];
-    }
-    throw scope.fail(errors);
+  const run: Run = (blanks, standIn) => {
+    const fill = (place: string) => (standIn?.places.has(place) ? standIn.text : blanks.has(place) ? '' : undefined);
+    return validate(schema, input.build(fill));
   };
 
+  let { result, needed } = withNeededBlanks(input, run);
+  if (result.issues && dropTwins(input, result.issues)) ({ result, needed } = withNeededBlanks(input, run));
+  if (!result.issues) return withSpareBlanks(input.blanks, needed, run, result.value);
+  const errors = dictionary<string[]>();
+  for (const issue of result.issues.slice(0, MAX_FAILURES)) {
+    errors[placeOf(issue)] = [...(errors[placeOf(issue)] ?? []), issue.message];
+  }
+  throw scope.fail(errors);
+}
+
+function withNeededBlanks(input: SchemaInput, run: Run): { result: Result; needed: Set<string> } {
   const bare = findLists(input, () => run(new Set()));
   const all = new Set(input.blanks);
   const missed = (bare.issues ?? []).filter((issue) => all.has(placeOf(issue)));
   const needed = new Set(missed.map(placeOf));
-  const least = needed.size > 0 ? findLists(input, () => run(needed)) : bare;
-  if (least.issues) return fail(least.issues);
-  const zeros = turnedToZero(run, needed, [...needed], least.value);
-  if (zeros.length > 0) return fail(missed.filter((issue) => zeros.includes(placeOf(issue))));
+  if (needed.size === 0) return { result: bare, needed };
+  const result = findLists(input, () => run(needed));
+  const zeros = new Set(result.issues ? [] : readAsZero(run, needed, result.value));
+  return { result: zeros.size > 0 ? { issues: missed.filter((issue) => zeros.has(placeOf(issue))) } : result, needed };
+}
 
-  for (let trial = 0; all.size > needed.size && trial < MAX_TRIALS; trial++) {
-    const most = run(all);
-    const spare = [...all].filter((place) => !needed.has(place));
-    const harmful = most.issues ? most.issues.map(placeOf) : turnedToZero(run, all, spare, most.value);
-    if (!most.issues && harmful.length === 0) return most.value;
-    if (harmful.filter((place) => !needed.has(place) && all.delete(place)).length === 0) break;
+/** Gives whether any of the issues is about a hidden twin, which from now on is left out. */
+function dropTwins(input: SchemaInput, issues: readonly Issue[]): boolean {
+  for (const issue of issues) {
+    const twin = input.twins.get(placeOf(issue));
+    const { code, type } = issue as { code?: unknown; type?: unknown };
+    if (twin && (twin.isLikely || /invalid_value|enum|picklist/.test(`${code} ${type}`))) input.twinless.add(twin.list);
   }
-  return least.value;
+  return input.twinless.size > 0;
+}
+
+/** The output with each optional blank that comes out as a blank. One that has a default keeps that. */
+function withSpareBlanks(blanks: string[], needed: Set<string>, run: Run, output: unknown): unknown {
+  let spare = blanks.filter((place) => !needed.has(place) && valueAt(output, place) === undefined);
+  for (let trial = 0; spare.length > 0 && trial < MAX_TRIALS; trial++) {
+    // A transform that was written for real values may throw.
+    const result = attempt(() => run(new Set([...needed, ...spare])));
+    if (!result) break;
+    const refused = new Set(result.issues?.map(placeOf));
+    const harmless = spare.filter((place) =>
+      result.issues ? !refused.has(place) : isBlank(valueAt(result.value, place)),
+    );
+    if (harmless.length === spare.length) return result.issues ? output : result.value;
+    spare = harmless;
+  }
+  return output;
 }
 
 /** Runs the schema until it has a list wherever it asks for one. */
@@ -59,30 +82,43 @@ function findLists(input: SchemaInput, run: () => Result): Result {
     const result = run();
     const wanted = (result.issues ?? []).filter((issue) => {
       const kind = input.listLike.get(placeOf(issue));
-      // `expected` is not in the standard, but zod, valibot and ArkType all have it.
-      const { expected = kind === 'numbered' ? issue.message : '' } = issue as { expected?: unknown };
-      return kind !== undefined && /\b(?:array|tuple)\b/i.test(String(expected));
+      // These are not in the standard, but zod, valibot and ArkType have `expected`, and zod's unions have `errors`.
+      const { expected, errors } = issue as { expected?: unknown; errors?: { expected?: unknown }[][] };
+      const choices =
+        kind === 'numbered' ? [issue.message, Array.isArray(errors) && errors.flat().map((it) => it?.expected)] : '';
+      return kind !== undefined && /\b(?:array|tuple)\b/i.test(String(expected ?? choices));
     });
     if (wanted.length === 0 || trial === MAX_TRIALS) return result;
     for (const issue of wanted) input.lists.add(placeOf(issue));
   }
 }
 
-/** Those of the `suspects` that the schema read as a number or a date. */
-function turnedToZero(run: Run, blanks: ReadonlySet<string>, suspects: string[], output: unknown): string[] {
-  const zeros = suspects.length > 0 ? countZeros(output) : 0;
-  if (zeros === 0) return [];
-  const fields = new Fields(Object(output));
-  let trials = 0;
-  return suspects.filter((place) => {
-    const value = fields.get(place);
-    if (value !== undefined) return countZeros(value) > 0;
-    if (trials++ >= MAX_TRIALS) return true;
-    // The schema moved the value, so see whether one of the zeros follows it.
-    const other = run(blanks, place);
-    return !other.issues && countZeros(other.value) < zeros;
+/** The blanks that the schema read as the number 0, whatever it then made of that. */
+function readAsZero(run: Run, blanks: Set<string>, output: unknown): string[] {
+  const outputWith = (text: string, places: string[]): unknown => {
+    const result = places.length > 0 ? attempt(() => run(blanks, { text, places: new Set(places) })) : undefined;
+    return result && !result.issues ? result.value : undefined;
+  };
+  const moved = [...blanks].filter((place) => valueAt(output, place) === undefined);
+  const changed = [...blanks].filter(
+    (place) => valueAt(output, place) !== undefined && !isBlank(valueAt(output, place)),
+  );
+  const [withZero, withSeven] = ['0', '7'].map((text) => outputWith(text, changed));
+  const found = changed.filter((place) => {
+    const [blank, zero, seven] = [output, withZero, withSeven].map((it) => valueAt(it, place));
+    return countZeros(blank) > 0 || (isDeepStrictEqual(blank, zero) && !isDeepStrictEqual(blank, seven));
   });
+
+  // Where the schema moved a value, see whether one of the output's zeros follows it.
+  const zeros = moved.length > 0 ? countZeros(output) : 0;
+  const takesAZero = (places: string[]): boolean => countZeros(outputWith('7', places) ?? output) < zeros;
+  if (zeros === 0 || !takesAZero(moved)) return found;
+  return found.concat(moved.filter((place, trial) => trial >= MAX_TRIALS || takesAZero([place])));
 }
+
+const isBlank = (value: unknown): boolean =>
+  value === '' || value === null || (Array.isArray(value) && value.every(isBlank));
+const valueAt = (values: unknown, place: string): unknown => new Fields(Object(values)).get(place);
 
 /** NaN and an invalid date count too. */
 function countZeros(value: unknown): number {

@@ -48,7 +48,8 @@ export class Subject {
       members.push(...rows.map(({ key }) => ({ key, value: {} })));
       members.sort((a, b) => Number(a.key) - Number(b.key));
     }
-    return [...members, ...this.uploads.map((upload) => ({ key: undefined, value: undefined, upload }))];
+    const texts = this.uploads.length > 0 ? members.filter((member) => member.value !== '') : members;
+    return [...texts, ...this.uploads.map((upload) => ({ key: undefined, value: undefined, upload }))];
   }
 
   item({ key, value, upload }: Item, place: number): Subject {

@@ -132,7 +132,7 @@ test('only secrets are dropped', async () => {
       ' ',
     );
   const secrets =
-    'password PASSWORD newpassword user[pass_word] passwd passwort pass pass2 user_pass new-pwd pin card_pin otp apiKey x_api_key private_key cardNumber credit_card creditcard_no cvv2 client_secret accessToken _csrf passphrase'.split(
+    'password PASSWORD newpassword user[pass_word] passwd passwort pass pass2 user_pass new-pwd pin card_pin otp apiKey x_api_key private_key cardNumber credit_card creditcard_no cvv2 client_secret accessToken _csrf passphrase bankcard_number rsaprivateKey adminpass_phrase newpass_word pin_to_confirm'.split(
       ' ',
     );
   const all = [...harmless, ...secrets];
@@ -248,3 +248,43 @@ test.each([{}, { 'content-length': 1e9 }])(
     request.destroy();
   },
 );
+
+test('a fragment of its page may have the form, but not the fragment of another record', async () => {
+  const klein = notesSite();
+  klein.get('/list', () => 'A list');
+  klein.get('/notes/[i:id]/edit', (_request, _response, it) => [it.old('title', 'stored')]);
+  const { visitor, open } = await browserAt(klein, { ...TURBO, referer: '/list' });
+  await visitor.post('/notes/1', 'title=x', { ...TURBO, referer: '/list' });
+  await visitor.get('/list', { headers: TURBO });
+  const frame = (id) => open(`/notes/${id}/edit`, { 'turbo-frame': 'note' });
+  expect([await frame(2), await frame(1), await frame(1)]).toEqual([['stored'], ['x'], ['stored']]);
+});
+
+test('with no Referer, a form is found at /new or /edit', async () => {
+  const visitor = await visit(pagesSite({ '/send': 'A list', '/send/new': form('/send') }, 'helmet'));
+  expect((await visitor.post('/send', '', BROWSER)).headers.location).toBe('/send/new');
+});
+
+test.each([{}, { '/[s:slug]': null }])(
+  "an error hook's back() does not lead to a dead end either (%#)",
+  async (pages) => {
+    const klein = pagesSite(pages).onError((it, message) => it.service().flash(message).back());
+    const response = await (await visit(klein)).post('/send', '', { ...BROWSER, referer: '/preview' });
+    expect(response).toMatchObject({ status: 422, text: expect.stringContaining('Title is required') });
+  },
+);
+
+test('a flash on a prefetched page is used up once the visitor has been there, and a hover adds none', async () => {
+  const klein = notesSite();
+  klein.get('/guarded', (_request, response, it) => it.flash('Log in', 'error') && response.redirect('/notes/9'));
+  const { visitor, open } = await browserAt(klein);
+  const ahead = (referer) => ({ 'x-sec-purpose': 'prefetch', referer });
+  const count = async (path, headers) => (await open(path, headers))[1];
+  await visitor.get('/guarded');
+  expect([await count('/notes/1', ahead('/edit')), await count('/notes/2', ahead('/edit'))]).toEqual([1, 1]);
+  expect([await count('/notes/3', ahead('/notes/2')), await count('/notes/4')]).toEqual([0, 0]);
+  await visitor.get('/guarded', { headers: ahead('/edit') });
+  expect([await count('/notes/9', ahead('/edit')), await count('/notes/4')]).toEqual([1, 0]);
+  await visitor.get('/guarded', { headers: ahead('/edit') });
+  expect(await count('/notes/4')).toBe(0);
+});

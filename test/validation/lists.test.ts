@@ -78,7 +78,7 @@ test.each([
   ['tags[]=a&tags=', { tags: ['a'] }],
   ['tags=a&tags=', { tags: ['a'] }],
   ['tags[]=&tags[]=a&tags[]=&tags[]=b', { tags: ['a', 'b'] }],
-  ['tags[]=&days[]=&title=x&tags[]=a&days[]=1', { tags: ['a'] }],
+  ['tags[]=&days[]=1&days[]=2&title=x&tags[]=a', { tags: ['a'] }],
   ['tags[]=', REQUIRED],
   ['tags=', REQUIRED],
   ['other=1', REQUIRED],
@@ -96,6 +96,11 @@ test('a blank that is no twin keeps its place', async () => {
   expect(await outcome({ a: (f) => f.each((it) => it.toInt()) }, 'a[]=&b[]=1&a[]=2&b[]=2')).toEqual({
     errors: { a: ['A is required.'] },
   });
+});
+
+test('a twin is left out of what is kept, so errors stay beside their values', async () => {
+  const read = (it) => [it.old('tags', []), it.errors('tags[1]').length];
+  expect(await afterFailure({ tags }, 'tags[]=&tags[]=a&tags[]=x', read)).toEqual([['a', 'x'], 1]);
 });
 
 test('a twin that is left out does not make a failed form', async () => {
@@ -122,7 +127,7 @@ test.each(QTY)('a list with a gap is a list (%#)', async (rules) => {
     it.old('qty[1]'),
     ...['qty[0]', 'qty[1]', 'qty'].map((name) => it.errors(name).length),
   ];
-  for (const form of ['qty[0]=1&qty[2]=20', 'qty[]=1&qty[]=20', 'qty[]=&qty[]=1&qty[]=20']) {
+  for (const form of ['qty[0]=1&qty[2]=20', 'qty[]=1&qty[]=20']) {
     expect(await afterFailure(rules, form, read)).toEqual([['1', '20'], '20', 0, 1, 1]);
   }
 });
@@ -245,4 +250,46 @@ test('nor is it 0 in a list, under another name, or to a check of the whole form
   expect(await outcome(renamed(z.string().transform((s) => s || null)), 'n=&zero=0')).toEqual({ moved: null, zero: 0 });
   const range = z.object({ min: number, max: number.optional() }).refine(({ min, max = Infinity }) => min <= max);
   expect(await outcome(range, 'min=1&max=')).toEqual({ min: 1 });
+});
+
+test.each([
+  ['name[]=&qty[]=5', 1],
+  ['name[]=&qty[]=&name[]=b&qty[]=2', 2],
+  ['name[]=a&qty[]=1&name[]=&qty[]=&name[]=c&qty[]=3', 3],
+  ['name[]=a&name[]=b&name[]=', 3],
+  [[['name[]', ''], file('photo[]', 'a.png'), ['name[]', 'b'], file('photo[]', 'b.png')], 2],
+])('a blank cell keeps its row (%#)', async (form, rows) => {
+  expect((await outcome({ name: (f) => f.each((it) => it.trim()) }, form)).name).toHaveLength(rows);
+  expect(await outcome({ name: (f) => f.each((it) => it.notNull()) }, form)).toEqual({
+    errors: { name: ['Name is required.'] },
+  });
+});
+
+test('a page may ask for a list by the keys that it sent, or by place', async () => {
+  const form = 'qty[1]=3&qty[2]=4&qty[17]=x';
+  const row = (it) => (key) => `${it.old(`qty[${key}]`)} ${it.errors(`qty[${key}]`).length}`;
+  expect(await afterFailure(QTY[0][0], form, (it) => [1, 2, 3, 17].map(row(it)))).toEqual(['3 0', '4 0', ' 0', 'x 1']);
+  expect(await afterFailure(QTY[0][0], form, (it) => [0, 1, 2].map(row(it)))).toEqual(['3 0', '4 0', 'x 1']);
+});
+
+test.each([
+  [z.array(z.string()), 'n[]=&n[]=y', ['', 'y']],
+  [z.array(z.enum(['y'])), 'n[]=y&n[]=', ['y']],
+  [z.array(z.string()).or(z.null()), 'n[0]=x&n[2]=y', ['x', 'y']],
+  [z.string().transform(JSON.parse).optional(), 'n=', undefined],
+  [number.transform((n) => n + 1).optional(), 'n=', undefined],
+  [z.string().default('d'), 'n=', 'd'],
+  [z.coerce.boolean().default(true), 'n=', true],
+  [z.string().transform((s) => s === '1'), 'n=', false],
+])('a schema, and a blank or a gap (%#)', async (n, form, value) => {
+  expect(await outcome(z.object({ n }), form)).toEqual({ n: value });
+});
+
+test('a blank that is read as 0 is refused whatever becomes of the 0, and other blanks are not', async () => {
+  expect((await outcome(z.object({ n: number.transform((n) => n.toFixed(2)) }), 'n=')).errors).toHaveProperty('n');
+  const names = [...'abcdefghijkl'];
+  const reshaped = z
+    .object({ ...Object.fromEntries(names.map((it) => [it, z.string()])), n: number })
+    .transform((it) => [it.n]);
+  expect(await outcome(reshaped, `${names.join('=&')}=&n=0`)).toEqual([0]);
 });

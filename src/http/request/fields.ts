@@ -30,8 +30,8 @@ export interface Member {
   /** Its index as it was sent. A value of a repeated name has none. */
   readonly key: string | undefined;
   readonly value: unknown;
-  /** For a blank that may be a hidden input, which sends a group when nothing is ticked: where it stands. */
-  readonly twin?: 'first' | 'last' | 'among others';
+  /** Marks a blank that may be a hidden input, which sends a group when nothing is ticked. A lone first one likely is. */
+  readonly twin?: 'likely' | 'possible';
 }
 
 /** The values of a query, a form or a JSON body, found by the names that a form would give them. */
@@ -64,13 +64,11 @@ export class Fields {
     const members = this.#entries(name, value);
     const blanks = members.filter((member) => member.value === '').length;
     if (blanks === 0 || (members[0]?.key !== undefined && !this.appended?.has(name))) return members;
-    const columns = this.interrupted?.has(name) ? [...this.interrupted].map((it) => this.list(it)) : [];
-    return members.map((member, at) => {
-      if (member.value !== '' || columns.some((column) => column.length === members.length && column[at]))
-        return member;
-      const isAtAnEnd = blanks === 1 && (at === 0 || at === members.length - 1);
-      return { ...member, twin: !isAtAnEnd ? 'among others' : at === 0 ? 'first' : 'last' };
-    });
+    // In a table of `name[]` and `qty[]`, a blank holds its row's place.
+    if (this.interrupted?.has(name) && this.interrupted.size > 1) return members;
+    const isOneRow = members.length === 1 && [...(this.appended ?? [])].some((it) => hasOneValue(this.get(it)));
+    const twinAt = (at: number): Member['twin'] => (at === 0 && blanks === 1 && !isOneRow ? 'likely' : 'possible');
+    return members.map((member, at) => (member.value === '' ? { ...member, twin: twinAt(at) } : member));
   }
 
   /** Notes the members that a list turned out to have. */
@@ -91,6 +89,8 @@ export class Fields {
   }
 }
 
+const hasOneValue = (list: unknown): boolean => Array.isArray(list) && list.length === 1 && list[0] !== '';
+
 /** Builds `Fields` from a form's name and value pairs. */
 export class FieldsBuilder {
   readonly #fields = new Fields();
@@ -98,6 +98,7 @@ export class FieldsBuilder {
   #nested: Map<unknown, number> | undefined;
   #count = 0;
   #previous = '';
+  #files: Set<string> | undefined;
 
   constructor(private readonly limits: Limits) {}
 
@@ -105,6 +106,14 @@ export class FieldsBuilder {
     if (++this.#count > this.limits.fields) throw overLimit(this.limits, 'fields');
     if (name.endsWith(']')) this.#addNested(name, value);
     else if (name !== '__proto__') this.#put(this.#fields.values, name, name, value);
+    this.#previous = name;
+  }
+
+  /** Notes that a file input came at this point. */
+  passFile(name: string): void {
+    this.#files ??= new Set();
+    if (this.#files.has(name)) this.#noteRepeat(name);
+    this.#files.add(name);
     this.#previous = name;
   }
 

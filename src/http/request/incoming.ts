@@ -170,6 +170,17 @@ export class Incoming {
     return /text\/html/i.test(this.header('accept') ?? '') || this.header('hx-request') !== undefined;
   }
 
+  /** Whether Turbo or htmx asks for a part of the page that it is on. */
+  get isFragment(): boolean {
+    return this.isHtmxFragment || this.header('turbo-frame') !== undefined;
+  }
+
+  get isHtmxFragment(): boolean {
+    const { headers } = this.req;
+    const isWhole = headers['hx-boosted'] ?? headers['hx-history-restore-request'];
+    return headers['hx-request'] === 'true' && isWhole !== 'true' && headers['hx-request-type'] !== 'full';
+  }
+
   /** Whether the visitor may never see the answer: it has no body, or it is fetched in case a link is followed. */
   get isSpeculative(): boolean {
     const { method, headers } = this.req;

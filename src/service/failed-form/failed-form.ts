@@ -1,22 +1,27 @@
-import { Fields, listName } from '../../http/request/fields.js';
 import type { Incoming } from '../../http/request/incoming.js';
 import { showErrorPage } from '../../http/response/error-page.js';
 import { HttpError } from '../../http/response/errors.js';
 import type { Outgoing } from '../../http/response/outgoing.js';
 import type { SessionDraft } from '../../session/draft.js';
-import { type Dictionary, dictionary } from '../../support/objects.js';
+import type { Dictionary } from '../../support/objects.js';
 import type { ValidationError } from '../../validation/error.js';
-import { parseBoolean } from '../../validation/text.js';
 import type { Flashes } from '../flashes.js';
 import type { Navigation } from '../navigation.js';
 import { findFormPage } from './find-page.js';
+import { FormOnPage } from './form-on-page.js';
 import { type KeptForm, keepForm, withinBudget } from './kept-form.js';
+import type { WaitingForm } from './waiting-forms.js';
 import { WaitingForms } from './waiting-forms.js';
 
 /** The service's own helpers, which a site may have replaced. */
 interface Helpers {
   flash(message: string, type: string, params: unknown[]): unknown;
   back(): unknown;
+}
+
+interface Shown {
+  readonly form: WaitingForm | undefined;
+  readonly onPage: FormOnPage | undefined;
 }
 
 /**
@@ -28,7 +33,7 @@ export class FailedForm {
   /** This request's own failure. */
   #failure: ValidationError | undefined;
   /** The form that this request's page shows, once it has asked. */
-  #shown: { readonly form: KeptForm | undefined; readonly fields: Fields | undefined } | undefined;
+  #shown: Shown | undefined;
 
   constructor(
     private readonly incoming: Incoming,
@@ -52,10 +57,16 @@ export class FailedForm {
    */
   async answer(failure: ValidationError, service: Helpers): Promise<HttpError | undefined> {
     if (this.incoming.wantsJson) return void this.showErrors(failure);
-    this.navigation.page = await findFormPage(this.navigation, this.incoming);
-    if (this.navigation.page === undefined) return new HttpError(422, failure.message);
+    await this.findPage();
+    if (this.navigation.found === null) return new HttpError(422, failure.message);
     for (const message of new Set(Object.values(failure.errors).flat())) service.flash('%s', 'error', [message]);
     service.back();
+  }
+
+  /** Works out where `back()` is to go, since that cannot wait for a page to be looked at. */
+  async findPage(): Promise<void> {
+    if (this.incoming.wantsJson || this.navigation.found !== undefined) return;
+    this.navigation.found = (await findFormPage(this.navigation, this.incoming)) ?? null;
   }
 
   /** The built-in answer, which is also for an `onError` that gave none. */
@@ -63,24 +74,13 @@ export class FailedForm {
     showErrorPage(this.incoming, this.out, failure.message, failure.errors);
   }
 
-  /** After a failure a missing field was left empty or unticked, so it does not get the fallback. */
   old(field: string, fallback: unknown): unknown {
-    const { fields } = this.#show();
-    if (!fields) return fallback;
-    if (Array.isArray(fallback)) return fields.list(field);
-    if (typeof fallback !== 'boolean') return fields.get(field) ?? '';
-    // A box that is not ticked may have a hidden twin, which sends a 0 in its place.
-    return fields.list(field).findLast((value) => parseBoolean(`${value}`) !== false) ?? '';
+    const { onPage } = this.#show();
+    return onPage ? onPage.old(field, fallback) : fallback;
   }
 
   errors(field: string | undefined): Dictionary<string[]> | string[] {
-    const { errors = {}, items = {} } = this.#show().form ?? {};
-    if (field === undefined) return structuredClone(errors);
-    // The errors of `tags` include those of `tags[0]`.
-    const name = listName(field);
-    const all = [...Object.entries(errors), ...Object.entries(items)];
-    const own = all.filter(([key]) => key === name || key.startsWith(`${name}[`));
-    return [...new Set(own.flatMap(([, messages]) => messages))];
+    return this.#show().onPage?.errors(field) ?? (field === undefined ? {} : []);
   }
 
   /** The page that read the stored form will not be sent. */
@@ -103,19 +103,23 @@ export class FailedForm {
     }
   }
 
-  /** A background fetch of the same URL, or an error page, must not count as the form's page. */
+  /**
+   * An error page or a background fetch must not count as the form's page. Nor does one for Turbo or htmx that did not
+   * ask for the form, since that may be in a fragment which is yet to load.
+   */
   get #isItsPage(): boolean {
-    const { isSafe, wantsDocument, wantsHtml } = this.incoming;
-    if (isSafe && this.out.code >= 300) return false;
-    return this.#shown !== undefined || ((wantsDocument || wantsHtml) && this.out.isHtml);
+    const { isSafe, wantsDocument } = this.incoming;
+    const isAsked = this.#shown !== undefined;
+    // A form in the footer may be on a 404 page.
+    if (isSafe && this.out.code >= 300) return isAsked && this.out.code < 500 && this.#shown?.form?.page !== undefined;
+    return isAsked || (wantsDocument && this.out.isHtml);
   }
 
-  #show(): { readonly form: KeptForm | undefined; readonly fields: Fields | undefined } {
+  #show(): Shown {
     if (this.#shown) return this.#shown;
     const { isSafe, query, post } = this.incoming;
     const form = this.#failure ? keepForm(isSafe ? query : post, this.#failure) : this.waiting.here();
-    const fields = form && new Fields(Object.assign(dictionary(), form.values), new Map(Object.entries(form.lists)));
-    this.#shown = { form, fields };
+    this.#shown = { form, onPage: form && new FormOnPage(form) };
     return this.#shown;
   }
 }

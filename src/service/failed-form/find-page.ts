@@ -24,9 +24,10 @@ export async function findFormPage(navigation: Navigation, incoming: Incoming): 
 
   // A Referer of "/" is also what a browser sends under a policy that is set out of our sight, as by a proxy.
   const likeliest = referrer === '/' ? referrer : own;
-  const isSure = navigation.standingOf(likeliest) === 'sure';
-  if (isSure && (likeliest === own || !navigation.hasPage(own))) return likeliest;
-  const others = navigation.isFromPage ? [own, ...parentsOf(own, root)] : [];
+  const beside = ['new', 'edit'].map((name) => withoutQuery(own).replace(/\/?$/, `/${name}`));
+  const nearby = navigation.isFromPage ? [own, ...beside].filter((url) => navigation.hasPage(url)) : [];
+  if (navigation.standingOf(likeliest) === 'sure' && nearby.every((url) => url === likeliest)) return likeliest;
+  const others = navigation.isFromPage ? [...nearby, ...parentsOf(own, root)] : [];
   let fallback: string | undefined;
   for (const url of [...new Set([likeliest, ...others])].filter((it) => navigation.hasPage(it)).slice(0, MAX_GUESSES)) {
     const html = await navigation.lookAt(url);

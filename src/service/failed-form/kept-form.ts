@@ -1,4 +1,4 @@
-import { type Fields, innerName } from '../../http/request/fields.js';
+import { type Fields, innerName, isNumbered } from '../../http/request/fields.js';
 import { type Dictionary, isPlainObject } from '../../support/objects.js';
 import type { ValidationError } from '../../validation/error.js';
 import { itemErrorsOf } from '../../validation/failures.js';
@@ -14,20 +14,25 @@ export interface KeptForm {
   readonly errors: Dictionary<string[]>;
   /** The errors of lists again, by item. */
   readonly items?: Dictionary<string[]>;
+  /** For a list that was numbered anew and did not start at 0, the keys that it was sent with. */
+  readonly keys?: Dictionary<string[]>;
 }
 
 export function keepForm(fields: Fields, failure: ValidationError): KeptForm {
   const lists: [string, unknown[]][] = [];
+  const keys: [string, string[]][] = [];
   // A list that had a gap is numbered anew, so a value may be shown under another name than it was sent with.
   const copy = (value: unknown, sent: string, shown: string): unknown => {
     const members = fields.tidied?.get(sent);
+    if (isNumbered(value) && members && !('0' in value)) keys.push([shown, members.map((it) => String(it.key))]);
     if (members) return members.map((it, at) => copy(it.value, innerName(sent, it.key ?? at), innerName(shown, at)));
     if (fields.repeats?.has(sent)) lists.push([shown, fields.list(sent).filter((it) => typeof it !== 'object')]);
     if (Array.isArray(value)) return value.map((item, at) => copy(item, `${sent}[${at}]`, `${shown}[${at}]`));
     return isPlainObject(value) ? copyAll(value, (key, it) => copy(it, `${sent}[${key}]`, `${shown}[${key}]`)) : value;
   };
   const values = copyAll(fields.values, (key, value) => copy(value, key, key));
-  return { values, lists: Object.fromEntries(lists), errors: failure.errors, items: itemErrorsOf(failure) };
+  const form = { values, lists: Object.fromEntries(lists), errors: failure.errors, items: itemErrorsOf(failure) };
+  return keys.length > 0 ? { ...form, keys: Object.fromEntries(keys) } : form;
 }
 
 function copyAll(values: Dictionary, copy: (key: string, value: unknown) => unknown): Dictionary {

@@ -14,6 +14,8 @@ const MAX_WAITING = 5;
 export interface WaitingForm extends KeptForm {
   /** The page that it was sent back to. */
   readonly page?: string;
+  /** The path that it was posted to. */
+  readonly action?: string;
   /** The time at which it lapses. */
   readonly until?: number;
   /** The IDs of the flashes that were added with it. */
@@ -47,7 +49,13 @@ export class WaitingForms {
   /** Stores a form for the page at `location`, in the place of any that waits for it. */
   add(form: KeptForm, location: string): void {
     const page = this.#pageAt(location);
-    const added = jsonCopy({ ...form, page, until: Date.now() + WAIT_MS, flashes: this.flashes.added });
+    const added = jsonCopy({
+      ...form,
+      page,
+      action: this.incoming.path,
+      until: Date.now() + WAIT_MS,
+      flashes: this.flashes.added,
+    });
     this.session.update(KEY, (stored) => {
       const forms = [...asForms(stored).filter((it) => it.page !== undefined && it.page !== page), added];
       const sizes = forms.map((it) => (forms.length > 1 ? JSON.stringify(it).length : 0));
@@ -77,11 +85,16 @@ export class WaitingForms {
     }
   }
 
-  #isHere({ page }: WaitingForm): boolean {
+  #isHere({ page, action }: WaitingForm): boolean {
     if (page === undefined) return true;
     const { url, firstUrl, isFromBrowser } = this.incoming;
     const here = this.#pageAt(url);
     if (page === here || page === this.#pageAt(firstUrl)) return true;
+    // The page may load its form as a fragment, such as /notes/1/edit for a post to /notes/1.
+    const { path, isFragment } = this.incoming;
+    const from =
+      isFragment && (action === path || action === path.replace(/\/[a-z]+$/, '')) && this.navigation.referrer;
+    if (from && page === this.#pageAt(from)) return true;
     // A test or a script follows no redirect by itself, and may leave the query out.
     if (!isFromBrowser && withoutQuery(page) === here) return true;
     // A proxy may take a prefix off the path.

@@ -23,7 +23,8 @@ interface FilePart {
 }
 
 interface Parts {
-  texts: [name: string, value: string][];
+  /** In order. One with no value stands for a file input. */
+  texts: [name: string, value?: string][];
   files: FilePart[];
   refused: Map<string, 'fileSize' | 'files'>;
 }
@@ -41,7 +42,10 @@ export async function readMultipart(
     const parts = await readParts(source, contentType, limits, temporary, keepsText);
     const charset = charsetOf(parts, declared);
     const fields = new FieldsBuilder(limits);
-    for (const [name, value] of parts.texts) fields.add(decodePart(name, charset), decodePart(value, charset));
+    for (const [name, value] of parts.texts) {
+      if (value === undefined) fields.passFile(decodePart(name, charset));
+      else fields.add(decodePart(name, charset), decodePart(value, charset));
+    }
     const files = new FieldsBuilder({ ...limits, fields: Infinity });
     for (const { field, name, type, saved } of parts.files) {
       const { path, size } = await saved;
@@ -61,7 +65,7 @@ function charsetOf({ texts }: Parts, declared: string | undefined): string {
   const field = (wanted: string): string | undefined => texts.find(([name]) => name === wanted)?.[1];
   const stated = formCharset(declared, field('_charset_'));
   const named = stated === 'utf-8' ? namedCharset(field('charset')) : undefined;
-  return named && !texts.every(([, value]) => isUtf8(Buffer.from(value, 'latin1'))) ? named : stated;
+  return named && !texts.every(([, value = '']) => isUtf8(Buffer.from(value, 'latin1'))) ? named : stated;
 }
 
 function readParts(
@@ -95,6 +99,7 @@ function readParts(
     parser.on('file', (field: string | undefined, stream: Readable, { filename, mimeType }) => {
       // The parser reports the same failure.
       stream.on('error', () => {});
+      if (field !== undefined) parts.texts.push([field]);
       // A file input that was left empty is sent as a file with no name.
       if (failed || field === undefined || filename === undefined) return void stream.resume();
       if (parts.files.length >= limits.files) {
