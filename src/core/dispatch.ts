@@ -4,6 +4,7 @@ import type { Next } from '../http/server/feature.js';
 import type { RouteEntry } from '../router/route.js';
 import { stateOf } from '../service/state.js';
 import { isThenable, type MaybePromise, whenSettled } from '../support/async.js';
+import { Html } from '../support/html.js';
 import { isPlainObject } from '../support/objects.js';
 import type { Exchange } from './exchange.js';
 import type { Hook } from './hooks.js';
@@ -91,6 +92,7 @@ export function acceptResult({ out, response, service }: Exchange, result: unkno
     // `() => service.render('x')` returns the page that it has already appended.
     if (result !== stateOf(service).lastRendered) out.append(result);
   } else if (typeof result === 'number' || result instanceof Uint8Array) response.append(result);
+  else if (result instanceof Html) out.append(result.valueOf());
   else if (Array.isArray(result) || isPlainObject(result)) response.json(result);
   else if (Object.prototype.toString.call(result) === '[object Response]') {
     throw new TypeError("A handler returned fetch's Response. Import Response from 'klein-ts', or return its text.");

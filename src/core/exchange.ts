@@ -46,7 +46,8 @@ export class Exchange {
     this.navigation = new Navigation(site.pages, this.incoming, this.out, res);
     this.flashes = new Flashes(this.session, this.incoming, this.navigation);
     this.form = new FailedForm(this.incoming, this.out, this.session, this.flashes, this.navigation);
-    const { incoming, out, request, response, session, flashes, navigation, form } = this;
+    this.app = createApp(site.app);
+    const { app, incoming, out, request, response, session, flashes, navigation, form } = this;
     this.service = createService(site, site.service, {
       incoming,
       out,
@@ -56,8 +57,8 @@ export class Exchange {
       flashes,
       navigation,
       form,
+      app,
     });
-    this.app = createApp(site.app);
     this.hooks = site.hooks;
     if (!incoming.isSafe && req.method !== 'POST') out.redirectWithSeeOther();
     if (req.httpVersionMinor === 0) this.out.setProtocolVersion(req.httpVersion);

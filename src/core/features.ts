@@ -8,6 +8,7 @@ import { runMiddleware } from '../http/server/middleware.js';
 import { compilePath } from '../router/compile.js';
 import { trailingSlash } from '../router/trailing-slash.js';
 import { failRefusedFiles } from '../service/failed-form/refused-files.js';
+import { htmx } from '../service/htmx.js';
 import type { Exchange } from './exchange.js';
 import type { KleinOptions } from './options.js';
 import type { Site } from './site.js';
@@ -17,6 +18,7 @@ export function featuresOf(site: Site, options: KleinOptions): Feature<Exchange>
   return [
     removeUploads,
     site.cache,
+    options.htmx ? htmx : {},
     streaming,
     runMiddleware(site.middleware),
     serveStatic(site.findStatic),

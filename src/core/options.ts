@@ -1,4 +1,5 @@
 import type { CsrfOptions } from '../http/request/cross-site.js';
+import type { KeptUploadOptions } from '../http/request/limits.js';
 import { DEFAULT_LIMITS, type Limits } from '../http/request/limits.js';
 import type { TrailingSlash } from '../router/trailing-slash.js';
 import { SESSION_OPTIONS, type SessionOptions } from '../session/setup.js';
@@ -26,6 +27,10 @@ export interface KleinOptions {
   /** Adjusts the refusal of forms from other sites. `false` turns it off. */
   csrf?: boolean | CsrfOptions;
   limits?: Partial<Limits>;
+  /** Answers htmx with views that have no layout, and with `HX-Redirect` for another page. Default: `false`. */
+  htmx?: boolean;
+  /** Where the files of a failed form from `klein-ts/forms` wait for it to be sent again. */
+  keptUploads?: KeptUploadOptions;
   /** Default: `console`. */
   logger?: Logger;
   /** Shows errors in the browser, and reads views afresh. Default: whether `NODE_ENV` is `development`. */
@@ -91,6 +96,8 @@ const OPTIONS: Shape = {
     (value) => typeof Object(value).error === 'function' && typeof Object(value).warn === 'function',
   ],
   debug: BOOLEAN,
+  htmx: BOOLEAN,
+  keptUploads: { directory: LOCATION, maxBytes: LIMIT, maxAge: LIMIT },
 };
 
 export function checkKleinOptions(options: KleinOptions): void {

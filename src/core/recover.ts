@@ -4,7 +4,7 @@ import { Halt, HttpError } from '../http/response/errors.js';
 import { writeResponse } from '../http/response/write.js';
 import { SessionStoreError } from '../session/store-client.js';
 import { messageOf } from '../support/text.js';
-import { ValidationError } from '../validation/error.js';
+import { FormChanged, ValidationError } from '../validation/error.js';
 import { addDebugDetails } from './debug-page.js';
 import { acceptResult, callRoute } from './dispatch.js';
 import type { Exchange } from './exchange.js';
@@ -39,7 +39,7 @@ async function answer(exchange: Exchange, error: unknown, errors: unknown[], una
   errors.push(error);
   if (isHttp && httpHooksHaveRun) return showHttpError(exchange, error, error.code);
 
-  const onError = isHttp ? undefined : unasked.pop();
+  const onError = isHttp || error instanceof FormChanged ? undefined : unasked.pop();
   let shownAs: HttpError | undefined;
   try {
     if (isHttp) await answerHttpError(exchange, error);

@@ -21,7 +21,7 @@ const PHASES: PhaseRule[] = [
   { name: 'read', work: [receiveBody, loadSession], orElse: refuse, resumeAt: 'review' },
   { name: 'route', work: [findRoutes, runNextRoute, refuseUnmatched], orElse: recover, resumeAt: 'review' },
   { name: 'review', work: [runNextAfterDispatch], orElse: recover, resumeAt: 'save' },
-  { name: 'save', work: [settleAndSave], orElse: giveUp, resumeAt: 'release' },
+  { name: 'save', work: [settleForm, saveSession], orElse: giveUp, resumeAt: 'release' },
   { name: 'send', work: [writeResponse], orElse: giveUp, resumeAt: 'release' },
   { name: 'release', work: [disposeServices], orElse: logError },
 ];
@@ -89,8 +89,11 @@ async function refuse(exchange: Exchange, error: unknown): Promise<void> {
   await recover(exchange, error);
 }
 
-function settleAndSave(exchange: Exchange): MaybePromise<void> {
-  exchange.form.settle();
+function settleForm({ form }: Exchange): Promise<void> | undefined {
+  return form.settle();
+}
+
+function saveSession(exchange: Exchange): MaybePromise<void> {
   exchange.out.close(exchange.site.log);
   return exchange.session.save();
 }

@@ -1,4 +1,5 @@
 import type { HttpSettings, Incoming } from '../http/request/incoming.js';
+import type { KeptUploadOptions } from '../http/request/limits.js';
 import { DEFAULT_LIMITS, type Limits } from '../http/request/limits.js';
 import { compileTrust, type Trust } from '../http/request/proxy.js';
 import { localUrl, normalizeLiteral } from '../http/request/url.js';
@@ -34,6 +35,7 @@ export class Site implements HttpSettings, RouterSettings, ServiceSettings {
   readonly debug: boolean;
   readonly log: Log;
   readonly limits: Limits;
+  readonly keptUploads: KeptUploadOptions;
   readonly basePath: string;
   readonly uriParam: string | undefined;
   readonly trailingSlash: TrailingSlash;
@@ -54,6 +56,7 @@ export class Site implements HttpSettings, RouterSettings, ServiceSettings {
     this.debug = options.debug ?? process.env.NODE_ENV === 'development';
     this.log = new Log(options.logger ?? console);
     this.limits = { ...DEFAULT_LIMITS, ...withoutUndefined(options.limits ?? {}) };
+    this.keptUploads = options.keptUploads ?? {};
     this.basePath = normalizeLiteral(options.basePath ?? '').replace(/\/$/, '');
     this.uriParam = options.uriParam;
     this.trailingSlash = options.trailingSlash ?? 'strict';

@@ -31,7 +31,14 @@ export class RouteCache implements Feature {
   before(entry: RouteEntry, incoming: Incoming, out: Outgoing): 'replayed' | (() => void) | undefined {
     if (entry.cacheSeconds === 0 || !isAnonymousGet(incoming) || out.isStreaming || out.lockedBy) return;
     if (!this.#ids.has(entry)) this.#ids.set(entry, this.#ids.size);
-    const key = JSON.stringify([this.#ids.get(entry), incoming.client.secure, incoming.client.host, incoming.url]);
+    const { client, url } = incoming;
+    const key = JSON.stringify([
+      this.#ids.get(entry),
+      client.secure,
+      client.host,
+      url,
+      out.htmlVaries && incoming.isHtmxFragment,
+    ]);
     const stored = this.#outputs.get(key);
     if (stored) return replay(stored, out);
 

@@ -7,6 +7,7 @@ import type { Outgoing } from '../http/response/outgoing.js';
 import type { PageStanding } from '../router/router.js';
 import { attempt } from '../support/objects.js';
 import { describe } from '../support/text.js';
+import { sentFormName } from './failed-form/defined-forms.js';
 
 /** What is known of a site's pages. */
 export interface Pages {
@@ -17,8 +18,7 @@ export interface Pages {
 
 /** Where one request came from. Each URL here is a path on this site, with its base path and query. */
 export class Navigation {
-  /** The page that the handler or the form itself names. It outranks all that the browser says. */
-  page: string | undefined;
+  #page: string | undefined;
   /** After a failure, the form's page, or `null` if it is known that none can be found. */
   found: string | null | undefined;
   /** Where `back()` went for want of any page. */
@@ -30,6 +30,13 @@ export class Navigation {
     private readonly out: Outgoing,
     private readonly res: ServerResponse,
   ) {}
+
+  /** The page that the handler or the form itself names. It outranks all that the browser says. */
+  get page(): string | undefined {
+    if (this.#page !== undefined || sentFormName(this.incoming) === undefined) return this.#page;
+    const page = this.onSite(this.incoming.post.values._page as string);
+    return page === undefined || this.standingOf(page) === 'none' ? undefined : page;
+  }
 
   get root(): string {
     return `${this.incoming.base}/`;
@@ -52,7 +59,7 @@ export class Navigation {
     if (path === undefined) {
       throw new TypeError(`"back" must be a page of this site, such as pathFor() gives, not ${describe(url)}.`);
     }
-    this.page = path + (/#.*/s.exec(url)?.[0] ?? '');
+    this.#page = path + (/#.*/s.exec(url)?.[0] ?? '');
   }
 
   /** Where `back()` goes. */

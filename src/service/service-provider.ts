@@ -19,10 +19,10 @@ import { Subject } from '../validation/subject.js';
 import type { Check, FormResult, FormRules, Validator } from '../validation/validator.js';
 import { Fragment } from '../views/compile.js';
 import { markdownDocument, markdownInline, plainDocument } from '../views/markdown.js';
-import { expose, Rendering } from '../views/rendering.js';
 import { type Flash, htmlList } from './flashes.js';
 import { secureUrl } from './navigation.js';
-import { asHtml, protectHelpers, sharedCollection, sharedValues } from './shared-data.js';
+import { renderView } from './render.js';
+import { asHtml, protectHelpers, sharedCollection } from './shared-data.js';
 import { type Borrowed, type ServiceSettings, ServiceState, STATE, stateOf } from './state.js';
 import { addYieldingHelpers, type YieldingHelpers } from './yielding-helpers.js';
 
@@ -81,6 +81,8 @@ export class ServiceProvider {
   flashes(type: string): string[];
   flashes(type?: string): Dictionary<string[]> | string[] {
     const state = stateOf(this);
+    // What is printed outside the one block that is wanted is thrown away.
+    if (state.rendering?.isMuted) return typeof type === 'string' ? [] : {};
     const taken = state
       .need('flashes', 'flashes')
       .take(type ?? undefined, () => state.need('form', 'flashes').waiting.flashesElsewhere());
@@ -268,30 +270,6 @@ export function createService(site: ServiceSettings, parent?: ServiceProvider, b
   const service = Object.create(parent ?? ServiceProvider.prototype);
   service[STATE] = new ServiceState(service, site, parent && stateOf(parent), borrowed);
   return service;
-}
-
-function renderView(service: ServiceProvider, view: string, data: object | undefined, isPage: boolean): string {
-  const state = stateOf(service);
-  if (state.rendering) return asHtml(service, state.rendering.partial(view, data), Fragment);
-
-  const out = state.borrowed?.out.forBody();
-  // A page's data becomes shared data, as in klein.php. Outside a request that would hand it to every visitor.
-  const shares = isPage && data !== undefined;
-  const target: Dictionary = out ? state.owner : Object.create(state.owner);
-  if (shares) expose(target, data);
-  state.rendering = new Rendering(state.settings.views, target, { ...sharedValues(target), ...(shares && data) });
-  let html: string;
-  try {
-    html = isPage ? state.rendering.page(view, state.layout) : state.rendering.partial(view, data);
-  } finally {
-    state.rendering = undefined;
-  }
-  // A view may have redirected.
-  if (!out || out.lockedBy) return html;
-  out.append(html);
-  state.lastRendered = html;
-  if (out.isStreaming) out.flush();
-  return html;
 }
 
 function flashList({ rendering }: ServiceState, flashes: Flash[], type: string): string[] {

@@ -13,6 +13,7 @@ import type { Wording } from '../validation/messages.js';
 import { BUILT_IN_RULES, type RuleTable } from '../validation/rules.js';
 import type { Rendering } from '../views/rendering.js';
 import type { Views } from '../views/views.js';
+import type { App } from './app.js';
 import type { FailedForm } from './failed-form/failed-form.js';
 import type { Flashes } from './flashes.js';
 import type { Navigation } from './navigation.js';
@@ -36,6 +37,7 @@ export interface Borrowed {
   readonly flashes: Flashes;
   readonly navigation: Navigation;
   readonly form: FailedForm;
+  readonly app: App;
 }
 
 /**
@@ -44,6 +46,8 @@ export interface Borrowed {
  */
 export class ServiceState implements ValidationScope {
   layout: string | undefined;
+  /** Set for a request that wants only a part of a page. */
+  omitsLayout = false;
   rules: RuleTable;
   messages: Wording['messages'];
   locale: Locale | undefined;

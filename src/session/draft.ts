@@ -53,6 +53,11 @@ export class SessionDraft {
     return this.#state.name === 'stored';
   }
 
+  /** The ID of its record, which `regenerate()` does not change until it is saved. */
+  get storedId(): string | undefined {
+    return this.#state.name === 'stored' ? this.#state.id : undefined;
+  }
+
   keys(): string[] {
     return this.#readable().keys();
   }

@@ -140,7 +140,10 @@ function escapeBracket(part: string): string {
   return part === ']' ? '\\]' : part;
 }
 
-function hasType({ name, type }: Upload, wanted: string): boolean {
+function hasType(file: Upload & { isOfType?(wanted: string): boolean }, wanted: string): boolean {
+  // A defined form has looked inside the file.
+  if (file.isOfType) return file.isOfType(wanted);
+  const { name, type } = file;
   if (wanted.endsWith('/*')) return type.startsWith(wanted.slice(0, -1));
   return wanted.includes('/') ? type === wanted : name.toLowerCase().endsWith(wanted.replace(/^\.?/, '.'));
 }

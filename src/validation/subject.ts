@@ -6,6 +6,7 @@ import type { Incoming } from '../http/request/incoming.js';
 export type Item = Member & { readonly upload?: Upload };
 
 const NO_UPLOADS: readonly Upload[] = [];
+const NO_FIELDS = new Fields();
 
 /** What a chain checks: a field, an item of a list, or any value. */
 export class Subject {
@@ -22,6 +23,11 @@ export class Subject {
 
   static ofValue(value: unknown): Subject {
     return new Subject(undefined, value, NO_UPLOADS, 'value', new Fields({ value }));
+  }
+
+  /** A field whose value has been found already. A list of uploads is the field's files. */
+  static ofField(field: string, value: unknown, uploads = NO_UPLOADS): Subject {
+    return new Subject(field, value, uploads, '', NO_FIELDS);
   }
 
   static ofParam(incoming: Incoming, name: string): Subject {

@@ -2,14 +2,14 @@ import type { Upload } from '../http/request/body/upload.js';
 import type { Dictionary } from '../support/objects.js';
 import type { FileRules, ListRules, Rules, TimeRules } from './rules.js';
 
-type Spellings<Table, Result> = {
+export type Spellings<Table, Result> = {
   [Name in keyof Table & string as Name | `${'is' | 'not'}${Capitalize<Name>}`]: (
     ...args: Extract<Table[Name], unknown[]>
   ) => Result;
 };
 
 /** A site's own rule takes the place of a built-in one of the same name. */
-type BuiltIn<Table> = Omit<Table, keyof Rules>;
+export type BuiltIn<Table> = Omit<Table, keyof Rules>;
 
 /** `undefined` if the chain has `optional()`. */
 type Absent<Value> = Extract<Value, undefined>;

@@ -3,7 +3,7 @@ import { Eta, type EtaConfig } from 'eta';
 import { Html, toHtml } from '../support/html.js';
 import { withoutUndefined } from '../support/objects.js';
 import { toText } from '../support/text.js';
-import { printDiscarded } from './print-in-place.js';
+import { ESCAPED, RAW, rewrite } from './rewrite.js';
 import { markLine, sourceLine, ViewSource } from './source.js';
 
 export type EtaOptions = Partial<Omit<EtaConfig, 'views' | 'cache' | 'cacheFilepaths' | 'debug'>>;
@@ -38,15 +38,16 @@ export class ViewCompiler {
       functionHeader: `const __config = this.config; ${functionHeader}`,
     });
     this.#parser = new Eta({ ...this.#eta.config, debug: true });
-    this.#eta.parse = (text) => this.#adapt(this.#parser.parse(text), text);
     this.config = { ...this.#eta.config, raw: toText, fragment: (it) => (it instanceof Fragment ? it.valueOf() : '') };
   }
 
-  compile(file: string, text: string): { template: Template; source: ViewSource } {
+  /** With `block`, the function gives only what that block prints. */
+  compile(file: string, text: string, block?: string): { template: Template; source: ViewSource } {
     let code = '';
     try {
+      this.#eta.parse = () => this.#adapt(this.#parser.parse(text), text, block);
       code = this.#eta.compileToString(text);
-      code = printDiscarded(code, '__print');
+      code = rewrite(code, { print: (kind) => this.#printing(kind), forBlock: block !== undefined });
     } catch (cause) {
       const { message, loc } = cause as Error & { loc?: { line: number } };
       const line = loc ? sourceLine(code, loc.line) : Number(/ at line (\d+)/.exec(message)?.[1]) || undefined;
@@ -64,7 +65,13 @@ export class ViewCompiler {
     return { template: compileFunction(code, parameters, { filename: source.compiledName }) as Template, source };
   }
 
-  #adapt(nodes: Node[], text: string): Node[] {
+  #printing(kind: typeof ESCAPED | typeof RAW): [string, string] {
+    const { autoEscape, autoFilter } = this.config;
+    const print = kind === ESCAPED && autoEscape ? '__eta.e(' : '__config.raw(';
+    return autoFilter ? [`${print}__eta.f(`, '))'] : [print, ')'];
+  }
+
+  #adapt(nodes: Node[], text: string, block: string | undefined): Node[] {
     const lines = text.split('\n');
     const adapted = nodes.flatMap((node, index): Node[] => {
       if (typeof node === 'string') {
@@ -82,17 +89,27 @@ export class ViewCompiler {
     });
     // Strict, so that an undeclared variable is an error and not a global that all visitors share.
     const open = `const __print = (it) => { __eta.res += __config.fragment(it); };\n(function () { 'use strict';`;
-    return [{ t: 'e', val: open }, ...adapted, { t: 'e', val: '}).call(this.service);' }];
+    const [before, after] = block === undefined ? ['', ''] : aroundBlock(block);
+    return [{ t: 'e', val: before + open }, ...adapted, { t: 'e', val: `}).call(this.service);${after}` }];
   }
 
   #adaptTag(type: string, code: string, mark: string): Node {
-    const { autoEscape, customTags, varName } = this.config;
+    const { customTags, varName } = this.config;
     if (Object.hasOwn(customTags, type)) {
       const call = `__config.customTags[${JSON.stringify(type)}](${JSON.stringify(code)}, ${varName})`;
       return { t: 'r', val: mark + call };
     }
     if (type === 'e') return { t: 'e', val: mark + code };
-    const expression = mark + code.replace(/;$/, '');
-    return type === 'i' && autoEscape ? { t: 'i', val: expression } : { t: 'r', val: `__config.raw(${expression})` };
+    return { t: 'e', val: `${type === 'i' ? ESCAPED : RAW}=${mark}${code};` };
   }
+}
+
+/** Code that runs a view for the sake of one block. All else that it prints, and its layout, is thrown away. */
+function aroundBlock(name: string): [string, string] {
+  const before = `{ let __found = ''; const __muted = () => this.isMuted; const block = (name, fn) => {
+    if (name !== ${JSON.stringify(name)} || !this.isMuted) return fn ? capture(fn) : '';
+    this.isMuted = false;
+    try { __found += fn ? capture(fn) : ''; return ''; } finally { this.isMuted = true; }
+  }; const __wasMuted = this.isMuted; this.isMuted = true; try {`;
+  return [before, '} finally { this.isMuted = __wasMuted; } __eta.res = __found; __eta.layout = undefined; }'];
 }

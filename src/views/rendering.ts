@@ -20,6 +20,13 @@ export class Rendering {
   /** The view that the layout is to yield. */
   #content: View | undefined;
   #depth = 0;
+  #skipsLayouts = false;
+  /** The blocks that the running view was given. Eta passes new ones only to a layout. */
+  #blocks: EtaCall['blocks'];
+  /** Whether a layout is running, and not the view inside it. */
+  isInLayout = false;
+  /** Set while a view runs for the sake of one block, and is outside it. */
+  isMuted = false;
 
   constructor(
     private readonly views: Views,
@@ -30,10 +37,13 @@ export class Rendering {
     this.config = views.compiler.config;
   }
 
-  page(name: string, layout: string | undefined): string {
+  /** For a `layout` of `false`, one that the view names itself is left out too. */
+  page(name: string, layout: string | false | undefined): string {
     const view = this.views.get(name);
-    if (layout === undefined) return this.#run(view);
+    this.#skipsLayouts = layout === false;
+    if (!layout || view.isBlock) return this.#run(view);
     this.#content = view;
+    this.isInLayout = true;
     return this.#run(this.views.get(layout));
   }
 
@@ -41,10 +51,12 @@ export class Rendering {
     const view = this.#content;
     if (!view) throw new Error('yieldView() prints the view inside a layout. Call it in the layout, not in the view.');
     this.#content = undefined;
+    this.isInLayout = false;
     try {
       return this.#run(view);
     } finally {
       this.#content = view;
+      this.isInLayout = true;
     }
   }
 
@@ -68,13 +80,20 @@ export class Rendering {
   /** Eta's `include` and `layout`, whose names start from the folder of the view that calls them. */
   render(name: string, data: object, { view, blocks }: EtaCall): string {
     const isRelative = view !== undefined && typeof name === 'string' && !name.startsWith('/');
-    return this.partial(isRelative ? posix.join(posix.dirname(view.name), name) : name, data, blocks);
+    const path = isRelative ? posix.join(posix.dirname(view.name), name) : name;
+    // A partial's own layout, such as a card's frame, is part of the page.
+    if (blocks === this.#blocks || (this.#depth > 1 && !this.isInLayout)) return this.partial(path, data, blocks);
+    if (this.#skipsLayouts) return `${(data as Dictionary).body}${blocks?.content ?? ''}`;
+    this.isInLayout = true;
+    return this.partial(path, data, blocks);
   }
 
   #run(view: View, blocks?: EtaCall['blocks']): string {
     if (this.#depth >= MAX_DEPTH)
       throw new Error(`View "${view.name}" is nested ${MAX_DEPTH} deep. Does it include itself?`);
     this.#depth++;
+    const outer = this.#blocks;
+    this.#blocks = blocks;
     try {
       return view.template.call(this, this.#data, { view, blocks });
     } catch (error) {
@@ -84,6 +103,7 @@ export class Rendering {
       throw error;
     } finally {
       this.#depth--;
+      this.#blocks = outer;
     }
   }
 }

@@ -12,6 +12,8 @@ export interface View {
   readonly name: string;
   readonly template: Template;
   readonly source: ViewSource;
+  /** Whether it is one block of a file, as in `page#row`. */
+  readonly isBlock?: boolean;
 }
 
 /** The views folder: finds views by name, and compiles each once. */
@@ -21,19 +23,41 @@ export class Views {
   readonly #extension: string;
   /** Absent in debug mode, where an edit shows at once. */
   readonly #cache: Map<string, View> | undefined;
+  readonly #present: Map<string, boolean> | undefined;
 
   constructor(folder: string, options: EtaOptions | undefined, debug: boolean) {
     this.compiler = new ViewCompiler(options);
     this.#folder = folder;
     this.#extension = options?.defaultExtension ?? '.eta';
     this.#cache = debug ? undefined : new Map();
+    this.#present = debug ? undefined : new Map();
   }
 
   get(name: string): View {
     return this.#cache?.get(name) ?? this.#load(name);
   }
 
+  /** Whether there is a view of this name, which must not come from a visitor. */
+  has(name: string): boolean {
+    const has = this.#present?.get(name) ?? attempt(() => this.#locate(name)) !== undefined;
+    this.#present?.set(name, has);
+    return has;
+  }
+
+  #loadBlock(asked: string, page: string, block: string): View {
+    const { name, source } = this.get(page);
+    const blocks = [...source.text.matchAll(/\bblock\s*\(\s*(?:(["'`])(.*?)\1|\w)/g)].map((call) => call[2]);
+    if (!blocks.includes(block) && !blocks.includes(undefined)) {
+      throw new Error(`View "${page}" has no block "${block}".${didYouMean(block, blocks as string[])}`);
+    }
+    const view = { name, isBlock: true, ...this.compiler.compile(source.file, source.text, block) };
+    if (blocks.includes(block) && this.#cache?.has(page)) this.#cache.set(asked, view);
+    return view;
+  }
+
   #load(asked: string): View {
+    const [, page, block] = /^(.+)#([^#/]+)$/.exec(typeof asked === 'string' ? asked : '') ?? [];
+    if (page && block && !attempt(() => this.#locate(asked))) return this.#loadBlock(asked, page, block);
     const file = this.#locate(asked);
     const name = this.#nameOf(file);
     const view = this.#cache?.get(`/${name}`) ?? { name, ...this.compiler.compile(file, readText(file)) };

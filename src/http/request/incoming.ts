@@ -5,12 +5,13 @@ import { HttpError } from '../response/errors.js';
 import { Upload } from './body/upload.js';
 import { parseQuery } from './body/urlencoded.js';
 import { Fields } from './fields.js';
-import type { Limits } from './limits.js';
+import type { KeptUploadOptions, Limits } from './limits.js';
 import { type Client, findClient, type Trust } from './proxy.js';
 import { encodeNonAscii, localUrl, normalizeLiteral, normalizePath } from './url.js';
 
 export interface HttpSettings {
   readonly limits: Limits;
+  readonly keptUploads: KeptUploadOptions;
   readonly basePath: string;
   readonly uriParam: string | undefined;
   readonly trust: Trust | undefined;

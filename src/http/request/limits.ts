@@ -34,3 +34,12 @@ const COMPLAINTS: Record<Refusal, (limit: number) => string> = {
 export function overLimit(limits: Limits, name: Refusal): HttpError {
   return new HttpError(name === 'depth' ? 400 : 413, `${COMPLAINTS[name](limits[name])} (limits.${name}).`);
 }
+
+export interface KeptUploadOptions {
+  /** Default: a private folder in the system's temporary one. Several machines must share it. */
+  directory?: string | URL;
+  /** The most that the folder holds. The oldest files give way. Default: 512 MiB. */
+  maxBytes?: number;
+  /** How long a file waits, in milliseconds. Default: an hour. */
+  maxAge?: number;
+}

@@ -4,7 +4,8 @@ import type { Dictionary } from '../../support/objects.js';
 import type { Incoming } from '../request/incoming.js';
 import type { Outgoing } from './outgoing.js';
 
-const HEAD = '<!doctype html><html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">';
+export const BUILT_IN_PAGE =
+  '<!doctype html><html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">';
 const STYLE =
   ':root{color-scheme:light dark}body{font:1rem/1.5 system-ui,sans-serif;max-width:56rem;margin:3rem auto;padding:0 1rem}' +
   'pre{overflow:auto;padding:1rem;border-radius:.5rem;background:#8882;font-size:.85rem}' +
@@ -21,6 +22,10 @@ export function showErrorPage(incoming: Incoming, out: Outgoing, message?: strin
 
 function page(code: number, status: string, message: string | undefined): string {
   const detail = message === undefined || message === status ? '' : `<p>${escapeHtml(message)}</p>`;
-  const title = `${code} ${escapeHtml(status)}`;
-  return `${HEAD}<title>${title}</title><style>${STYLE}</style><body><h1>${title}</h1>${detail}</body></html>`;
+  return builtInPage(`${code} ${escapeHtml(status)}`, detail);
+}
+
+/** Both arguments are HTML. */
+export function builtInPage(title: string, detail: string): string {
+  return `${BUILT_IN_PAGE}<title>${title}</title><style>${STYLE}</style><body><h1>${title}</h1>${detail}</body></html>`;
 }

@@ -41,6 +41,8 @@ class ResponseBuilder {
   /** A file that is sent in place of `body`. */
   file: string | undefined;
   stream: Stream | undefined;
+  /** The request headers that the framework itself made an HTML response depend on. */
+  htmlVaries: string | undefined;
   /** What `redirect()` uses when it is given no code. */
   #redirectCode = 302;
   #hasRedirectCode = false;
@@ -80,6 +82,10 @@ class ResponseBuilder {
   setRedirectStatus(): void {
     this.setStatus(this.#redirectCode);
     this.#hasRedirectCode = true;
+  }
+
+  varyWhenHtml(names: string): void {
+    this.htmlVaries = names;
   }
 
   setProtocolVersion(version: string): void {

@@ -46,6 +46,7 @@ export function prepareHead({ incoming, out, res }: Parameters<Step>[0]): Outgoi
   if (own.length > 0 || headers['set-cookie']) {
     headers['set-cookie'] = [res.getHeader('set-cookie') ?? [], headers['set-cookie'] ?? [], own].flat() as string[];
   }
+  if (out.htmlVaries && out.isHtml) headers.vary = [headers.vary ?? [], out.htmlVaries].flat().join(', ');
   // Middleware may have its own reasons to vary, as CORS does.
   if (headers.vary && res.hasHeader('vary')) headers.vary = `${res.getHeader('vary')}, ${headers.vary}`;
   res.statusCode = out.code;

@@ -1,17 +1,20 @@
 import type { Incoming } from '../../http/request/incoming.js';
-import { showErrorPage } from '../../http/response/error-page.js';
+import { builtInPage, showErrorPage } from '../../http/response/error-page.js';
 import { HttpError } from '../../http/response/errors.js';
 import type { Outgoing } from '../../http/response/outgoing.js';
 import type { SessionDraft } from '../../session/draft.js';
 import type { Dictionary } from '../../support/objects.js';
 import type { ValidationError } from '../../validation/error.js';
+import { labelFor } from '../../validation/messages.js';
 import type { Flashes } from '../flashes.js';
 import type { Navigation } from '../navigation.js';
+import type { SentForm } from './defined-forms.js';
+import { definedForms, sentFormName } from './defined-forms.js';
 import { findFormPage } from './find-page.js';
 import { FormOnPage } from './form-on-page.js';
+import type { DefinedForm } from './kept-form.js';
 import { type KeptForm, keepForm, withinBudget } from './kept-form.js';
-import type { WaitingForm } from './waiting-forms.js';
-import { WaitingForms } from './waiting-forms.js';
+import { type WaitingForm, WaitingForms } from './waiting-forms.js';
 
 /** The service's own helpers, which a site may have replaced. */
 interface Helpers {
@@ -30,6 +33,10 @@ interface Shown {
  */
 export class FailedForm {
   readonly waiting: WaitingForms;
+  /** The defined form that this request sent. */
+  sent: SentForm | undefined;
+  /** The ID of the element in which the page shows a defined form that failed. */
+  shownAs: string | undefined;
   /** This request's own failure. */
   #failure: ValidationError | undefined;
   /** The form that this request's page shows, once it has asked. */
@@ -39,7 +46,7 @@ export class FailedForm {
     private readonly incoming: Incoming,
     private readonly out: Outgoing,
     private readonly session: SessionDraft,
-    flashes: Flashes,
+    private readonly flashes: Flashes,
     private readonly navigation: Navigation,
   ) {
     this.waiting = new WaitingForms(incoming, session, flashes, navigation);
@@ -49,6 +56,30 @@ export class FailedForm {
   note(failure: ValidationError): void {
     this.#failure = failure;
     this.#shown = undefined;
+    this.sent ??= definedForms.get(sentFormName(this.incoming) ?? '')?.(this.incoming, this.session);
+  }
+
+  get hasFailed(): boolean {
+    return this.#failure !== undefined;
+  }
+
+  get sentFromLayout(): boolean {
+    return sentFormName(this.incoming) !== undefined && this.incoming.post.values._layout !== undefined;
+  }
+
+  /** The defined form that waits for this page. Asking does not use it up. */
+  get waitingDefined(): DefinedForm | undefined {
+    return this.session.isStored ? this.waiting.here()?.defined : undefined;
+  }
+
+  /** The form that this page is to show. */
+  kept(): KeptForm | undefined {
+    return this.#show().form;
+  }
+
+  /** For a page that has the errors but not the layout, whose flashes would repeat them on some later page. */
+  dropFlashes(): void {
+    if (this.#shown?.onPage?.hasGivenErrors) this.flashes.remove(this.#shown.form?.flashes ?? []);
   }
 
   /**
@@ -58,9 +89,15 @@ export class FailedForm {
   async answer(failure: ValidationError, service: Helpers): Promise<HttpError | undefined> {
     if (this.incoming.wantsJson) return void this.showErrors(failure);
     await this.findPage();
-    if (this.navigation.found === null) return new HttpError(422, failure.message);
-    for (const message of new Set(Object.values(failure.errors).flat())) service.flash('%s', 'error', [message]);
-    service.back();
+    if (this.navigation.found !== null) {
+      // A defined form has a summary of its own.
+      const messages = this.sent ? [] : new Set(Object.values(failure.errors).flat());
+      for (const message of messages) service.flash('%s', 'error', [message]);
+      return void service.back();
+    }
+    const html = this.sent?.html();
+    if (html === undefined) return new HttpError(422, failure.message);
+    this.out.setBody(builtInPage(labelFor(this.kept()?.defined?.name ?? ''), html));
   }
 
   /** Works out where `back()` is to go, since that cannot wait for a page to be looked at. */
@@ -85,11 +122,12 @@ export class FailedForm {
 
   /** The page that read the stored form will not be sent. */
   unread(): void {
+    this.shownAs = undefined;
     this.#shown = undefined;
   }
 
   /** Stores a failure that ends in a redirect, and forgets a stored one once it has had its page. */
-  settle(): void {
+  settle(): Promise<void> | undefined {
     const { incoming, out, waiting } = this;
     const location = out.isRedirect ? String(out.headers.location) : undefined;
     if (this.session.isStored && waiting.all().length > 0 && !incoming.isSpeculative) {
@@ -101,6 +139,9 @@ export class FailedForm {
     if (this.#failure && location !== undefined && !incoming.isSpeculative) {
       waiting.add(withinBudget(this.#show().form as KeptForm), location);
     }
+    if (this.#failure) return this.#shown ? this.sent?.settle('failed') : undefined;
+    // After an error the visitor may send the same form again, and a download may be one of its files.
+    return out.code < 400 && !out.file ? this.sent?.settle('done') : undefined;
   }
 
   /**
@@ -118,8 +159,10 @@ export class FailedForm {
   #show(): Shown {
     if (this.#shown) return this.#shown;
     const { isSafe, query, post } = this.incoming;
-    const form = this.#failure ? keepForm(isSafe ? query : post, this.#failure) : this.waiting.here();
-    this.#shown = { form, onPage: form && new FormOnPage(form) };
+    const failure = this.#failure;
+    const form = failure ? (this.sent?.keep(failure) ?? keepForm(isSafe ? query : post, failure)) : this.waiting.here();
+    // A defined form's failure is not that of the page's other forms.
+    this.#shown = { form, onPage: form && !form.defined ? new FormOnPage(form) : undefined };
     return this.#shown;
   }
 }

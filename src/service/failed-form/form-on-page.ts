@@ -5,6 +5,7 @@ import type { KeptForm } from './kept-form.js';
 
 /** A failed form as one page reads it, through `old` and `errors`. */
 export class FormOnPage {
+  hasGivenErrors = false;
   readonly #fields: Fields;
   /** The lists that this page goes through by place, rather than by the keys that it gave their inputs. */
   readonly #byPlace = new Set<string>();
@@ -25,6 +26,7 @@ export class FormOnPage {
 
   errors(field: string | undefined): Dictionary<string[]> | string[] {
     const { errors, items = {} } = this.form;
+    this.hasGivenErrors = true;
     if (field === undefined) return structuredClone(errors);
     // The errors of `tags` include those of `tags[0]`.
     const name = this.#keptName(field);

@@ -16,6 +16,21 @@ export interface KeptForm {
   readonly items?: Dictionary<string[]>;
   /** For a list that was numbered anew and did not start at 0, the keys that it was sent with. */
   readonly keys?: Dictionary<string[]>;
+  /** The fields that were too large to store. */
+  readonly dropped?: string[];
+  readonly defined?: DefinedForm;
+}
+
+/** What is kept besides, of a form of `klein-ts/forms`. */
+export interface DefinedForm {
+  readonly name: string;
+  /** Which of the page's forms of that name it is. */
+  readonly copy?: string;
+  readonly isInLayout?: boolean;
+  /** The row or the list that a button changed. */
+  readonly focus?: string;
+  /** The file fields that passed a limit. Their messages are made by the page, which knows the language. */
+  readonly refused?: Dictionary<'fileSize' | 'files'>;
 }
 
 export function keepForm(fields: Fields, failure: ValidationError): KeptForm {
@@ -60,5 +75,6 @@ export function withinBudget({ values, lists, ...rest }: KeptForm): KeptForm {
   }
   const fitting = <Value>(all: Dictionary<Value>): Dictionary<Value> =>
     Object.fromEntries(Object.entries(all).filter(([name]) => kept.has(fieldOf(name))));
-  return { values: fitting(values), lists: fitting(lists), ...rest };
+  const dropped = [...sizes.keys()].filter((field) => !kept.has(field));
+  return { values: fitting(values), lists: fitting(lists), ...rest, dropped: rest.defined && dropped };
 }

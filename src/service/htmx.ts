@@ -1,0 +1,67 @@
+import type { Incoming } from '../http/request/incoming.js';
+import { withoutQuery } from '../http/request/url.js';
+import { BUILT_IN_PAGE } from '../http/response/error-page.js';
+import type { Outgoing } from '../http/response/outgoing.js';
+import type { Feature } from '../http/server/feature.js';
+import { attempt } from '../support/objects.js';
+import type { FailedForm } from './failed-form/failed-form.js';
+import type { Flashes } from './flashes.js';
+import type { Navigation } from './navigation.js';
+import { stateOf } from './state.js';
+
+const VARY = 'HX-Request, HX-Boosted, HX-History-Restore-Request, HX-Request-Type';
+
+interface Needs {
+  readonly service: object;
+  readonly form: FailedForm;
+  readonly flashes: Flashes;
+  readonly navigation: Navigation;
+}
+
+/** The `htmx` option: views without their layout, a failed form in its place, and redirects that load a whole page. */
+export const htmx: Feature<Needs> = {
+  arrive({ incoming, out, service }) {
+    out.varyWhenHtml(VARY);
+    stateOf(service).omitsLayout = incoming.isHtmxFragment;
+  },
+
+  route({ incoming, service, form }) {
+    // A form in the layout's footer is not in the view.
+    if (incoming.isHtmxFragment && form.waitingDefined?.isInLayout) stateOf(service).omitsLayout = false;
+  },
+
+  save({ incoming, out, form, flashes }) {
+    if (!incoming.isHtmxFragment || out.isRedirect || out.isStreaming || typeof out.body !== 'string') return;
+    const start = form.shownAs === undefined ? -1 : out.body.indexOf(`<form id="${form.shownAs}"`);
+    const end = out.body.indexOf('</form>', start);
+    if (start !== -1 && end !== -1) {
+      // Whatever the form's own target is for a success, a failure replaces just the form.
+      out.setBody(out.body.slice(start, end + '</form>'.length));
+      out.setStatus(200);
+      for (const name of ['hx-retarget', 'hx-reselect']) out.setHeader(name, `#${form.shownAs}`);
+      out.setHeader('hx-reswap', 'outerHTML');
+      flashes.unread();
+    } else if (out.body.startsWith(BUILT_IN_PAGE)) out.setBody(/<body>(.*)<\/body>/s.exec(out.body)?.[1] ?? '');
+    form.dropFlashes();
+  },
+
+  send({ incoming, out, form, navigation }) {
+    if (!out.isRedirect || out.isStreaming || incoming.header('hx-request') !== 'true') return;
+    if (out.code >= 307 || isFollowed(incoming, out, form, navigation)) return;
+    out.setHeader('hx-redirect', out.headers.location);
+    out.setHeader('location', undefined);
+    out.setStatus(200);
+  },
+};
+
+/** Whether htmx can follow the redirect, and put what it gets where it meant to put this answer. */
+function isFollowed(incoming: Incoming, out: Outgoing, form: FailedForm, navigation: Navigation): boolean {
+  const url = attempt(() => new URL(String(out.headers.location), `http://${incoming.client.host}${incoming.url}`));
+  const target = navigation.onSite(url?.href);
+  if (target === undefined || !incoming.isHtmxFragment) return target !== undefined;
+  if (form.hasFailed) return true;
+  if (form.sentFromLayout) return false;
+  const current = navigation.onSite(incoming.header('hx-current-url') ?? incoming.header('referer'));
+  const bare = (path: string): string => withoutQuery(path).replace(/\/$/, '');
+  return target === current || target === navigation.page || (incoming.isSafe && bare(target) === bare(incoming.url));
+}
