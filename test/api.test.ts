@@ -1,5 +1,6 @@
 // Programs depend on every name here. Add to these lists, and never take away.
 import * as api from 'klein-ts';
+import * as forms from 'klein-ts/forms';
 import { expect, test } from 'vitest';
 import { folder, multipart, site } from './helpers.js';
 
@@ -25,6 +26,10 @@ const MEMBERS = {
   app: 'register has',
   session: 'id get set remove all regenerate destroy',
   chain: `trim map asNumber optional label message each value toInt toFloat toBoolean toDate ${RULES.split(' ').flatMap(spellings).join(' ')}`,
+  forms: 'defineForm field',
+  field:
+    'text textarea email url tel password hidden integer number date time dateTime month checkbox select radios checkboxes file files rows',
+  form: 'name show read wasSent check',
   memoryStore: 'get set touch destroy length clear',
   fileStore: 'get set touch destroy sweep',
 };
@@ -40,6 +45,9 @@ test('the public API is exactly this', async () => {
   const klein = new api.Klein();
   const objects = {
     exports: { ...api },
+    forms: { ...forms },
+    field: forms.field,
+    form: forms.defineForm('f', {}),
     klein,
     generator: new api.PathGenerator(klein),
     memoryStore: new api.MemoryStore(),

@@ -1,0 +1,157 @@
+import { type Fields, isNumbered } from '../http/request/fields.js';
+import { type Dictionary, isPlainObject, ownValue } from '../support/objects.js';
+import { describe, toText } from '../support/text.js';
+import type { Locale } from '../validation/locale.js';
+import { writeNumber } from '../validation/numbers.js';
+import { parseBoolean, trimText } from '../validation/text.js';
+import { isFileField, type NamedSpec, nameIn, resolve } from './spec.js';
+import type { FormContext } from './types.js';
+import { clockAt, momentsAt, offsetAt } from './zoned-time.js';
+
+/**
+ * What is in a form's inputs, by key: text; for checkboxes a list of texts; for files a list of tickets; for rows a
+ * list of drafts. A blank is left out, and `null` is something that no input sends.
+ */
+export type Draft = { [key: string]: string | number | null | string[] | Draft[] | undefined };
+
+/** Beside a time that the clocks show twice, this key has the moment that was meant. */
+export const momentKey = (key: string): string => `_${key}`;
+
+export interface Source {
+  readonly texts: Fields;
+  readonly files: Fields | undefined;
+  readonly mostRows: number;
+  /** The tickets for the files that were just chosen. `shown` is the field's name once its row is numbered anew. */
+  ticketsFor(sent: string, shown: string): string[];
+  /** Notes the row or list that a button changed. */
+  changed(shown: string): void;
+}
+
+/** Takes a draft from what was sent. Rows are numbered anew, and an Add or Remove button has its effect. */
+export function collectDraft(
+  fields: readonly NamedSpec[],
+  source: Source,
+  values: unknown,
+  sentRow = '',
+  shownRow = '',
+): Draft {
+  const draft: Draft = {};
+  for (const field of fields) {
+    const { key, kind } = field;
+    const value = ownValue(values, key);
+    const sent = nameIn(sentRow, key);
+    const texts = (): string[] =>
+      source.texts
+        .members(sent, value)
+        .map((it) => toText(it.value))
+        .filter(Boolean);
+    let entry: Draft[string];
+    if (kind === 'rows') entry = collectRows(field, source, value, sent, nameIn(shownRow, key));
+    else if (kind === 'checkbox') entry = texts().some((text) => parseBoolean(text) !== false) ? '1' : '';
+    else if (kind === 'checkboxes') entry = [...new Set(texts())];
+    else if (isFileField(field)) {
+      const tickets = [...new Set(texts()), ...source.ticketsFor(sent, nameIn(shownRow, key))];
+      entry = kind === 'file' ? tickets.slice(-1) : tickets;
+    } else entry = typeof value === 'number' ? value : typeof value === 'object' && value ? null : toText(value);
+    if (entry !== '') draft[key] = entry;
+    const moment = kind === 'dateTime' && ownValue(values, momentKey(key));
+    if (typeof moment === 'string') draft[momentKey(key)] = moment;
+  }
+  return draft;
+}
+
+function collectRows(field: NamedSpec, source: Source, value: unknown, sent: string, shown: string): Draft[] | null {
+  const { texts, files, mostRows } = source;
+  const isList = Array.isArray(value) || isNumbered(value);
+  if (isList ? !Object.values(value).every(isPlainObject) : Boolean(value)) return null;
+  // A row of unticked boxes sends nothing but its marker, and one of files nothing among the texts.
+  const marked = texts
+    .list('_row')
+    .map((row) => toText(row).startsWith(`${sent}[`) && toText(row).slice(sent.length + 1, -1));
+  const all = [...Object.keys(isList ? value : {}), ...marked, ...Object.keys(Object(files?.get(sent)))];
+  const keys = [...new Set(all.filter((key) => key && /^\d+$/.test(key)))].sort((a, b) => Number(a) - Number(b));
+  if (keys.length > mostRows) return null;
+
+  const rows: Draft[] = [];
+  for (const key of keys) {
+    if (texts.values._remove === `${sent}[${key}]`) source.changed(shown);
+    else
+      rows.push(
+        collectDraft(
+          field.fields ?? [],
+          source,
+          ownValue(value, `${key}`),
+          `${sent}[${key}]`,
+          `${shown}[${rows.length}]`,
+        ),
+      );
+  }
+  if (texts.values._add === sent) source.changed(`${shown}[${rows.push({}) - 1}]`);
+  return rows;
+}
+
+/** Whether no one has touched the row. */
+export function isBlankRow(row: Draft): boolean {
+  return Object.values(row).every((entry) =>
+    Array.isArray(entry)
+      ? entry.every((it) => typeof it === 'object' && isBlankRow(it))
+      : typeof entry === 'string' && !trimText(entry),
+  );
+}
+
+export function withoutPasswords(fields: readonly NamedSpec[], draft: Draft): Draft {
+  const kept = { ...draft };
+  for (const { key, kind, fields: inner } of fields) {
+    if (kind === 'password') delete kept[key];
+    if (inner && kept[key]) kept[key] = (kept[key] as Draft[]).map((row) => withoutPasswords(inner, row));
+  }
+  return kept;
+}
+
+/** The draft that shows these values, and that reads back as them. */
+export function draftOf(
+  fields: readonly NamedSpec[],
+  values: object,
+  context: FormContext,
+  locale: Locale | undefined,
+): Draft {
+  const draft: Draft = {};
+  for (const field of fields) {
+    const { key, kind } = field;
+    const value = key in Object.prototype ? ownValue(values, key) : (values as Dictionary)[key];
+    if (value === undefined || value === null || kind === 'password' || isFileField(field)) continue;
+    if (kind === 'rows' || kind === 'checkboxes') {
+      if (!Array.isArray(value)) throw new TypeError(`The value for "${key}" must be a list, not ${describe(value)}.`);
+      draft[key] = field.fields
+        ? value.map((row) => draftOf(field.fields ?? [], row, context, locale))
+        : value.map(toText);
+    } else if (kind === 'checkbox') draft[key] = parseBoolean(toText(value)) === false ? '' : '1';
+    else if (kind === 'number' || kind === 'integer') {
+      // A database may give a number as text, and then with a point.
+      const number = typeof value === 'string' && /^-?\d+\.\d+$/.test(value) ? Number(value) : value;
+      draft[key] = typeof number === 'number' ? writeNumber(number, locale) : toText(number);
+    } else if (TIME_PARTS[kind]) Object.assign(draft, draftOfTime(field, value, context));
+    else draft[key] = toText(value);
+  }
+  return draft;
+}
+
+/** Where each kind's value is in a whole date and time. */
+const TIME_PARTS: Dictionary<[start: number, end?: number]> = {
+  date: [0, 10],
+  month: [0, 7],
+  time: [11],
+  dateTime: [0],
+};
+
+/** A `Date`, or text with a zone such as JSON's, is put in the input's format. Other text is taken to be in it. */
+export function draftOfTime(field: NamedSpec, value: unknown, context: FormContext): Draft {
+  const { key, kind, timeZone = 'UTC' } = field;
+  if (typeof value === 'string' && !/T.*(?:Z|[+-]\d\d:\d\d)$/.test(value)) return { [key]: value };
+  const moment = new Date(value as Date).getTime();
+  if (Number.isNaN(moment)) throw new TypeError(`The value for "${key}" must be a valid Date, not ${describe(value)}.`);
+  const zone = resolve(timeZone, context);
+  const text = clockAt(moment, zone).slice(...(TIME_PARTS[kind] as [number]));
+  const isShownTwice = momentsAt(moment + offsetAt(moment, zone), zone).length > 1;
+  return isShownTwice ? { [key]: text, [momentKey(key)]: String(moment) } : { [key]: text };
+}

@@ -1,0 +1,149 @@
+import type { Upload } from '../http/request/body/upload.js';
+import type { Dictionary } from '../support/objects.js';
+import { toText } from '../support/text.js';
+import { Chain, type ValidationScope } from '../validation/chain.js';
+import { messageFor, type Problem } from '../validation/messages.js';
+import { Subject } from '../validation/subject.js';
+import { trimText } from '../validation/text.js';
+import { parseTime, type TimeFormat } from '../validation/time.js';
+import { type Draft, draftOfTime, momentKey } from './draft.js';
+import { choicesOf, type Kind, type NamedSpec, resolve } from './spec.js';
+import type { FormContext } from './types.js';
+import { momentsAt } from './zoned-time.js';
+
+const MAX_CHOICES_NAMED = 10;
+
+/** The rule that a kind has before any others. */
+const OWN_RULE: Partial<Record<Kind, string>> = {
+  email: 'isEmail',
+  url: 'isUrl',
+  date: 'isDate',
+  time: 'isTime',
+  dateTime: 'isDateTime',
+  month: 'isMonth',
+};
+
+/** Checks one field by the chain's rules. Each method throws a `ValidationError` for the first that fails. */
+export class FieldReader {
+  readonly #label: string;
+
+  constructor(
+    private readonly field: NamedSpec,
+    private readonly name: string,
+    private readonly scope: ValidationScope,
+    private readonly context: FormContext,
+  ) {
+    this.#label = resolve(field.label, context);
+  }
+
+  /** The value of any field but one of files or rows. */
+  value(draft: Draft): unknown {
+    const { key, kind, rules, isOptional } = this.field;
+    const entry = Object.hasOwn(draft, key) ? draft[key] : undefined;
+    if (entry === null) return this.fail(['text']);
+    if (kind === 'checkbox') return entry || !rules.ticked ? Boolean(entry) : this.fail(['boxTicked']);
+    if (kind === 'checkboxes') return this.list(this.#choose(entry as string[]));
+    const typed = kind === 'password' ? toText(entry) : trimText(toText(entry));
+    const text = typed.includes('\r') ? typed.replace(/\r\n?/g, '\n') : typed;
+    if (text === '') return isOptional ? undefined : this.fail(['required']);
+
+    const isNumber = kind === 'number' || kind === 'integer';
+    const chosen = this.field.choices && this.#choose([toText(entry)])[0];
+    const chain = this.#chain(Subject.ofField(this.name, isNumber && typeof entry === 'number' ? entry : text));
+    if (isNumber) return this.#run(chain, 'asNumber')[kind === 'number' ? 'toFloat' : 'toInt']();
+    const value = this.#run(chain, OWN_RULE[kind]).value() as string;
+    return this.#isTime ? this.#time(value, draft[momentKey(key)]) : (chosen ?? value);
+  }
+
+  /** Applies the rules about how many there are. */
+  list<Item>(items: Item[]): Item[] {
+    if (items.length === 0 && (this.field.isOptional || this.field.rules.count?.[0] === 0)) return items;
+    if (items.length === 0) return this.fail(['required']);
+    this.#run(
+      this.#chain(
+        Subject.ofField(
+          this.name,
+          items.map(() => true),
+        ),
+      ),
+      undefined,
+      (rule) => this.field.kind !== 'files' || isCount(rule),
+    );
+    return items;
+  }
+
+  file(upload: Upload): void {
+    this.#run(this.#chain(Subject.ofField(this.name, undefined, [upload]), true), undefined, (rule) => !isCount(rule));
+  }
+
+  fail(problem: Problem): never {
+    // A message that comes before every rule is also for what the field's kind refuses.
+    const [method, [own] = []] = this.field.steps[0] ?? [];
+    const message = method === 'message' ? resolve(own as string, this.context) : undefined;
+    throw this.scope.fail({ [this.name]: [message ?? messageFor(this.scope, problem, this.name, this.#label)] });
+  }
+
+  get #isTime(): boolean {
+    const { kind } = this.field;
+    return kind === 'date' || kind === 'dateTime' || kind === 'time' || kind === 'month';
+  }
+
+  #chain(subject: Subject, isFile?: boolean): Chain {
+    return new Chain(this.scope, subject, undefined, isFile).label(this.#label);
+  }
+
+  #run(chain: Chain, ownRule: string | undefined, applies?: (rule: string) => boolean): Chain {
+    const call = (method: string, args: readonly unknown[]): void => {
+      const step = (chain as unknown as Dictionary)[method];
+      if (typeof step !== 'function')
+        throw new TypeError(`The field "${this.name}" has ${method}(), which is no step or rule.`);
+      step.apply(chain, args);
+    };
+    let pending = ownRule;
+    for (const [method, args] of this.field.steps) {
+      if (method === 'message') chain.message(resolve(args[0] as string, this.context));
+      else if (method === 'map') chain.map(...args);
+      else if ((applies?.(method) ?? true) && !(this.#isTime && /^(?:is)?between$/i.test(method))) {
+        if (pending) call(pending, []);
+        pending = undefined;
+        call(method, args);
+      }
+    }
+    if (pending) call(pending, []);
+    return chain;
+  }
+
+  #choose(texts: string[]): (string | number)[] {
+    const choices = choicesOf(this.field, this.context);
+    const byText = new Map(choices.map(({ value }) => [trimText(String(value)), value]));
+    return texts.map((text) => {
+      const labels = (): string[] => choices.map(({ label }, at) => (at < MAX_CHOICES_NAMED ? label : '…'));
+      return (
+        byText.get(trimText(text)) ??
+        this.fail([
+          'oneOf',
+          labels()
+            .slice(0, MAX_CHOICES_NAMED + 1)
+            .join(', '),
+        ])
+      );
+    });
+  }
+
+  #time(text: string, meant: unknown): Date | string {
+    const { key, kind, rules, timeZone = 'UTC' } = this.field;
+    const clockOf = (it: string): number => parseTime(kind as TimeFormat, it)?.getTime() ?? Number.NaN;
+    const [first, last] = (rules.between ?? []).map((end) => toText(draftOfTime(this.field, end, this.context)[key]));
+    if (first !== undefined && last !== undefined) {
+      if (Number.isNaN(clockOf(first) + clockOf(last)))
+        throw new TypeError(`The range of "${key}" is not in its input's format.`);
+      const isOutside = clockOf(text) < clockOf(first) || clockOf(text) > clockOf(last);
+      if (isOutside) this.fail(['timeBetween', first.replace('T', ' '), last.replace('T', ' ')]);
+    }
+    if (kind === 'time' || kind === 'month') return text;
+    const moments = momentsAt(clockOf(text), resolve(timeZone, this.context));
+    return new Date(moments.find((moment) => String(moment) === meant) ?? moments[0] ?? this.fail(['timeSkipped']));
+  }
+}
+
+const isCount = (rule: string): boolean => /^(?:is|not)?count$/i.test(rule);

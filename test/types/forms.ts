@@ -1,0 +1,65 @@
+// Compiled, never run. Each @ts-expect-error fails the build if the line after it compiles.
+import { Klein, type Upload } from 'klein-ts';
+import { defineForm, type FormValues, field } from 'klein-ts/forms';
+import { expectTypeOf } from 'vitest';
+
+const booking = defineForm('booking', {
+  name: field.text().label('Your name').isLen(1, 80),
+  email: field.email().check(async (email, { app }) => (app.db.user(email) ? 'You have booked already.' : undefined)),
+  course: field.select(({ app }) => [app.db.user('1').name]),
+  room: field
+    .select([
+      { value: 1, label: 'One' },
+      { value: 2, label: 'Two' },
+    ])
+    .optional(),
+  size: field.radios(['s', 'm']),
+  tags: field.checkboxes(['a', 'b']).isCount(0, 2).optional(),
+  starts: field.dateTime({ timeZone: 'Europe/Berlin' }),
+  at: field.time().isBetween('09:00', '17:00'),
+  deposit: field.number().isBetween(0, 500).optional(),
+  seats: field.integer().optional().isMultipleOf(2),
+  vat: field
+    .text()
+    .when(({ size }) => size === 'm')
+    .isLen(5),
+  guests: field.rows({ name: field.text(), age: field.integer().optional() }).isCount(1, 6),
+  scan: field.file().optional().isType('.pdf'),
+  photos: field.files().isType('image/*').isMaxSize(5_000_000).optional(),
+  terms: field.checkbox().isTicked(),
+}).check(({ guests }) => (guests.length > 2 ? { guests: 'Too many.' } : undefined));
+
+expectTypeOf<FormValues<typeof booking>>().toEqualTypeOf<{
+  name: string;
+  email: string;
+  course: string;
+  room: 1 | 2 | undefined;
+  size: 's' | 'm';
+  tags: ('a' | 'b')[];
+  starts: Date;
+  at: string;
+  deposit: number | undefined;
+  seats: number | undefined;
+  vat: string | undefined;
+  guests: { name: string; age: number | undefined }[];
+  scan: Upload | undefined;
+  photos: Upload[];
+  terms: boolean;
+}>();
+
+new Klein().post(async (_request, _response, service) => {
+  const form = booking.show(service, await booking.read(service));
+  booking.show(service, { deposit: null, guests: [{ name: 'Ada' }] });
+  expectTypeOf([form.field('name'), form.fields.email.id]).toEqualTypeOf<string[]>();
+  // @ts-expect-error: there is no such field
+  form.field('nmae');
+  // @ts-expect-error: there is no such field
+  booking.show(service, { depot: 20 });
+  // @ts-expect-error: nor in a row
+  booking.show(service, { guests: [{ nmae: 'Ada' }] });
+  // @ts-expect-error: it is no listed choice
+  booking.show(service, { size: 'xl' });
+});
+
+// @ts-expect-error: text has no size
+field.text().isMaxSize(1);
