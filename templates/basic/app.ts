@@ -1,8 +1,15 @@
 import { appendFile, mkdir, readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { Klein, type KleinOptions } from 'klein-ts';
+import { defineForm, field } from 'klein-ts/forms';
 
 const here = (path: string): string => join(import.meta.dirname, path);
+
+const contact = defineForm('contact', {
+  name: field.text().isLen(1, 80),
+  email: field.email(),
+  message: field.textarea().hint('At least 10 characters.').isLen(10, 2000),
+});
 
 export function createSite(dataFolder = here('data'), options: KleinOptions = {}): Klein {
   const klein = new Klein({ views: here('views'), public: here('public'), ...options });
@@ -17,16 +24,14 @@ export function createSite(dataFolder = here('data'), options: KleinOptions = {}
     .setName('about');
 
   klein
-    .get('/contact', (_request, _response, service) => service.render('contact', { title: 'Contact' }))
+    .get('/contact', (_request, _response, service) => {
+      service.render('contact', { title: 'Contact', form: contact.show(service) });
+    })
     .setName('contact');
 
   klein.post('/contact', async (_request, _response, service) => {
     // If this fails, the visitor goes back to the form, with what they typed and each error beside its field.
-    const form = service.validateForm({
-      name: (field) => field.trim().isLen(1, 80),
-      email: (field) => field.trim().isEmail(),
-      message: (field) => field.trim().isLen(10, 2000),
-    });
+    const form = await contact.read(service);
     await mkdir(dataFolder, { recursive: true });
     await appendFile(join(dataFolder, 'messages.jsonl'), `${JSON.stringify({ sent: new Date(), ...form })}\n`);
     service.flash('Thank you, **%s**. We have your message.', 'success', [form.name]).back();

@@ -6,8 +6,8 @@ import Database from 'libsql';
 import { migrate } from './migrations.js';
 
 export type User = { id: number; email: string };
-export type Draft = { title: string; body: string };
-export type Note = Draft & { id: number; fileName: string | null; updated: number };
+export type Draft = { title: string; body?: string };
+export type Note = Required<Draft> & { id: number; fileName: string | null; updated: number };
 
 const PAGE_SIZE = 10;
 const ATTEMPT_WINDOW_MS = 15 * 60 * 1000;
@@ -66,12 +66,12 @@ export class Store {
     return this.#rows<Note>('SELECT * FROM notes WHERE id = ? AND userId = ?', id, user.id)[0];
   }
 
-  addNote(user: User, { title, body }: Draft): Note {
+  addNote(user: User, { title, body = '' }: Draft): Note {
     const sql = 'INSERT INTO notes (userId, title, body, searchText, updated) VALUES (?, ?, ?, ?, ?) RETURNING *';
     return this.#rows<Note>(sql, user.id, title, body, fold(`${title}\n${body}`), Date.now())[0] as Note;
   }
 
-  updateNote(note: Note, { title, body }: Draft): void {
+  updateNote(note: Note, { title, body = '' }: Draft): void {
     const sql = 'UPDATE notes SET title = ?, body = ?, searchText = ?, updated = ? WHERE id = ?';
     this.#rows(sql, title, body, fold(`${title}\n${body}`), Date.now(), note.id);
   }

@@ -9,7 +9,7 @@ import { startTemplate } from './helpers.js';
 
 const flashes = (page) => page.locator('.flash').allInnerTexts();
 const errorFor = async (page, label) =>
-  page.locator(`#${await page.getByLabel(label).getAttribute('aria-describedby')}`).innerText();
+  page.locator(`#${(await page.getByLabel(label).getAttribute('aria-describedby')).split(' ').at(-1)}`).innerText();
 const fitsScreen = (page) => page.evaluate(() => document.documentElement.scrollWidth <= innerWidth);
 const PHONE = { viewport: { width: 320, height: 640 } };
 
@@ -39,7 +39,7 @@ test.each([
       expect.stringContaining('email address'),
       expect.stringContaining('between 10'),
     ]);
-    expect(await flashes(page)).toEqual([expect.stringContaining('correct the marked fields')]);
+    expect(await page.locator('.form-errors a').count()).toBe(2);
 
     await submit(page, 'Send', { Email: 'zoe@example.com', Message: 'Long enough now.' });
     expect(await flashes(page)).toEqual(['Thank you, "><b>Zoë. We have your message.']);

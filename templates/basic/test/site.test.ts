@@ -24,10 +24,10 @@ test('a bad form comes back once, with its input and errors', async () => {
   const visitor = supertest.agent(klein.handler);
   const form = { name: '<Ada>', email: 'ada', message: '' };
   const { text } = await visitor.post('/contact').type('form').send(form).redirects(1).expect(200);
-  expect(text.match(/class="flash error"/g)).toHaveLength(1);
+  expect(text.match(/class="form-errors"/g)).toHaveLength(1);
   expect(text).toContain('value="&lt;Ada&gt;"');
-  expect(text).toContain('id="email-error">Email must be an email address');
-  expect(text).toContain('id="message-error">Message is required.');
+  expect(text).toContain('id="contact-email-error">Email must be an email address');
+  expect(text).toContain('id="contact-message-error">Message is required.');
   expect((await visitor.get('/contact')).text).not.toMatch(/class="flash|Ada|-error"/);
 });
 

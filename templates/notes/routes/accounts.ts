@@ -1,6 +1,11 @@
 import { type Klein, ValidationError } from 'klein-ts';
+import { defineForm, field } from 'klein-ts/forms';
 import { checkPassword, hashPassword } from '../passwords.js';
 import type { User } from '../store.js';
+
+const email = field.email().attributes({ autocomplete: 'username' });
+const signup = defineForm('signup', { email, password: field.password().hint('At least 8 characters.').isLen(8, 200) });
+const login = defineForm('login', { email, password: field.password() });
 
 export default function accountRoutes(klein: Klein): void {
   function throttle(key: string, most: number): void {
@@ -15,14 +20,13 @@ export default function accountRoutes(klein: Klein): void {
   }
 
   klein
-    .get('/signup', (_request, _response, service) => service.render('signup', { title: 'Sign up' }))
+    .get('/signup', (_request, _response, service) => {
+      service.render('signup', { title: 'Sign up', form: signup.show(service) });
+    })
     .setName('signup');
 
   klein.post('/signup', async (request, _response, service, app) => {
-    const { email, password } = service.validateForm({
-      email: (field) => field.trim().isEmail(),
-      password: (field) => field.isLen(8, 200),
-    });
+    const { email, password } = await signup.read(service);
     throttle(`from ${request.ip()}`, 100);
     const user = app.db.addUser(email, await hashPassword(password));
     if (!user) throw new ValidationError({ email: 'That address already has an account.' });
@@ -30,13 +34,14 @@ export default function accountRoutes(klein: Klein): void {
     logIn(user);
   });
 
-  klein.get('/login', (_request, _response, service) => service.render('login', { title: 'Log in' })).setName('login');
+  klein
+    .get('/login', (_request, _response, service) => {
+      service.render('login', { title: 'Log in', form: login.show(service) });
+    })
+    .setName('login');
 
   klein.post('/login', async (request, _response, service, app) => {
-    const { email, password } = service.validateForm({
-      email: (field) => field.trim().isEmail(),
-      password: (field) => field.notNull(),
-    });
+    const { email, password } = await login.read(service);
     const account = `as ${email.toLowerCase()}`;
     throttle(`from ${request.ip()}`, 100);
     throttle(account, 5);

@@ -1,13 +1,23 @@
-import type { Klein, ServiceProvider } from 'klein-ts';
+import type { Klein } from 'klein-ts';
+import { defineForm, field } from 'klein-ts/forms';
 import type { User } from '../store.js';
 
-const readForm = (service: ServiceProvider) =>
-  service.validateForm({
-    title: (field) => field.trim().isLen(1, 120),
-    body: (field) => field.optional().label('Text').isLen(1, 50_000).value() ?? '',
-    attachment: (field) => field.optional().isMaxSize(5 * 1024 * 1024),
-    detach: (field) => field.toBoolean(),
-  });
+const noteForm = defineForm('note', {
+  title: field.text().isLen(1, 120),
+  body: field
+    .textarea()
+    .label('Text')
+    .hint('Markdown works here: **bold**, lists and links.')
+    .attributes({ rows: 10 })
+    .isLen(1, 50_000)
+    .optional(),
+  attachment: field
+    .file()
+    .hint('One file of up to 5 MiB.')
+    .isMaxSize(5 * 1024 * 1024)
+    .optional(),
+  detach: field.checkbox().label(({ app }) => `Remove ${app.has('note') ? app.note.fileName : 'the attachment'}`),
+});
 
 export default function noteRoutes(klein: Klein): void {
   // Everything under /notes needs a login. A redirect ends dispatch, so no route below runs without one.
@@ -24,19 +34,21 @@ export default function noteRoutes(klein: Klein): void {
   klein
     .get('/?', (_request, _response, service, app) => {
       const { q = '', page = 1 } = service.validateForm({
-        q: (field) => field.optional().trim(),
-        page: (field) => field.optional().isBetween(1, 1_000_000).toInt(),
+        q: (it) => it.optional().trim(),
+        page: (it) => it.optional().isBetween(1, 1_000_000).toInt(),
       });
       service.render('notes/list', { title: 'Your notes', q, ...app.db.searchNotes(app.user, q, page) });
     })
     .setName('notes');
 
   klein
-    .get('/new', (_request, _response, service) => service.render('notes/form', { title: 'New note' }))
+    .get('/new', (_request, _response, service) => {
+      service.render('notes/form', { title: 'New note', form: noteForm.show(service) });
+    })
     .setName('new');
 
   klein.post('/new', async (_request, response, service, app) => {
-    const form = readForm(service);
+    const form = await noteForm.read(service);
     const note = app.db.addNote(app.user, form);
     if (form.attachment) await app.db.attach(note, form.attachment);
     service.flash('Added **%s**.', 'success', [form.title]);
@@ -54,11 +66,13 @@ export default function noteRoutes(klein: Klein): void {
       .setName('note');
 
     klein
-      .get('/edit', (_request, _response, service) => service.render('notes/form', { title: 'Edit note' }))
+      .get('/edit', (_request, _response, service, app) => {
+        service.render('notes/form', { title: 'Edit note', form: noteForm.show(service, app.note) });
+      })
       .setName('edit');
 
     klein.post('/edit', async (request, response, service, app) => {
-      const form = readForm(service);
+      const form = await noteForm.read(service);
       app.db.updateNote(app.note, form);
       if (form.attachment) await app.db.attach(app.note, form.attachment);
       else if (form.detach) await app.db.detach(app.note);

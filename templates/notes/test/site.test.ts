@@ -47,7 +47,7 @@ test('an address cannot sign up twice, and the password is not shown again', asy
   await signUp('twice@example.com');
   const form = { email: 'Twice@example.com', password };
   const { text } = await post(supertest.agent(klein.handler), '/signup', form).redirects(1);
-  expect(text).toContain('id="email-error">That address already has an account.');
+  expect(text).toContain('id="signup-email-error">That address already has an account.');
   expect(text).not.toContain(password);
 });
 
