@@ -40,3 +40,15 @@ export function addLibrary(klein, name) {
     response.header('content-type', 'text/javascript').body(code).send(),
   );
 }
+
+/** What axe-core finds wrong with the page. It needs JavaScript, so it gets a copy of the page in a context that has it. */
+export async function accessibilityFaults(page) {
+  const copy = await (await browser.newContext({ bypassCSP: true })).newPage();
+  const html = await page.content();
+  await copy.route(page.url(), (route) => route.fulfill({ contentType: 'text/html; charset=utf-8', body: html }));
+  await copy.goto(page.url());
+  await copy.addScriptTag({ path: join(ROOT, 'node_modules/axe-core/axe.min.js') });
+  const { violations } = await copy.evaluate(() => window.axe.run());
+  await copy.context().close();
+  return violations.map(({ id, nodes }) => `${id}: ${nodes.map((node) => node.html)}`);
+}
