@@ -61,6 +61,12 @@ async function scale() {
   );
 }
 
+function defined() {
+  const ways = { defined: 'Defined', partial: 'By hand, with a partial', inline: 'By hand, written out' };
+  const entries = Object.entries(ways).map(([WAY, label]) => [label, 'ten-fields', 'ten', { WAY }]);
+  return race('Ten fields', entries, 'Defined');
+}
+
 async function heap() {
   const site = await Site.start('klein', 'form');
   const rows = [];
@@ -89,7 +95,7 @@ async function startup() {
 }
 
 const loads = Object.fromEntries(['hello', 'routes', 'page', 'form'].map((load) => [load, () => against(load)]));
-const parts = { ...loads, scale, heap, startup, growth };
+const parts = { ...loads, defined, scale, heap, startup, growth };
 const unknown = positionals.find((name) => !Object.hasOwn(parts, name));
 if (unknown) throw new Error(`There is no part "${unknown}". Choose from: ${Object.keys(parts).join(', ')}.`);
 if (spawnSync('taskset', ['-c', '1', 'which', 'wrk']).status !== 0) {

@@ -10,6 +10,8 @@ import { promisify } from 'node:util';
 const VISITORS = 256;
 const CONNECTIONS = 64;
 const FORM = 'name=Ada+%3CL%3E&email=ada%40example.com&age=36';
+const TEN_FIELDS =
+  'name=Ada+%3CL%3E&email=ada%40example.com&phone=555+0100&city=London&course=Print&seats=2&deposit=20.5&day=2026-02-28&notes=None&terms=1';
 const FLASH = '<p class="flash">Saved <strong>Ada &lt;L&gt;</strong></p>';
 
 const scratch = mkdtempSync(join(tmpdir(), 'klein-bench-'));
@@ -62,6 +64,7 @@ export class Site {
       assert.equal(await this.text(path), 'Item 42');
       return [wire(`GET ${path}`)];
     }
+    if (this.load === 'ten') return this.tenFields(wire);
 
     const cookies = [];
     for (let n = 0; n < VISITORS; n++) {
@@ -83,6 +86,21 @@ export class Site {
       wire('POST /page', posting(cookie), FORM),
       wire('GET /page', { cookie: cookies[(n + VISITORS / 2) % VISITORS] }),
     ]);
+  }
+
+  async tenFields(wire) {
+    const html = await this.text('/book');
+    const hidden = [...html.matchAll(/<input type="hidden" name="(\w+)" value="([^"]*)">/g)];
+    const visible = hidden.reduce((rest, [tag]) => rest.replace(tag, ''), html);
+    if (!pages.has('ten')) pages.set('ten', visible);
+    assert.equal(visible, pages.get('ten'));
+    const body = [...hidden.map(([, name, value]) => `${name}=${encodeURIComponent(value)}`), TEN_FIELDS].join('&');
+    const headers = { 'content-type': 'application/x-www-form-urlencoded', 'content-length': body.length };
+    const post = (it) =>
+      this.fetch('/book', { method: 'POST', headers: { ...headers, accept: 'application/json' }, body: it });
+    assert.equal((await post(body.replace('%40', '%41'))).status, 422);
+    assert.equal((await post(body)).headers.get('location'), '/book?seats=2');
+    return [wire('GET /book'), wire('POST /book', headers, body)];
   }
 
   async checkForm(cookie, headers) {

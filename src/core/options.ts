@@ -1,6 +1,5 @@
 import type { CsrfOptions } from '../http/request/cross-site.js';
-import type { KeptUploadOptions } from '../http/request/limits.js';
-import { DEFAULT_LIMITS, type Limits } from '../http/request/limits.js';
+import { DEFAULT_LIMITS, type KeptUploadOptions, type Limits } from '../http/request/limits.js';
 import type { TrailingSlash } from '../router/trailing-slash.js';
 import { SESSION_OPTIONS, type SessionOptions } from '../session/setup.js';
 import { isPlainObject } from '../support/objects.js';

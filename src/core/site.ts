@@ -1,6 +1,5 @@
 import type { HttpSettings, Incoming } from '../http/request/incoming.js';
-import type { KeptUploadOptions } from '../http/request/limits.js';
-import { DEFAULT_LIMITS, type Limits } from '../http/request/limits.js';
+import { DEFAULT_LIMITS, type KeptUploadOptions, type Limits } from '../http/request/limits.js';
 import { compileTrust, type Trust } from '../http/request/proxy.js';
 import { localUrl, normalizeLiteral } from '../http/request/url.js';
 import { type FindStatic, staticFolder } from '../http/response/static.js';

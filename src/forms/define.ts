@@ -96,7 +96,12 @@ function formOf<Values>(definition: Definition, checks: readonly FormCheck[]): F
         form.note(changed);
         throw changed;
       }
-      return new FormReader(submission, state, context, incoming.post.values._locale).read(fields, checks) as Values;
+      const reader = new FormReader(submission, state, context, incoming.post.values._locale);
+      if (hasFiles) await reader.judgeFiles();
+      const values = reader.read(fields, checks);
+      if (reader.hasChecks) await reader.runChecks();
+      reader.throwIfFailed();
+      return values as Values;
     },
   };
 }

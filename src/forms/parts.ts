@@ -1,7 +1,6 @@
-import escapeHtml from 'escape-html';
 import type { ServiceState } from '../service/state.js';
 import { Html } from '../support/html.js';
-import { type Dictionary, ownValue } from '../support/objects.js';
+import { type Dictionary, jsonCopy, ownValue } from '../support/objects.js';
 import { toText } from '../support/text.js';
 import { messageFor, type Problem } from '../validation/messages.js';
 import { attributesFromRules, printAttributes } from './attributes.js';
@@ -62,7 +61,8 @@ export class FieldParts {
 
   /** The options of a select, or the inputs of a group. */
   get choices(): { value: string; label: string; isChosen: boolean }[] {
-    const chosen = [ownValue(this.draft, this.spec.key) ?? []].flat().map(toText);
+    const entry = ownValue(this.draft, this.spec.key);
+    const chosen = Array.isArray(entry) ? entry : [entry === undefined ? entry : toText(entry)];
     return choicesOf(this.spec, this.showing.context).map(({ value, label }) => ({
       value: String(value),
       label: toText(label),
@@ -122,8 +122,7 @@ export class FieldParts {
   /** @internal The attributes but for the ID and the value. */
   printAttributes(): string {
     const passing = this.#passing;
-    const rest = passing ? printAttributes({ ...this.#fixed.values, ...passing }) : this.#fixed.html;
-    return ` name="${escapeHtml(this.name)}"${rest}`;
+    return ` name="${this.name}"${passing ? printAttributes({ ...this.#fixed.values, ...passing }) : this.#fixed.html}`;
   }
 
   /** @internal */
@@ -137,7 +136,8 @@ export class FieldParts {
     if (known) return known;
     const own = spec.attributes.map((attributes) => resolve(attributes, showing.context));
     const values = Object.assign(attributesFromRules(spec, this.name !== spec.key, showing.context), ...own);
-    const fixed = { values, html: printAttributes(values) };
+    // Built piece by piece, the text would stay a tree of pieces, and be walked for every page.
+    const fixed = { values, html: jsonCopy(printAttributes(values)) };
     if (![spec.timeZone, ...spec.attributes].some((it) => typeof it === 'function')) fixedAttributes.set(spec, fixed);
     return fixed;
   }

@@ -40,20 +40,30 @@ export class FormReader {
       marks === locale ? this.#scope : { ...this.#scope, locale: { ...(locale ?? localeFor('en')), decimal, group } };
   }
 
-  async read(fields: readonly NamedSpec[], checks: readonly FormCheck[]): Promise<Dictionary> {
+  get hasChecks(): boolean {
+    return this.#checks.length > 0;
+  }
+
+  async judgeFiles(): Promise<void> {
     for (const ticket of this.submission.tickets()) {
       const file = this.submission.fileFor(ticket);
       if (file) this.#judged.set(ticket, await judgeUpload(file));
     }
+  }
+
+  /** Applies the rules, and lines up the checks of what passed. */
+  read(fields: readonly NamedSpec[], checks: readonly FormCheck[]): Dictionary {
     const values = this.#readRow(fields, this.submission.draft, '');
-    if (this.#errors.length === 0) {
-      for (const check of checks) this.#checks.push([WHOLE_FORM, () => check(values as never, this.context)]);
-    }
-    if (this.#checks.length > 0) await this.#runChecks();
-    if (this.#errors.length === 0) return values;
+    if (this.#errors.length > 0) return values;
+    for (const check of checks) this.#checks.push([WHOLE_FORM, () => check(values as never, this.context)]);
+    return values;
+  }
+
+  throwIfFailed(): void {
+    if (this.#errors.length === 0) return;
     const failures = new Failures();
     for (const [name, error] of this.#errors) if (!failures.isFull) failures.add(error, name);
-    return failures.throwIfAny(this.state) as never;
+    failures.throwIfAny(this.state);
   }
 
   #readRow(fields: readonly NamedSpec[], draft: Draft, row: string): Dictionary {
@@ -126,7 +136,7 @@ export class FormReader {
     }
   }
 
-  async #runChecks(): Promise<void> {
+  async runChecks(): Promise<void> {
     const outcomes = await Promise.allSettled(this.#checks.map(async ([, run]) => run()));
     for (const [at, outcome] of outcomes.entries()) {
       const name = this.#checks[at]?.[0] as string;

@@ -59,8 +59,6 @@ interface Settled {
   readonly errors: Dictionary<string[]> | undefined;
 }
 
-const copiesByPage = new WeakMap<Borrowed, Map<string, Copies>>();
-
 const asHtml = (html: string): string => (html && new Html(html)) as string;
 
 export class Shown extends Html implements ShownForm {
@@ -96,9 +94,10 @@ export class Shown extends Html implements ShownForm {
     this.#options = options;
     this.#initial = draftOf(definition.fields, initial, context, state.locale);
     this.#isMadeInView = state.rendering !== undefined;
-    const byName = copiesByPage.get(this.#borrowed) ?? new Map<string, Copies>();
-    this.#copies = byName.get(definition.name) ?? new Copies();
-    copiesByPage.set(this.#borrowed, byName.set(definition.name, this.#copies));
+    const { form } = this.#borrowed;
+    form.copies ??= new Map();
+    this.#copies = (form.copies.get(definition.name) as Copies | undefined) ?? new Copies();
+    form.copies.set(definition.name, this.#copies);
     this.#hidden = definition.hiddenKeys
       .map((key) => toText(this.#initial[key]))
       .join('\n')
@@ -134,11 +133,12 @@ export class Shown extends Html implements ShownForm {
     const tagId = escapeHtml(toText(ownId ?? id));
     if (copy.hasFailed) form.shownAs = tagId;
     const verb = method.toLowerCase();
-    const target = action ?? localUrl(incoming.url);
+    const page = this.#page;
+    const target = action ?? (incoming.isSafe ? page : localUrl(incoming.url));
     const enctype = hasFiles ? ' enctype="multipart/form-data"' : '';
     let html = `<form id="${tagId}" method="${verb === 'get' ? verb : 'post'}" action="${escapeHtml(target)}"${enctype}${printAttributes(attributes)}>`;
     if (verb === 'get') return asHtml(html);
-    html += hiddenInput('_form', name) + hiddenInput('_page', this.#page);
+    html += hiddenInput('_form', name) + hiddenInput('_page', page);
     if (copy.text) html += hiddenInput('_copy', copy.text);
     if (verb !== 'post') html += hiddenInput('_method', verb);
     if (hasNumbers) html += hiddenInput('_locale', this.#state.locale?.tag ?? '');

@@ -13,6 +13,7 @@ const EITHER_WAY = /^[1-9]\d{0,2}[.,]\d{3}$/;
  */
 export function readNumber(typed: string, locale: Locale | undefined): string[] {
   if (typed.length > LONGEST) return [];
+  if (/^\d+(?:\.\d?[1-9])?$/.test(typed)) return [typed];
   const [, sign = '', body = '', exponent = ''] = NUMBER.exec(/^[\d.,]+$/.test(typed) ? typed : inAscii(typed)) ?? [];
   const spell = (whole: string, fraction = ''): string[] => {
     const grouped = whole.replace(/[.,]/g, '_');

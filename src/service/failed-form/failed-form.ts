@@ -8,12 +8,10 @@ import type { ValidationError } from '../../validation/error.js';
 import { labelFor } from '../../validation/messages.js';
 import type { Flashes } from '../flashes.js';
 import type { Navigation } from '../navigation.js';
-import type { SentForm } from './defined-forms.js';
-import { definedForms, sentFormName } from './defined-forms.js';
+import { definedForms, type SentForm, sentFormName } from './defined-forms.js';
 import { findFormPage } from './find-page.js';
 import { FormOnPage } from './form-on-page.js';
-import type { DefinedForm } from './kept-form.js';
-import { type KeptForm, keepForm, withinBudget } from './kept-form.js';
+import { type DefinedForm, type KeptForm, keepForm, withinBudget } from './kept-form.js';
 import { type WaitingForm, WaitingForms } from './waiting-forms.js';
 
 /** The service's own helpers, which a site may have replaced. */
@@ -37,6 +35,8 @@ export class FailedForm {
   sent: SentForm | undefined;
   /** The ID of the element in which the page shows a defined form that failed. */
   shownAs: string | undefined;
+  /** By name, what `klein-ts/forms` has noted about the forms on this page. */
+  copies: Map<string, unknown> | undefined;
   /** This request's own failure. */
   #failure: ValidationError | undefined;
   /** The form that this request's page shows, once it has asked. */
