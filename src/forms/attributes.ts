@@ -1,4 +1,5 @@
 import escapeHtml from 'escape-html';
+import load from '../support/libraries.cjs';
 import { type Dictionary, ownValue } from '../support/objects.js';
 import { describe, splitWords, toText } from '../support/text.js';
 import { draftOfTime } from './draft.js';
@@ -47,7 +48,8 @@ const AUTOCOMPLETE: Dictionary<string> = {
  * `maxlength`, for which an emoji is two or more, and a field that may not apply has no constraint at all.
  */
 export function attributesFromRules(field: NamedSpec, isInRow: boolean, context: FormContext): Attributes {
-  const { key, kind, rules, isOptional, when, steps } = field;
+  const { key, kind, rules, isOptional, steps } = field;
+  const when = field.when ?? field.mayNotApply;
   const attributes = { ...BY_KIND[kind] };
   const [shortest = 0] = (rules.len ?? []) as number[];
   if (kind === 'text')
@@ -59,7 +61,7 @@ export function attributesFromRules(field: NamedSpec, isInRow: boolean, context:
   if (rules.type)
     attributes.accept = rules.type
       .flat()
-      .map((type) => toText(type).replace(/^(?=\w+$)/, '.'))
+      .flatMap((type) => acceptFor(toText(type)))
       .join();
   // A phone's number pad has no minus.
   if (Number(rules.between?.[0]) < 0 && attributes.type === 'text') attributes.inputmode = undefined;
@@ -78,7 +80,17 @@ export function attributesFromRules(field: NamedSpec, isInRow: boolean, context:
   const isTime = /^(?:date|time|month)/.test(kind);
   const ends = rules.between?.map((end) => (isTime ? toText(draftOfTime(field, end, context)[key]) : (end as number)));
   const [min, max] = ends?.map((end) => (isTime || Number.isFinite(end) ? end : undefined)) ?? [];
-  return { ...attributes, min, max };
+  // When the clocks go back, a range may end at an earlier time than it starts.
+  return kind === 'dateTime' && String(min) > String(max) ? attributes : { ...attributes, min, max };
+}
+
+/** The server goes by content, so `.jpg` takes a `.jpeg` too. */
+function acceptFor(type: string): string[] {
+  if (type.includes('/')) return [type];
+  const { lookup, extensions } = load.mimeTypes();
+  const usual = lookup(type) || '';
+  const others = /^(?:image|audio|video)\//.test(usual) ? (extensions[usual] ?? []) : [];
+  return [...new Set([type.replace(/^\./, ''), ...others])].map((extension) => `.${extension}`);
 }
 
 /** Attributes as HTML, each with a space before it. */

@@ -11,49 +11,34 @@ export interface Copy {
   readonly hasFailed: boolean;
 }
 
-const COPY = /^([\da-z]*)\.([\da-z]*)\.(\d+)\.(\d+)$/;
+const COPY = /^([\da-z]*)\.([\da-z]*)\.(\d+)(\.alone)?$/;
 
 /**
  * Tells apart the forms of one name on a page, in a way that lasts when the list around them changes: by their action
  * or key, then by their hidden fields, and only then by their order.
  */
 export class Copies {
+  /** How many have been made so far, which may be long before they are printed. */
+  made = 0;
   readonly #counts = new Map<string, number>();
-  readonly #hiddenValues = new Set<string>();
   #isClaimed = false;
 
-  /** Called for each form as it is made, which may be long before it is printed. */
-  announce(hidden: string): void {
-    this.#hiddenValues.add(digest(hidden));
-  }
-
-  /** `allAreAnnounced` if no more forms are to come. */
-  identify(action: string, hidden: string, failed: KeptForm['defined'], allAreAnnounced: boolean): Copy {
+  /** A form that `isAlone` needs no hidden field to tell it, and those may be a time or a nonce that is not the same twice. */
+  identify(action: string, hidden: string, failed: KeptForm['defined'], isAlone: boolean): Copy {
     const [byAction, byHidden] = [digest(action), digest(hidden)];
-    const among = this.#next(`${byAction}.${byHidden}`);
-    const place = this.#next(byAction);
-    const own = byAction || byHidden || among ? `${byAction}.${byHidden}.${among}.${place}` : '';
+    const among = this.#counts.get(`${byAction}.${byHidden}`) ?? 0;
+    this.#counts.set(`${byAction}.${byHidden}`, among + 1);
+    const own = byAction || byHidden || among ? `${byAction}.${byHidden}.${among}${isAlone ? '.alone' : ''}` : '';
 
-    const [, sentAction = '', sentHidden = '', sentAmong = '0', sentPlace = '0'] = COPY.exec(failed?.copy ?? '') ?? [];
-    const isSame = sentHidden === byHidden && Number(sentAmong) === among;
-    // A hidden field may be a version or a time, which is not the same twice.
-    const hasChanged =
-      !this.#hiddenValues.has(sentHidden) && Number(sentPlace) === place && (place === 0 || allAreAnnounced);
+    const [sent, sentAction = '', sentHidden = '', sentAmong = 0, wasAlone] = COPY.exec(failed?.copy ?? '') ?? [];
+    const isSame = (sentHidden === byHidden && Number(sentAmong) === among) || (isAlone && wasAlone !== undefined);
     // A client that sent no hidden fields at all gets the first.
     const hasFailed =
-      failed !== undefined &&
-      !this.#isClaimed &&
-      (failed.copy === undefined || (sentAction === byAction && (isSame || hasChanged)));
+      failed !== undefined && !this.#isClaimed && (failed.copy === undefined || (sentAction === byAction && isSame));
     this.#isClaimed ||= hasFailed;
-    const text = hasFailed && COPY.test(failed.copy ?? '') ? (failed.copy as string) : own;
+    const text = (hasFailed && sent) || own;
     const [first, second, count] = text.split('.');
     return { text, suffix: text && `-${first}${second}${count === '0' ? '' : `_${count}`}`, hasFailed };
-  }
-
-  #next(key: string): number {
-    const count = this.#counts.get(key) ?? 0;
-    this.#counts.set(key, count + 1);
-    return count;
   }
 }
 

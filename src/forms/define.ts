@@ -89,7 +89,7 @@ function formOf<Values>(definition: Definition, checks: readonly FormCheck[]): F
         throw new Halt('skipThis');
       }
       const submission = new Submission(name, fields, incoming, session);
-      submission.html = () => `${new Shown(definition, state, context, {}, undefined, true)}`;
+      submission.html = () => `${new Shown(definition, state, context, {}, { method: incoming.method }, true)}`;
       form.sent = submission;
       if (submission.focus !== undefined) {
         const changed = new FormChanged();

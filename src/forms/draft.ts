@@ -4,6 +4,7 @@ import { describe, toText } from '../support/text.js';
 import type { Locale } from '../validation/locale.js';
 import { writeNumber } from '../validation/numbers.js';
 import { parseBoolean, trimText } from '../validation/text.js';
+import { parseTime, type TimeFormat } from '../validation/time.js';
 import { isFileField, type NamedSpec, nameIn, resolve } from './spec.js';
 import type { FormContext } from './types.js';
 import { clockAt, momentsAt, offsetAt } from './zoned-time.js';
@@ -17,10 +18,15 @@ export type Draft = { [key: string]: string | number | null | string[] | Draft[]
 /** Beside a time that the clocks show twice, this key has the moment that was meant. */
 export const momentKey = (key: string): string => `_${key}`;
 
+/** Marks a row that was given to `show` and looks blank, such as one of unticked boxes. It is no spare row. */
+export const GIVEN = '_';
+
 export interface Source {
   readonly texts: Fields;
   readonly files: Fields | undefined;
   readonly mostRows: number;
+  /** The indexes of the rows that have a marker, by their list's name. */
+  readonly marked: ReadonlyMap<string, string[]>;
   /** The tickets for the files that were just chosen. `shown` is the field's name once its row is numbered anew. */
   ticketsFor(sent: string, shown: string): string[];
   /** Notes the row or list that a button changed. */
@@ -35,7 +41,7 @@ export function collectDraft(
   sentRow = '',
   shownRow = '',
 ): Draft {
-  const draft: Draft = {};
+  const draft: Draft = sentRow && ownValue(values, GIVEN) ? { [GIVEN]: '1' } : {};
   for (const field of fields) {
     const { key, kind } = field;
     const value = ownValue(values, key);
@@ -47,11 +53,12 @@ export function collectDraft(
         .filter(Boolean);
     let entry: Draft[string];
     if (kind === 'rows') entry = collectRows(field, source, value, sent, nameIn(shownRow, key));
-    else if (kind === 'checkbox') entry = texts().some((text) => parseBoolean(text) !== false) ? '1' : '';
+    else if (kind === 'checkbox')
+      entry = isPlainObject(value) ? null : texts().some((text) => parseBoolean(text) !== false) ? '1' : '';
     else if (kind === 'checkboxes') entry = [...new Set(texts())];
     else if (isFileField(field)) {
       const tickets = [...new Set(texts()), ...source.ticketsFor(sent, nameIn(shownRow, key))];
-      entry = kind === 'file' ? tickets.slice(-1) : tickets;
+      entry = kind === 'file' ? tickets.slice(-2) : tickets;
     } else entry = typeof value === 'number' ? value : typeof value === 'object' && value ? null : toText(value);
     if (entry !== '') draft[key] = entry;
     const moment = kind === 'dateTime' && ownValue(values, momentKey(key));
@@ -61,15 +68,15 @@ export function collectDraft(
 }
 
 function collectRows(field: NamedSpec, source: Source, value: unknown, sent: string, shown: string): Draft[] | null {
-  const { texts, files, mostRows } = source;
+  const { texts, files, mostRows, marked } = source;
   const isList = Array.isArray(value) || isNumbered(value);
   if (isList ? !Object.values(value).every(isPlainObject) : Boolean(value)) return null;
-  // A row of unticked boxes sends nothing but its marker, and one of files nothing among the texts.
-  const marked = texts
-    .list('_row')
-    .map((row) => toText(row).startsWith(`${sent}[`) && toText(row).slice(sent.length + 1, -1));
-  const all = [...Object.keys(isList ? value : {}), ...marked, ...Object.keys(Object(files?.get(sent)))];
-  const keys = [...new Set(all.filter((key) => key && /^\d+$/.test(key)))].sort((a, b) => Number(a) - Number(b));
+  const all = [
+    ...Object.keys(isList ? value : {}),
+    ...(marked.get(sent) ?? []),
+    ...Object.keys(Object(files?.get(sent))),
+  ];
+  const keys = [...new Set(all.filter((key) => /^\d+$/.test(key)))].sort((a, b) => Number(a) - Number(b));
   if (keys.length > mostRows) return null;
 
   const rows: Draft[] = [];
@@ -77,13 +84,7 @@ function collectRows(field: NamedSpec, source: Source, value: unknown, sent: str
     if (texts.values._remove === `${sent}[${key}]`) source.changed(shown);
     else
       rows.push(
-        collectDraft(
-          field.fields ?? [],
-          source,
-          ownValue(value, `${key}`),
-          `${sent}[${key}]`,
-          `${shown}[${rows.length}]`,
-        ),
+        collectDraft(field.fields ?? [], source, ownValue(value, key), `${sent}[${key}]`, `${shown}[${rows.length}]`),
       );
   }
   if (texts.values._add === sent) source.changed(`${shown}[${rows.push({}) - 1}]`);
@@ -99,13 +100,33 @@ export function isBlankRow(row: Draft): boolean {
   );
 }
 
-export function withoutPasswords(fields: readonly NamedSpec[], draft: Draft): Draft {
-  const kept = { ...draft };
-  for (const { key, kind, fields: inner } of fields) {
-    if (kind === 'password') delete kept[key];
-    if (inner && kept[key]) kept[key] = (kept[key] as Draft[]).map((row) => withoutPasswords(inner, row));
-  }
-  return kept;
+/** The draft as it may be stored: with no passwords, and without its longest texts if it is too large. */
+export function storable(
+  fields: readonly NamedSpec[],
+  draft: Draft,
+  most: number,
+): { values: Draft; dropped?: string[] } {
+  const texts: { row: Draft; key: string; name: string; size: number }[] = [];
+  const copy = (specs: readonly NamedSpec[], given: Draft, rowName: string): Draft => {
+    const row = { ...given };
+    for (const { key, kind, fields: inner } of specs) {
+      const [name, entry] = [nameIn(rowName, key), ownValue(row, key)];
+      if (kind === 'password') delete row[key];
+      else if (inner && entry) row[key] = (entry as Draft[]).map((it, at) => copy(inner, it, `${name}[${at}]`));
+      else if (entry) texts.push({ row, key, name, size: JSON.stringify(entry).length });
+    }
+    return row;
+  };
+  const values = copy(fields, draft, '');
+  let excess = JSON.stringify(values).length - most;
+  if (excess <= 0) return { values };
+  const dropped = texts
+    .sort((a, b) => b.size - a.size)
+    .filter(({ row, key, size }) => {
+      excess -= size;
+      return excess + size > 0 && delete row[key];
+    });
+  return { values, dropped: dropped.map(({ name }) => name) };
 }
 
 /** The draft that shows these values, and that reads back as them. */
@@ -123,7 +144,7 @@ export function draftOf(
     if (kind === 'rows' || kind === 'checkboxes') {
       if (!Array.isArray(value)) throw new TypeError(`The value for "${key}" must be a list, not ${describe(value)}.`);
       draft[key] = field.fields
-        ? value.map((row) => draftOf(field.fields ?? [], row, context, locale))
+        ? value.map((row) => markIfBlank(draftOf(field.fields ?? [], row, context, locale)))
         : value.map(toText);
     } else if (kind === 'checkbox') draft[key] = parseBoolean(toText(value)) === false ? '' : '1';
     else if (kind === 'number' || kind === 'integer') {
@@ -131,10 +152,14 @@ export function draftOf(
       const number = typeof value === 'string' && /^-?\d+\.\d+$/.test(value) ? Number(value) : value;
       draft[key] = typeof number === 'number' ? writeNumber(number, locale) : toText(number);
     } else if (TIME_PARTS[kind]) Object.assign(draft, draftOfTime(field, value, context));
-    else draft[key] = toText(value);
+    // A browser would run the lines of a one-line input together.
+    else draft[key] = kind === 'text' ? toText(value).replace(/[\r\n]+/g, ' ') : toText(value);
   }
   return draft;
 }
+
+const markIfBlank = (row: Draft): Draft =>
+  Object.keys(row).length > 0 && isBlankRow(row) ? { ...row, [GIVEN]: '1' } : row;
 
 /** Where each kind's value is in a whole date and time. */
 const TIME_PARTS: Dictionary<[start: number, end?: number]> = {
@@ -144,11 +169,23 @@ const TIME_PARTS: Dictionary<[start: number, end?: number]> = {
   dateTime: [0],
 };
 
-/** A `Date`, or text with a zone such as JSON's, is put in the input's format. Other text is taken to be in it. */
+/** A `Date`, or text with a zone such as JSON's, is put in the input's format. So is a database's text with none. */
 export function draftOfTime(field: NamedSpec, value: unknown, context: FormContext): Draft {
   const { key, kind, timeZone = 'UTC' } = field;
-  if (typeof value === 'string' && !/T.*(?:Z|[+-]\d\d:\d\d)$/.test(value)) return { [key]: value };
-  const moment = new Date(value as Date).getTime();
+  if (typeof value === 'string' && !/[T ].*(?:Z|[+-]\d\d(?::?\d\d)?)$/.test(value)) {
+    const whole = value.replace(' ', 'T').replace(/(\.\d{3})\d+$/, '$1');
+    const text =
+      kind === 'time'
+        ? whole.replace(/.*T/, '')
+        : kind === 'dateTime'
+          ? whole
+          : whole.slice(...(TIME_PARTS[kind] as [number]));
+    if (text === '' || parseTime(kind as TimeFormat, text)) return { [key]: text };
+    throw new TypeError(
+      `The value for "${key}" must be a Date, or text as its input sends it, not ${describe(value)}.`,
+    );
+  }
+  const moment = new Date(typeof value === 'string' ? value.replace(/[+-]\d\d$/, '$&:00') : (value as Date)).getTime();
   if (Number.isNaN(moment)) throw new TypeError(`The value for "${key}" must be a valid Date, not ${describe(value)}.`);
   const zone = resolve(timeZone, context);
   const text = clockAt(moment, zone).slice(...(TIME_PARTS[kind] as [number]));

@@ -71,8 +71,18 @@ export function nameFields(fields: Types.FieldSet): NamedSpec[] {
     const rules = Object.fromEntries(
       spec.steps.map(([method, args]) => [method.toLowerCase().replace(/^is/, ''), args]),
     );
-    return { ...spec, key, label: spec.label ?? labelFor(key), rules };
+    return {
+      ...spec,
+      fields: spec.when ? conditional(spec.fields) : spec.fields,
+      key,
+      label: spec.label ?? labelFor(key),
+      rules,
+    };
   });
+}
+
+function conditional(fields: Spec['fields']): Spec['fields'] {
+  return fields?.map((it) => ({ ...it, mayNotApply: true, fields: conditional(it.fields) }));
 }
 
 function make<Made>(kind: Kind, more?: Partial<Spec>): Made {

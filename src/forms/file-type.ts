@@ -7,8 +7,10 @@ import load from '../support/libraries.cjs';
 const HEAD_BYTES = 16 * 1024;
 const UNKNOWN = 'application/octet-stream';
 /** Formats that are text and have a signature. Any other that is found in text is chance, as "BMI,…" is a bitmap's. */
-const SIGNED_TEXT = /^text\/|^model\/|pdf|rtf|postscript|eps|pgp/;
+const SIGNED_TEXT = /^text\/|pdf|rtf|postscript|eps|pgp/;
 const PLAIN_TEXT = /^text\/(?!html|xml)|[/+]json$|yaml|toml|sql|rfc822|subrip/;
+const MARKUP =
+  /^\s*<(?:[!?]|(?:\w+:)?(?:html|head|body|script|style|iframe|meta|link|title|table|div|span|img|svg|h[1-6]|[abp]|br)[\s/>]|\w+\s[^>]*=)/i;
 /** These can carry scripts, so a wildcard does not admit them. */
 const ACTIVE = /svg|html/;
 /** Names for one format, and formats that are a case of another. */
@@ -74,7 +76,7 @@ async function textAtStart(path: string): Promise<string | undefined> {
 
 function typeOfText(text: string, { name, type: claimed }: Upload): string {
   const named = load.mimeTypes().lookup(extname(name));
-  if (/^\s*<[!?a-z]/i.test(text) && named !== 'text/markdown') {
+  if (MARKUP.test(text) && named !== 'text/markdown') {
     const root = /<(?![!?])(?:\w+:)?(\w+)/.exec(text.replace(/<!--.*?(?:-->|$)/gs, ''))?.[1]?.toLowerCase();
     if (root === 'svg') return 'image/svg+xml';
     return root !== 'html' && (/^\s*<\?xml/.test(text) || /xml$/.test(named || '')) ? 'application/xml' : 'text/html';

@@ -2,7 +2,7 @@ import escapeHtml from 'escape-html';
 import { type Dictionary, ownValue } from '../support/objects.js';
 import { toText } from '../support/text.js';
 import type { Problem } from '../validation/messages.js';
-import { type Draft, momentKey } from './draft.js';
+import { type Draft, GIVEN, momentKey } from './draft.js';
 import { countRange, type Kind, type NamedSpec } from './spec.js';
 
 /** What the markup needs of a field. */
@@ -88,9 +88,16 @@ export function hiddenStateHtml(field: Printable): string {
       name === spec.key ? momentKey(name) : name.replace(/\[(?=[^[]*$)/, `[${momentKey('')}`),
       toText(moment),
     );
-  const inRows = field.rows.map(
-    (row, at) => hiddenInput('_row', `${name}[${at}]`) + Object.values(row).map(hiddenStateHtml).join(''),
-  );
+  const maySendNothing = spec.fields?.every((it) => /^(?:checkbox(?:es)?|radios|files?|rows)$/.test(it.kind));
+  const inRows = field.rows.map((row, at) => {
+    const parts = Object.values(row);
+    const marker = maySendNothing ? hiddenInput('_row', `${name}[${at}]`) : '';
+    return (
+      marker +
+      (parts[0]?.draft[GIVEN] ? hiddenInput(`${name}[${at}][${GIVEN}]`, '1') : '') +
+      parts.map(hiddenStateHtml).join('')
+    );
+  });
   return inRows.join('') + field.files.map(({ ticket }) => hiddenInput('_kept', ticket)).join('');
 }
 

@@ -63,7 +63,11 @@ export class FieldParts {
   get choices(): { value: string; label: string; isChosen: boolean }[] {
     const entry = ownValue(this.draft, this.spec.key);
     const chosen = Array.isArray(entry) ? entry : [entry === undefined ? entry : toText(entry)];
-    return choicesOf(this.spec, this.showing.context).map(({ value, label }) => ({
+    const listed = choicesOf(this.spec, this.showing.context);
+    // A stored value that is no longer listed stays in sight, so that saving the form does not quietly drop it.
+    const isUnlisted = (text: unknown): boolean => Boolean(text) && !listed.some(({ value }) => String(value) === text);
+    const stale = this.showing.errors ? [] : (chosen as string[]).filter(isUnlisted);
+    return [...listed, ...stale.map((value) => ({ value, label: value }))].map(({ value, label }) => ({
       value: String(value),
       label: toText(label),
       isChosen: chosen.includes(String(value)),

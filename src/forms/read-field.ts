@@ -115,11 +115,14 @@ export class FieldReader {
 
   #choose(texts: string[]): (string | number)[] {
     const choices = choicesOf(this.field, this.context);
-    const byText = new Map(choices.map(({ value }) => [trimText(String(value)), value]));
+    const loosely = (text: string): string => trimText(text).replace(/\r\n?/g, '\n');
+    const find = (text: string) =>
+      choices.find(({ value }) => String(value) === text) ??
+      choices.find(({ value }) => loosely(String(value)) === loosely(text));
     return texts.map((text) => {
       const labels = (): string[] => choices.map(({ label }, at) => (at < MAX_CHOICES_NAMED ? label : '…'));
       return (
-        byText.get(trimText(text)) ??
+        find(text)?.value ??
         this.fail([
           'oneOf',
           labels()
@@ -133,16 +136,21 @@ export class FieldReader {
   #time(text: string, meant: unknown): Date | string {
     const { key, kind, rules, timeZone = 'UTC' } = this.field;
     const clockOf = (it: string): number => parseTime(kind as TimeFormat, it)?.getTime() ?? Number.NaN;
-    const [first, last] = (rules.between ?? []).map((end) => toText(draftOfTime(this.field, end, this.context)[key]));
-    if (first !== undefined && last !== undefined) {
-      if (Number.isNaN(clockOf(first) + clockOf(last)))
-        throw new TypeError(`The range of "${key}" is not in its input's format.`);
-      const isOutside = clockOf(text) < clockOf(first) || clockOf(text) > clockOf(last);
-      if (isOutside) this.fail(['timeBetween', first.replace('T', ' '), last.replace('T', ' ')]);
-    }
-    if (kind === 'time' || kind === 'month') return text;
     const moments = momentsAt(clockOf(text), resolve(timeZone, this.context));
-    return new Date(moments.find((moment) => String(moment) === meant) ?? moments[0] ?? this.fail(['timeSkipped']));
+    const moment = moments.find((it) => String(it) === meant) ?? moments[0] ?? this.fail(['timeSkipped']);
+    if (rules.between) {
+      const [first = '', last = ''] = rules.between.map((end) =>
+        toText(draftOfTime(this.field, end, this.context)[key]),
+      );
+      const isExact = kind === 'dateTime' && rules.between.every((end) => end instanceof Date);
+      const [from = 0, it = 0, to = 0] = isExact
+        ? [rules.between[0], moment, rules.between[1]].map(Number)
+        : [first, text, last].map(clockOf);
+      // From 22:00 to 02:00 goes past midnight.
+      const isInside = kind === 'time' && from > to ? it >= from || it <= to : it >= from && it <= to;
+      if (!isInside) this.fail(['timeBetween', first.replace('T', ' '), last.replace('T', ' ')]);
+    }
+    return kind === 'time' || kind === 'month' ? text : new Date(moment);
   }
 }
 

@@ -1,6 +1,6 @@
 import type { Upload } from '../http/request/body/upload.js';
 import type { ServiceState } from '../service/state.js';
-import { attempt, type Dictionary, isPlainObject } from '../support/objects.js';
+import { attempt, type Dictionary, defineValue, isPlainObject } from '../support/objects.js';
 import { describe } from '../support/text.js';
 import type { ValidationScope } from '../validation/chain.js';
 import { ValidationError, WHOLE_FORM } from '../validation/error.js';
@@ -70,15 +70,22 @@ export class FormReader {
     const values: Dictionary = {};
     const before = this.#errors.length;
     for (const field of fields) values[field.key] = field.when ? undefined : this.#readField(field, draft, row, values);
-    for (const field of fields) {
-      if (field.when && this.#applies(field.when, values, before))
-        values[field.key] = this.#readField(field, draft, row, values);
+    // One test may ask for another such field, so each is read when it is first needed.
+    const conditional = fields.filter((field) => field.when);
+    for (const field of conditional) {
+      const get = (): unknown => {
+        defineValue(values, field.key, undefined);
+        if (this.#applies(field, values, before)) values[field.key] = this.#readField(field, draft, row, values);
+        return values[field.key];
+      };
+      Object.defineProperty(values, field.key, { get });
     }
+    for (const { key } of conditional) values[key];
     return values;
   }
 
   /** A test that trips over a field which failed is asked again in the next round. */
-  #applies(when: (values: Dictionary) => unknown, values: Dictionary, errorsBefore: number): boolean {
+  #applies({ when = () => true }: NamedSpec, values: Dictionary, errorsBefore: number): boolean {
     const result = this.#errors.length > errorsBefore ? attempt(() => when(values)) : when(values);
     if (result instanceof Promise) throw new TypeError('The test for when() cannot be async.');
     return Boolean(result);
@@ -113,14 +120,16 @@ export class FormReader {
   }
 
   #readFiles({ key, kind }: NamedSpec, draft: Draft, name: string, reader: FieldReader): Upload[] | Upload | undefined {
-    const tickets = draft[key] as string[];
+    const sent = draft[key] as string[];
+    const tickets = kind === 'file' ? sent.slice(-1) : sent;
     const passed = tickets.filter((ticket) =>
       this.#noting(name, () => {
         reader.file(this.#judged.get(ticket) ?? reader.fail(['formFileLost']));
         return true;
       }),
     );
-    draft[key] = passed;
+    // A file that was to replace another and is refused leaves the other.
+    draft[key] = kind === 'file' && passed.length === 0 ? sent.slice(0, -1) : passed;
     if (passed.length < tickets.length) return undefined;
     const files = passed.map((ticket) => this.#judged.get(ticket) as Upload);
     if (kind === 'files') return reader.list(files);

@@ -2,7 +2,7 @@ import type { KeptForm } from '../service/failed-form/kept-form.js';
 import type { Borrowed, ServiceState } from '../service/state.js';
 import { type Dictionary, ownValue } from '../support/objects.js';
 import { Amount, messageFor, type Problem } from '../validation/messages.js';
-import { type Draft, momentKey } from './draft.js';
+import { type Draft, GIVEN, momentKey } from './draft.js';
 import { KeptUploads } from './kept-uploads.js';
 import { isFileField, type NamedSpec, nameIn, resolve } from './spec.js';
 import type { FormContext } from './types.js';
@@ -21,7 +21,7 @@ export function restore(
     form.hasFailed || KeptUploads.for(keptUploads).claim(session.id, ticket) !== undefined;
 
   const check = (specs: readonly NamedSpec[], stored: Draft, row: string): Draft => {
-    const draft: Draft = {};
+    const draft: Draft = { [GIVEN]: stored[GIVEN] };
     for (const field of specs) {
       const { key } = field;
       const name = nameIn(row, key);

@@ -17,6 +17,8 @@ import type { Definition } from './spec.js';
 import type { Attributes, FormContext } from './types.js';
 
 const OWN_MARKUP = 'forms/field';
+/** A hidden field that says which record a form is for. */
+const IDENTIFIER = /(?:^|[_-])(?:id|key|slug|uuid)$|[a-z](?:Id|ID)$/;
 
 /** `action`, `submit`, `key`, and any other attributes for the `<form>` tag. */
 export type ShowOptions = Attributes & {
@@ -57,6 +59,8 @@ interface Settled {
   readonly id: string;
   readonly fields: Dictionary<FieldParts>;
   readonly errors: Dictionary<string[]> | undefined;
+  /** The locale in which what came back was typed. */
+  readonly locale: string | undefined;
 }
 
 const asHtml = (html: string): string => (html && new Html(html)) as string;
@@ -70,7 +74,7 @@ export class Shown extends Html implements ShownForm {
   readonly #options: ShowOptions | undefined;
   readonly #copies: Copies;
   readonly #hidden: string;
-  readonly #isMadeInView: boolean;
+  readonly #mayBeAlone: boolean;
   /** Whether it is the failed form on a page of its own, and so whichever copy was sent. */
   readonly #standsAlone: boolean;
   readonly #printed = new Set<string>();
@@ -93,16 +97,18 @@ export class Shown extends Html implements ShownForm {
     this.#context = context;
     this.#options = options;
     this.#initial = draftOf(definition.fields, initial, context, state.locale);
-    this.#isMadeInView = state.rendering !== undefined;
     const { form } = this.#borrowed;
     form.copies ??= new Map();
     this.#copies = (form.copies.get(definition.name) as Copies | undefined) ?? new Copies();
     form.copies.set(definition.name, this.#copies);
-    this.#hidden = definition.hiddenKeys
+    const ids = definition.hiddenKeys.filter((key) => IDENTIFIER.test(key));
+    this.#hidden = (ids.length > 0 ? ids : definition.hiddenKeys)
       .map((key) => toText(this.#initial[key]))
       .join('\n')
       .trim();
-    this.#copies.announce(this.#hidden);
+    // A view's loop makes its forms one by one, so there the first may not be the only one.
+    this.#mayBeAlone = state.rendering === undefined || ids.length === 0;
+    this.#copies.made++;
   }
 
   get fields(): Dictionary<FieldParts> {
@@ -127,7 +133,7 @@ export class Shown extends Html implements ShownForm {
 
   open(options?: ShowOptions): string {
     const { action, method = 'post', submit: _, key: __, id: ownId, ...attributes } = { ...this.#options, ...options };
-    const { copy, id, fields } = this.#settle(options);
+    const { copy, id, fields, locale } = this.#settle(options);
     const { name, hasFiles, hasRows, hasNumbers, hasHiddenState } = this.#definition;
     const { incoming, form } = this.#borrowed;
     const tagId = escapeHtml(toText(ownId ?? id));
@@ -141,7 +147,7 @@ export class Shown extends Html implements ShownForm {
     html += hiddenInput('_form', name) + hiddenInput('_page', page);
     if (copy.text) html += hiddenInput('_copy', copy.text);
     if (verb !== 'post') html += hiddenInput('_method', verb);
-    if (hasNumbers) html += hiddenInput('_locale', this.#state.locale?.tag ?? '');
+    if (hasNumbers) html += hiddenInput('_locale', locale ?? this.#state.locale?.tag ?? '');
     if (this.#state.rendering?.isInLayout) html += hiddenInput('_layout', '1');
     if (hasHiddenState) html += Object.values(fields).map(hiddenStateHtml).join('');
     // Enter presses a form's first button, which must not be a row's Remove.
@@ -224,7 +230,7 @@ export class Shown extends Html implements ShownForm {
       by,
       key === undefined ? this.#hidden : '',
       this.#standsAlone ? { name } : failed,
-      !this.#isMadeInView,
+      this.#mayBeAlone && this.#copies.made === 1,
     );
     const back = kept && copy.hasFailed ? restore(fields, kept, this.#state, this.#context) : undefined;
     const id = name + copy.suffix;
@@ -237,7 +243,7 @@ export class Shown extends Html implements ShownForm {
     };
     const parts: Dictionary<FieldParts> = {};
     for (const field of fields) parts[field.key] = new FieldParts(field, back?.draft ?? this.#initial, showing);
-    this.#settled = { copy, id, fields: parts, errors: back?.errors };
+    this.#settled = { copy, id, fields: parts, errors: back?.errors, locale: back && failed?.locale };
     return this.#settled;
   }
 }

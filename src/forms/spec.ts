@@ -27,6 +27,8 @@ export interface Spec {
 /** A field in its form or row. */
 export interface NamedSpec extends Spec {
   readonly key: string;
+  /** Whether it is in a row of a list that has a `when`. */
+  readonly mayNotApply?: boolean;
   readonly label: PerRequest<string>;
   /** The arguments of its rules that have a meaning in HTML too. */
   readonly rules: Partial<Record<'len' | 'between' | 'type' | 'maxsize' | 'count' | 'ticked', readonly unknown[]>>;

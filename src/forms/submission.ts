@@ -1,14 +1,15 @@
 import { Upload } from '../http/request/body/upload.js';
+import type { Fields } from '../http/request/fields.js';
 import { listName, splitName } from '../http/request/fields.js';
 import type { Incoming } from '../http/request/incoming.js';
 import { type SentForm, sentFormName } from '../service/failed-form/defined-forms.js';
-import type { KeptForm } from '../service/failed-form/kept-form.js';
+import { type KeptForm, MAX_STORED_CHARACTERS } from '../service/failed-form/kept-form.js';
 import type { SessionDraft } from '../session/draft.js';
 import type { Dictionary } from '../support/objects.js';
 import { messageOf, toText } from '../support/text.js';
 import type { ValidationError } from '../validation/error.js';
 import { itemErrorsOf } from '../validation/failures.js';
-import { collectDraft, type Draft, withoutPasswords } from './draft.js';
+import { collectDraft, type Draft, storable } from './draft.js';
 import { KeptUploads, ticketFor } from './kept-uploads.js';
 import { isFileField, type NamedSpec } from './spec.js';
 
@@ -46,9 +47,10 @@ export class Submission implements SentForm {
     const changed = (shown: string): void => {
       this.focus = shown;
     };
+    const mostRows = incoming.settings.limits.fields;
     this.draft = collectDraft(
       fields,
-      { texts, files, mostRows: incoming.settings.limits.fields, ticketsFor, changed },
+      { texts, files, mostRows, marked: markedRows(texts, mostRows), ticketsFor, changed },
       texts.values,
     );
   }
@@ -76,18 +78,20 @@ export class Submission implements SentForm {
   }
 
   keep(failure: ValidationError): KeptForm {
-    const { _copy: copy, _layout: layout } = this.incoming.post.values;
+    const { _copy: copy, _layout: layout, _locale: locale } = this.incoming.post.values;
     const refused = Object.keys(this.#refused).length > 0 ? this.#refused : undefined;
     const isOwn = itemErrorsOf(failure) !== undefined;
     const errors = Object.entries(failure.errors).map(([name, all]) => [isOwn ? name : this.shownName(name), all]);
     return {
-      values: withoutPasswords(this.fields, this.draft),
+      // Some room is left for the names.
+      ...storable(this.fields, this.draft, 0.95 * MAX_STORED_CHARACTERS),
       lists: {},
       errors: refused ? {} : Object.fromEntries(errors),
       defined: {
         name: this.name,
         copy: sentFormName(this.incoming) && toText(copy).slice(0, 60),
         isInLayout: layout !== undefined || undefined,
+        locale: typeof locale === 'string' ? locale.slice(0, 60) : undefined,
         focus: this.focus,
         refused,
       },
@@ -121,6 +125,16 @@ export class Submission implements SentForm {
   get #store(): KeptUploads {
     return KeptUploads.for(this.incoming.settings.keptUploads);
   }
+}
+
+/** A row of unticked boxes sends nothing but its marker. */
+function markedRows(texts: Fields, most: number): Map<string, string[]> {
+  const marked = new Map<string, string[]>();
+  for (const marker of texts.list('_row').slice(0, most)) {
+    const [, list = '', index = ''] = /^(.*)\[(\d+)\]$/.exec(toText(marker).slice(0, 1000)) ?? [];
+    marked.set(list, [...(marked.get(list) ?? []), index]);
+  }
+  return marked;
 }
 
 function ticketsIn(fields: readonly NamedSpec[], draft: Draft): string[] {

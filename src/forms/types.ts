@@ -19,7 +19,7 @@ export type Attributes = Dictionary<string | number | boolean | undefined>;
 
 export type Choice = string | number | { readonly value: string | number; readonly label: string };
 
-export type ValueOfChoice<Listed> = Listed extends { readonly value: infer Value } ? Value : Listed;
+export type ValueOfChoice<Listed> = Exclude<Listed extends { readonly value: infer Value } ? Value : Listed, ''>;
 
 /** The values of the fields that passed their rules. A field cannot be typed by the form that it is part of. */
 // biome-ignore lint/suspicious/noExplicitAny: see above
@@ -87,7 +87,7 @@ export interface TextField<Value>
     Omit<Spellings<Rules & BuiltIn<TimeRules>, TextField<Value>>, 'isOneOf' | 'map'> {
   isOneOf<const Listed extends string>(choices: readonly Listed[]): TextField<Listed | Extract<Value, undefined>>;
   /** Changes the text, for the rules that follow and for the result. */
-  map(change: (text: string) => string): this;
+  map(change: (text: string) => string): TextField<string | Extract<Value, undefined>>;
 }
 
 export interface NumberField<Value> extends Steps<Value, 'number'>, Spellings<Rules, NumberField<Value>> {}

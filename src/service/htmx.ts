@@ -38,7 +38,8 @@ export const htmx: Feature<Needs> = {
       // Whatever the form's own target is for a success, a failure replaces just the form.
       out.setBody(out.body.slice(start, end + '</form>'.length));
       out.setStatus(200);
-      for (const name of ['hx-retarget', 'hx-reselect']) out.setHeader(name, `#${form.shownAs}`);
+      const selector = /^[a-z][\w-]*$/i.test(`${form.shownAs}`) ? `#${form.shownAs}` : `[id="${form.shownAs}"]`;
+      for (const name of ['hx-retarget', 'hx-reselect']) out.setHeader(name, selector);
       out.setHeader('hx-reswap', 'outerHTML');
       flashes.unread();
     } else if (out.body.startsWith(BUILT_IN_PAGE)) out.setBody(/<body>(.*)<\/body>/s.exec(out.body)?.[1] ?? '');

@@ -4,7 +4,11 @@ import { expect, test } from 'vitest';
 import { site, visit } from '../helpers.js';
 import { BROWSER, errorsOf, formSite, formsOf, sendForm, valuesOf } from './helpers.js';
 
-const note = defineForm('note', { id: field.hidden().optional(), text: field.text().isLen(3, 9) });
+const note = defineForm('note', {
+  id: field.hidden().optional(),
+  nonce: field.hidden().optional(),
+  text: field.text().isLen(3, 9),
+});
 const news = defineForm('news', { text: field.email() });
 
 async function listSite(view, ids) {
@@ -44,10 +48,10 @@ test.each([
   ['by order', '<%= it.note.show(this) %>', ['1', '2'], 1, ['', 'x!', '']],
   [
     'with a hidden field that is never the same',
-    '<%= it.note.show(this, { id: crypto.randomUUID() }) %>',
-    ['1'],
-    0,
-    ['x!', ''],
+    '<%= it.note.show(this, { id, nonce: crypto.randomUUID() }) %>',
+    ['1', '2'],
+    1,
+    ['', 'x!', ''],
   ],
 ])('a form is found %s', async (_, view, ids, sent, expected) => {
   const visitor = await listSite(view, ids);
@@ -139,4 +143,20 @@ test.each([
 ])('attributes come from the rules (%#)', async (a, attributes) => {
   const { html } = await formSite(defineForm('f', { a }));
   expect([html, html.includes('enctype')]).toEqual([expect.stringContaining(attributes), attributes.includes('file')]);
+});
+
+test("a deleted item's failure lands on no other item, but a page's only form is found whatever it hides", async () => {
+  const ids = ['1', '2'];
+  const visitor = await listSite('<%= it.note.show(this, { id, text: id }) %>', ids);
+  const html = await visitor.text('/list');
+  ids.shift();
+  expect(texts(await sendForm(visitor, formsOf(html)[0], { text: 'x' }))).toEqual(['2', '']);
+  const { send } = await formSite(note, {
+    initial: {
+      get id() {
+        return crypto.randomUUID();
+      },
+    },
+  });
+  expect(texts(await send({ text: 'x' }))).toEqual(['x!']);
 });

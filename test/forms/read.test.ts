@@ -282,3 +282,62 @@ test.each([
   await send({ a: 'x' });
   expect(klein.errors[0].line).toContain(advice);
 });
+
+test('what a database gives is not changed by saving the form untouched', async () => {
+  const form = defineForm('f', {
+    boxes: field.rows({ on: field.checkbox() }),
+    at: field.dateTime(),
+    day: field.date(),
+    time: field.time().isBetween('22:00', '02:00'),
+    month: field.month(),
+    kind: field.select(['new']).optional(),
+  });
+  const boxes = [{ on: false }, { on: true }, { on: false }];
+  const initial = {
+    boxes: [...boxes, {}],
+    at: '2026-03-01 10:00:00+01',
+    day: '2026-03-01 00:00:00',
+    time: '23:30:00.123456',
+    month: '2026-03-01',
+    kind: 'old',
+  };
+  const { send, read } = await formSite(form, { initial });
+  const page = await send({});
+  expect(errorsOf(page)).toEqual(['f-kind: Kind must be one of: new.']);
+  await send({}, page);
+  expect(read).toEqual([
+    { boxes, at: new Date('2026-03-01T09:00Z'), day: new Date('2026-03-01'), time: '23:30:00.123', month: '2026-03' },
+  ]);
+});
+
+test('one when() may depend on a later one', async () => {
+  const form = defineForm('f', {
+    z: field.text().when((it) => it.y === 'go'),
+    y: field.text().when((it) => it.c),
+    c: field.checkbox(),
+  });
+  const { send, read } = await formSite(form);
+  await send({ z: 'z', y: 'go', c: '1' });
+  expect(JSON.stringify(read)).toBe('[{"z":"z","y":"go","c":true}]');
+});
+
+test('a number keeps its meaning through a change of language and a failure', async () => {
+  let language = 'de';
+  const prepare = (klein) => klein.respond((_request, _response, service) => void service.locale(language));
+  const { send, read } = await formSite(defineForm('f', { n: field.number(), a: field.text() }), {
+    initial: { n: 1.234 },
+    prepare,
+  });
+  language = 'en';
+  await send({ a: 'x' }, await send({}));
+  expect(read[0].n).toBe(1.234);
+});
+
+test('of rows that are too large to keep, only the longest text is asked for again', async () => {
+  const { send } = await formSite(defineForm('f', { r: field.rows({ a: field.text() }) }));
+  const page = await send({ 'r[0][a]': 'short', 'r[1][a]': 'x'.repeat(300_000), _add: 'r' });
+  expect([valuesOf(page)['r[0][a]'], errorsOf(page)]).toEqual([
+    'short',
+    [expect.stringContaining('f-r-1-a: A was too long')],
+  ]);
+});

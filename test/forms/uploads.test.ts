@@ -142,6 +142,8 @@ test.each([
   ['a.csv', EXCEL, 'a,b\r\n1,2', 'text/csv', 'text/csv'],
   ['a.csv', EXCEL, Buffer.from('BMI;Gr\xf6\xdfe\r\n1;2 and some more text', 'latin1'), '.csv', 'text/csv'],
   ['a.csv', EXCEL, Buffer.from('\ufeffa,b', 'utf16le'), 'text/csv', 'text/csv'],
+  ['a.csv', EXCEL, 'solid state,price', '.csv', 'text/csv'],
+  ['a.csv', EXCEL, '<NA>,b', '.csv', 'text/csv'],
   ['a.csv', 'text/csv', PNG, 'text/csv', undefined],
   ['a.csv', 'text/csv', '<html><script>', '.csv', undefined],
   ['a.png', 'image/png', '<!doctype html><script>', 'image/*', undefined],
@@ -158,4 +160,14 @@ test.each([
   const { send, read } = await albumSite({}, defineForm('f', { file: field.file().isType(wanted) }));
   const page = await send({ file: new File([content], name, { type }) });
   expect([read[0]?.file.type, errorsOf(page).length]).toEqual([judged, judged ? 0 : 1]);
+});
+
+test('a replacement that is refused leaves the file that was kept', async () => {
+  const { send } = await albumSite(
+    {},
+    defineForm('f', { title: field.text(), photos: field.file().isType('image/*') }),
+  );
+  const page = await send({ photos: png('a.png') });
+  expect(listed(await send({ photos: [...tickets(page), new File(['no'], 'b.png')] }, page))).toEqual(['a.png']);
+  expect(listed(await send({ photos: [...tickets(page), png('c.png')] }, page))).toEqual(['c.png']);
 });

@@ -27,6 +27,8 @@ export interface DefinedForm {
   /** Which of the page's forms of that name it is. */
   readonly copy?: string;
   readonly isInLayout?: boolean;
+  /** The locale in which its numbers were shown and typed. */
+  readonly locale?: string;
   /** The row or the list that a button changed. */
   readonly focus?: string;
   /** The file fields that passed a limit. Their messages are made by the page, which knows the language. */
@@ -76,5 +78,10 @@ export function withinBudget({ values, lists, ...rest }: KeptForm): KeptForm {
   const fitting = <Value>(all: Dictionary<Value>): Dictionary<Value> =>
     Object.fromEntries(Object.entries(all).filter(([name]) => kept.has(fieldOf(name))));
   const dropped = [...sizes.keys()].filter((field) => !kept.has(field));
-  return { values: fitting(values), lists: fitting(lists), ...rest, dropped: rest.defined && dropped };
+  return {
+    values: fitting(values),
+    lists: fitting(lists),
+    ...rest,
+    dropped: rest.defined && [...(rest.dropped ?? []), ...dropped],
+  };
 }
