@@ -20,6 +20,7 @@ import type { App } from './service/app.js';
 import type { ServiceProvider } from './service/service-provider.js';
 import { isThenable } from './support/async.js';
 import { Context } from './support/context.js';
+import type { RouteName } from './support/names.js';
 import type { Dictionary } from './support/objects.js';
 import { describe } from './support/text.js';
 
@@ -138,7 +139,7 @@ export class Klein<Known = unknown> {
   }
 
   /** The path of a named route, with the base path. Params that the pattern does not use go in the query. */
-  getPathFor(name: string, params?: PathParams): string {
+  getPathFor<Name extends string>(name: RouteName<Name>, params?: PathParams): string {
     return this.#site.pathFor(name, params);
   }
 

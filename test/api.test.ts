@@ -22,7 +22,7 @@ const MEMBERS = {
   response:
     'protocolVersion body rawBody status code headers cookies prepend append isLocked requireUnlocked lock unlock sendHeaders sendCookies sendBody send isSent chunk header cookie noCache redirect dump file json csv',
   service:
-    'sharedData session startSession flash flashes markdown markdownBlock escape refresh back requireSecure query param pathFor asset layout yieldView render partial addValidator validationMessages validate validateParam validateFile validateForm old errors locale',
+    'sharedData session startSession flash flashes markdown markdownBlock escape refresh back requireSecure query param pathFor asset layout yieldView render partial addValidator validationMessages validate validateParam validateFile validateForm old errors locale json renderToString',
   app: 'register has',
   session: 'id get set remove all regenerate destroy',
   chain: `trim map asNumber optional label message each value toInt toFloat toBoolean toDate ${RULES.split(' ').flatMap(spellings).join(' ')}`,

@@ -77,7 +77,9 @@ export function callRoute(exchange: Exchange, entry: RouteEntry, ran?: Then, rej
     record?.();
     return ran?.();
   };
-  stateOf(service).lastRendered = undefined;
+  const state = stateOf(service);
+  state.lastRendered = undefined;
+  state.route = entry.errorCode ? undefined : entry;
   const handler = entry.handler as Hook;
   const result = handler(request, response, service, app, site.klein, matched, methodsMatched);
   return isThenable(result) ? Promise.resolve(result).then(finish, rejected) : finish(result);

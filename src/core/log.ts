@@ -21,8 +21,7 @@ export class Log {
     const where = request
       ? `${request.method} ${request.path} failed (request ${request.requestId})`
       : 'Failed outside a request';
-    // A line break in the text would let a visitor write a line of the log.
-    const line = `${where}: ${messageOf(error)}`.replace(/[\p{Cc}\u2028\u2029]+/gu, ' ');
+    const line = oneLine(`${where}: ${messageOf(error)}`);
     try {
       if (this.logger === console) console.error('%s\n', line, error);
       else this.logger.error({ err: error, ...request }, line);
@@ -31,9 +30,16 @@ export class Log {
     }
   }
 
+  warn(message: string): void {
+    this.logger.warn(oneLine(message));
+  }
+
   warnOnce(message: string): void {
     if (this.#warned.has(message)) return;
     this.#warned.add(message);
     this.logger.warn(message);
   }
 }
+
+/** A line break in the text would let a visitor write a line of the log. */
+const oneLine = (text: string): string => text.replace(/[\p{Cc}\u2028\u2029]+/gu, ' ');

@@ -30,6 +30,8 @@ export interface KleinOptions {
   htmx?: boolean;
   /** Where the files of a failed form from `klein-ts/forms` wait for it to be sent again. */
   keptUploads?: KeptUploadOptions;
+  /** Makes an error of each mistake that otherwise gets one warning. Default: `false`. */
+  strict?: boolean;
   /** Default: `console`. */
   logger?: Logger;
   /** Shows errors in the browser, and reads views afresh. Default: whether `NODE_ENV` is `development`. */
@@ -95,6 +97,7 @@ const OPTIONS: Shape = {
     (value) => typeof Object(value).error === 'function' && typeof Object(value).warn === 'function',
   ],
   debug: BOOLEAN,
+  strict: BOOLEAN,
   htmx: BOOLEAN,
   keptUploads: { directory: LOCATION, maxBytes: LIMIT, maxAge: LIMIT },
 };

@@ -2,6 +2,8 @@ import { setImmediate } from 'node:timers/promises';
 import { showErrorPage } from '../http/response/error-page.js';
 import { Halt, HttpError } from '../http/response/errors.js';
 import { writeResponse } from '../http/response/write.js';
+import type { Route, RouteEntry } from '../router/route.js';
+import { stateOf } from '../service/state.js';
 import { SessionStoreError } from '../session/store-client.js';
 import { messageOf } from '../support/text.js';
 import { FormChanged, ValidationError } from '../validation/error.js';
@@ -60,6 +62,7 @@ async function answerHttpError(exchange: Exchange, error: HttpError): Promise<vo
   if (out.isComplete && out.code === code) return;
   // As in klein.php, text from earlier routes stays. A redirect or a download does not belong to an error.
   if (out.isComplete || out.isRedirect || (code >= 400 && out.body.length === 0)) out.restart(code);
+  const page = code >= 400 ? setPageAside(exchange) : undefined;
   if (out.body.length === 0) exchange.abandonPage();
   out.setStatus(code);
   out.lock(undefined);
@@ -71,7 +74,24 @@ async function answerHttpError(exchange: Exchange, error: HttpError): Promise<vo
   for (const hook of exchange.hooks.onHttpError.toReversed()) {
     acceptText(exchange, await hook(code, site.klein, matched, methodsMatched, error));
   }
-  if (isUnanswered(exchange)) showHttpError(exchange, error, out.code);
+  if (!isUnanswered(exchange)) return;
+  if (page) out.setBody(page);
+  else showHttpError(exchange, error, out.code);
+}
+
+/**
+ * An error page replaces a whole page, rather than following it. This gives the page back if it may itself be the error
+ * page, because it is from a catch-all or from the route that aborted.
+ */
+function setPageAside({ out, service, matched }: Exchange): string | Buffer | undefined {
+  const state = stateOf(service);
+  const { pageBy, route } = state;
+  state.route = undefined;
+  if (!pageBy) return undefined;
+  const page = out.takeBody();
+  return pageBy.route === route || !matched.includes((pageBy.route as RouteEntry | undefined)?.route as Route)
+    ? page
+    : undefined;
 }
 
 /** A `ValidationError`: the hook, or else whatever `FailedForm` does. That may give an HTTP error to show. */

@@ -32,6 +32,7 @@ export class Site implements HttpSettings, RouterSettings, ServiceSettings {
   inFlight = 0;
 
   readonly debug: boolean;
+  readonly strict: boolean;
   readonly log: Log;
   readonly limits: Limits;
   readonly keptUploads: KeptUploadOptions;
@@ -53,6 +54,7 @@ export class Site implements HttpSettings, RouterSettings, ServiceSettings {
   ) {
     checkKleinOptions(options);
     this.debug = options.debug ?? process.env.NODE_ENV === 'development';
+    this.strict = options.strict ?? false;
     this.log = new Log(options.logger ?? console);
     this.limits = { ...DEFAULT_LIMITS, ...withoutUndefined(options.limits ?? {}) };
     this.keptUploads = options.keptUploads ?? {};
@@ -60,7 +62,9 @@ export class Site implements HttpSettings, RouterSettings, ServiceSettings {
     this.uriParam = options.uriParam;
     this.trailingSlash = options.trailingSlash ?? 'strict';
     this.trust = compileTrust(options.trustProxy ?? false);
-    this.views = new Views(toPath(options.views ?? 'views'), options.eta, this.debug);
+    this.views = new Views(toPath(options.views ?? 'views'), options.eta, this.debug, ({ file, line, message }) =>
+      this.mistake(`${file}:${line}: ${message}`),
+    );
     this.sessions = setUpSessions(options.session);
     this.findStatic = options.public === undefined ? undefined : staticFolder(toPath(options.public));
     this.pages = new SitePages(klein, this.router, this.findStatic);
@@ -74,6 +78,12 @@ export class Site implements HttpSettings, RouterSettings, ServiceSettings {
   checkSetUp(refusal: string): void {
     if (!this.current()) return;
     throw new Error(`${refusal} inside a handler, because it would outlive the request. Do it at set-up.`);
+  }
+
+  /** Reports something that is unsafe, but that a working program may do: with `strict` as an error, and else once. */
+  mistake(message: string): void {
+    if (this.strict) throw new Error(message);
+    this.log.warnOnce(message);
   }
 
   hint(message: string): void {

@@ -1,3 +1,4 @@
+import type { RouteName } from '../support/names.js';
 import { describe } from '../support/text.js';
 import type { PathParams } from './reverse.js';
 
@@ -20,7 +21,7 @@ export class PathGenerator {
   }
 
   /** The path of a named route, or with `absolute` its whole URL. */
-  generate(name: string, params?: PathParams, absolute = false): string {
+  generate<Name extends string>(name: RouteName<Name>, params?: PathParams, absolute = false): string {
     const path = this.#routes.getPathFor(name, params);
     if (!absolute) return path;
     if (this.#origin === undefined)

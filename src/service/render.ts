@@ -1,8 +1,8 @@
+import { Fragment } from '../support/html.js';
 import type { Dictionary } from '../support/objects.js';
-import { Fragment } from '../views/compile.js';
 import { expose, Rendering } from '../views/rendering.js';
 import { asHtml, sharedValues } from './shared-data.js';
-import { stateOf } from './state.js';
+import { type ServiceState, stateOf } from './state.js';
 
 /** What `render` and `partial` do. */
 export function renderView(service: object, view: string, data: object | undefined, isPage: boolean): string {
@@ -14,7 +14,8 @@ export function renderView(service: object, view: string, data: object | undefin
   const shares = isPage && data !== undefined;
   const target: Dictionary = out ? state.owner : Object.create(state.owner);
   if (shares) expose(target, data);
-  state.rendering = new Rendering(state.settings.views, target, { ...sharedValues(target), ...(shares && data) });
+  const rendering = new Rendering(state.settings.views, target, { ...sharedValues(target), ...(shares && data) });
+  state.rendering = rendering;
   let html: string;
   try {
     html = isPage
@@ -25,6 +26,9 @@ export function renderView(service: object, view: string, data: object | undefin
   }
   // A view may have redirected.
   if (!out || out.lockedBy) return html;
+  if (out.body.length === 0) state.pageBy = undefined;
+  if (rendering.hadLayout || (isPage && (state.omitsLayout ? state.layout : /^\s*<(?:!doctype|html)/i.test(html))))
+    notePage(state);
   out.append(html);
   state.lastRendered = html;
   if (out.isStreaming) out.flush();
@@ -42,4 +46,33 @@ export function renderText(service: object, view: string, data: object | undefin
   } finally {
     state.rendering = undefined;
   }
+}
+
+/** What `renderToString` does. It may be called from inside another view. */
+export function renderDetached(
+  service: object,
+  view: string,
+  data: object = {},
+  layout?: string | boolean | null,
+): string {
+  const state = stateOf(service);
+  const outer = { rendering: state.rendering, layout: state.layout, locale: state.locale };
+  const target: Dictionary = Object.create(state.owner);
+  expose(target, data);
+  state.rendering = new Rendering(state.settings.views, target, { ...sharedValues(target), ...data });
+  state.rendering.isDetached = true;
+  try {
+    return state.rendering.page(view, layout === true ? state.layout : layout || undefined);
+  } finally {
+    Object.assign(state, outer);
+  }
+}
+
+function notePage(state: ServiceState): void {
+  if (state.pageBy && state.pageBy.route !== state.route && state.route) {
+    state.settings.hint(
+      `Two routes rendered a whole page for ${state.borrowed?.incoming.path}. Every route that matches runs: end the first with response.send().`,
+    );
+  }
+  state.pageBy = { route: state.route };
 }

@@ -6,7 +6,8 @@ import { overLimit } from '../http/request/limits.js';
 import { localUrl } from '../http/request/url.js';
 import { Halt } from '../http/response/errors.js';
 import { Session } from '../session/session.js';
-import { toHtml } from '../support/html.js';
+import { Escaped, Fragment, Html, toHtml } from '../support/html.js';
+import type { DataFor, Declared, RouteName, ViewName } from '../support/names.js';
 import { type Dictionary, defineValue } from '../support/objects.js';
 import { checkOptions, TEXT } from '../support/shape.js';
 import { toText } from '../support/text.js';
@@ -17,7 +18,6 @@ import type { Rules } from '../validation/rules.js';
 import { validateSchema } from '../validation/schema.js';
 import { Subject } from '../validation/subject.js';
 import type { Check, FormResult, FormRules, Validator } from '../validation/validator.js';
-import { Fragment } from '../views/compile.js';
 import { markdownDocument, markdownInline, plainDocument } from '../views/markdown.js';
 import { type Flash, htmlList } from './flashes.js';
 import { secureUrl } from './navigation.js';
@@ -28,6 +28,8 @@ import { addYieldingHelpers, type YieldingHelpers } from './yielding-helpers.js'
 
 // biome-ignore lint/suspicious/noExplicitAny: the arguments of a rule that is not declared can be anything
 type RuleArguments<Name> = Name extends keyof Rules ? Rules[Name] : any[];
+
+type ViewData<Name extends string> = DataFor<Name, Declared<ServiceProvider>>;
 
 export interface FormOptions {
   /** The page that the form is on. A failure goes back there, and so does `back()`, whatever the Referer says. */
@@ -81,8 +83,8 @@ export class ServiceProvider {
   flashes(type: string): string[];
   flashes(type?: string): Dictionary<string[]> | string[] {
     const state = stateOf(this);
-    // What is printed outside the one block that is wanted is thrown away.
-    if (state.rendering?.isMuted) return typeof type === 'string' ? [] : {};
+    // An email is not the visitor's page, and what is printed outside the one block that is wanted is thrown away.
+    if (state.rendering?.isMuted || state.rendering?.isDetached) return typeof type === 'string' ? [] : {};
     const taken = state
       .need('flashes', 'flashes')
       .take(type ?? undefined, () => state.need('form', 'flashes').waiting.flashesElsewhere());
@@ -97,18 +99,26 @@ export class ServiceProvider {
   markdown(text: string, ...args: unknown[]): string {
     const source = toText(text);
     const values = args.length === 1 && Array.isArray(args[0]) ? args[0] : args;
-    return asHtml(this, fitsMarkdown(stateOf(this), source) ? markdownInline(source, values) : escapeHtml(source));
+    return asHtml(
+      this,
+      fitsMarkdown(stateOf(this), source) ? markdownInline(source, values, giveUp(this)) : escapeHtml(source),
+    );
   }
 
   /** A document as safe HTML. */
   markdownBlock(text: string): string {
     const source = toText(text);
-    return asHtml(this, fitsMarkdown(stateOf(this), source) ? markdownDocument(source) : plainDocument(source));
+    return asHtml(
+      this,
+      fitsMarkdown(stateOf(this), source) ? markdownDocument(source, giveUp(this)) : plainDocument(source),
+    );
   }
 
   /** Any value as HTML text. */
   escape(text: unknown): string {
-    return asHtml(this, toHtml(text));
+    const html = toHtml(text);
+    if (html === '' || !stateOf(this).rendering) return html;
+    return (text instanceof Html ? text : new Escaped(html, text)) as never;
   }
 
   /** Redirects to the current URL. */
@@ -151,13 +161,14 @@ export class ServiceProvider {
   }
 
   /** The path of a named route. */
-  pathFor(name: string, params?: Dictionary): string {
+  pathFor<Name extends string>(name: RouteName<Name>, params?: Dictionary): string {
     return stateOf(this).settings.pathFor(name, params);
   }
 
   /** The path of a static file, with the base path in front. */
   asset(path: string): string {
-    return stateOf(this).need('incoming', 'asset').base + localUrl(path);
+    const { borrowed, settings } = stateOf(this);
+    return (borrowed?.incoming.base ?? settings.basePath) + localUrl(path);
   }
 
   /** Gets or sets the view that wraps each `render`. `null` is none. */
@@ -177,11 +188,13 @@ export class ServiceProvider {
   }
 
   /** Renders a view in the layout, appends it to the body, and gives it. Inside a view, it is `partial`. */
+  render<Name extends string>(view: ViewName<Name>, ...data: ViewData<Name>): string;
   render(view: string, data?: object): string {
     return renderView(this, view, data ?? undefined, true);
   }
 
   /** Renders a view with no layout. Its data lasts only while it runs. In a handler, it is appended to the body. */
+  partial<Name extends string>(view: ViewName<Name>, ...data: ViewData<Name>): string;
   partial(view: string, data?: object): string {
     return renderView(this, view, data ?? undefined, false);
   }
@@ -283,4 +296,12 @@ function fitsMarkdown({ settings, borrowed }: ServiceState, text: string): boole
   if (text.length * 3 <= limits.markdown || Buffer.byteLength(text) <= limits.markdown) return true;
   if (borrowed?.incoming.body) throw overLimit(limits, 'markdown');
   return false;
+}
+
+function giveUp(service: object): (reason: string) => void {
+  const { settings, borrowed } = stateOf(service);
+  return (reason) =>
+    settings.log.warn(
+      `${borrowed ? `${borrowed.incoming.path}: m` : 'M'}arkdown is shown as it was typed, because ${reason}.`,
+    );
 }

@@ -1,8 +1,7 @@
 import { Collection } from '../http/request/collection.js';
-import { Html } from '../support/html.js';
+import { Fragment, Html } from '../support/html.js';
 import { type Dictionary, ownValue, withoutUndefined } from '../support/objects.js';
 import { toText } from '../support/text.js';
-import { Fragment } from '../views/compile.js';
 import { stateOf } from './state.js';
 
 type Helper = (this: object, ...args: unknown[]) => unknown;

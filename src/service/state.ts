@@ -22,6 +22,8 @@ import type { Navigation } from './navigation.js';
 export interface ServiceSettings {
   readonly views: Views;
   readonly limits: Limits;
+  readonly basePath: string;
+  readonly log: { warn(message: string): void };
   pathFor(name: string, params?: Dictionary): string;
   /** Reports a likely mistake, in debug mode. */
   hint(message: string): void;
@@ -59,6 +61,9 @@ export class ServiceState implements ValidationScope {
   rendering: Rendering | undefined;
   /** What `render` or `partial` last appended to the body, and also returned. */
   lastRendered: string | undefined;
+  /** The route that is running, and the one that last put a whole page in the body. */
+  route: object | undefined;
+  pageBy: { readonly route: object | undefined } | undefined;
   publicSession: Session | undefined;
 
   constructor(

@@ -1,6 +1,17 @@
+import { Escaped, Json } from '../support/html.js';
+import type { DataFor, Declared, ViewName } from '../support/names.js';
 import { giveWay } from '../support/objects.js';
+import { checkOptions } from '../support/shape.js';
 import { localeFor } from '../validation/locale.js';
+import { toJson } from '../views/escaping/script.js';
+import { renderDetached } from './render.js';
+import { asHtml } from './shared-data.js';
 import { stateOf } from './state.js';
+
+export interface TextOptions {
+  /** A layout's name, or `true` for the site's. Default: none. */
+  layout?: string | boolean | null;
+}
 
 /**
  * Helpers whose names a site may already use for its own data, as in `service.locale = 'de'`. Each gives way to any
@@ -10,9 +21,33 @@ export interface YieldingHelpers<Service> {
   /** Gets or sets the language of the built-in messages, and of the numbers that forms read and show. */
   get locale(): { (): string | undefined; (tag: string | null): Service };
   set locale(value: unknown);
+  /** A value as JSON that is safe in a script, in an attribute and in text. */
+  get json(): (value: unknown) => string;
+  set json(value: unknown);
+  /** A view as text, as for an email. It touches neither the response nor the flashes. A `.txt.eta` is not escaped. */
+  get renderToString(): <Name extends string>(
+    view: ViewName<Name>,
+    ...rest: [...DataFor<Name, Declared<Service>>, options?: TextOptions]
+  ) => string;
+  set renderToString(value: unknown);
 }
 
 const HELPERS = {
+  json(value: unknown) {
+    return asHtml(this, toJson(Escaped.unwrap(value)), Json);
+  },
+
+  renderToString(view: string, data?: object, options: TextOptions = {}) {
+    checkOptions(options, {
+      layout: [
+        "a view's name, or true for the usual one",
+        (it) => typeof it === 'string' || typeof it === 'boolean' || it === null,
+      ],
+    });
+    const text = renderDetached(this, view, data ?? undefined, options.layout);
+    return /\.txt(?:\.\w+)?$/.test(view) ? text : asHtml(this, text);
+  },
+
   locale(tag?: string | null) {
     const state = stateOf(this);
     if (tag === undefined) return state.locale?.tag;

@@ -1,4 +1,4 @@
-import type { Dictionary } from '../support/objects.js';
+import { type Dictionary, refuseLosses } from '../support/objects.js';
 import { messageOf } from '../support/text.js';
 import type { SessionDraft } from './draft.js';
 import { OWN_KEYS } from './store.js';
@@ -62,11 +62,4 @@ export class Session {
     this.#draft.destroy();
     return this;
   }
-}
-
-function refuseLosses(_key: string, value: unknown): unknown {
-  if (value instanceof Map || value instanceof Set || value instanceof Promise || typeof value === 'function') {
-    throw new Error(`a ${value.constructor.name} would come back empty.`);
-  }
-  return value;
 }

@@ -29,6 +29,26 @@ export class Html {
 // It has the methods of a string, which work through toString(). A real subclass of String is slow to make.
 Object.setPrototypeOf(Html.prototype, String.prototype);
 
+/** What `partial`, `render` and `yieldView` give inside a view. */
+export class Fragment extends Html {}
+
+/** What `json` gives. It has no `<`, `>`, `&` or `'`. */
+export class Json extends Html {}
+
+/** What `escape` gives inside a view. The value is kept, in case it is printed where HTML's escaping is the wrong kind. */
+export class Escaped extends Html {
+  readonly #source: unknown;
+
+  constructor(html: string, source: unknown) {
+    super(html);
+    this.#source = source;
+  }
+
+  static unwrap(value: unknown): unknown {
+    return value instanceof Escaped ? value.#source : value;
+  }
+}
+
 /** Any value as HTML: escaped, unless it is `Html` already. */
 export function toHtml(value: unknown): string {
   if (typeof value === 'string') return escapeHtml(value);

@@ -13,10 +13,12 @@ module.exports = {
   acornWalk: lazily(() => require('acorn-walk')),
   busboy: lazily(() => require('busboy')),
   contentDisposition: lazily(() => require('content-disposition')),
+  entities: lazily(() => require('entities/decode')),
   isEmail: lazily(() => require('validator/lib/isEmail.js').default),
   isUrl: lazily(() => require('validator/lib/isURL.js').default),
   levenshtein: lazily(() => require('fastest-levenshtein')),
   mimeTypes: lazily(() => require('mime-types')),
+  parse5: lazily(() => require('parse5')),
   proxyAddress: lazily(() => require('proxy-addr')),
   send: lazily(() => require('send')),
   // The built-in stores extend this at once. The package's index would bring its middleware, which is slow to load.

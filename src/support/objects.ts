@@ -82,3 +82,11 @@ export function giveWay<Helper extends object>(helper: Helper): Helper {
 export function givesWay(value: unknown): boolean {
   return typeof value === 'function' && yielding.has(value);
 }
+
+/** A replacer for `JSON.stringify` that throws for what JSON would silently empty. */
+export function refuseLosses(_key: string, value: unknown): unknown {
+  if (value instanceof Map || value instanceof Set || value instanceof Promise || typeof value === 'function') {
+    throw new Error(`a ${value.constructor.name} would come back empty.`);
+  }
+  return value;
+}

@@ -1,107 +1,156 @@
 import { compileFunction } from 'node:vm';
 import { Eta, type EtaConfig } from 'eta';
-import { Html, toHtml } from '../support/html.js';
-import { withoutUndefined } from '../support/objects.js';
+import { Fragment, Html, toHtml } from '../support/html.js';
+import { givesWay, withoutUndefined } from '../support/objects.js';
 import { toText } from '../support/text.js';
-import { ESCAPED, RAW, rewrite } from './rewrite.js';
+import { TEXT } from './escaping/place.js';
+import { ESCAPED, RAW, Rewriter } from './rewrite.js';
 import { markLine, sourceLine, ViewSource } from './source.js';
+import { hasCode, positionIn, splitView, type Tag } from './tags.js';
 
 export type EtaOptions = Partial<Omit<EtaConfig, 'views' | 'cache' | 'cacheFilepaths' | 'debug'>>;
 
 /** A compiled view. `this` is what Eta's own code takes for the Eta instance, and it has the service. */
 export type Template = (this: object, data: object, options: object) => string;
 
+/** A way to compile a view other than the usual one. */
+export interface Variant {
+  /** Gives only what this block prints. */
+  readonly block?: string;
+  /** The place that it is printed in, as JSON, if that is not text. */
+  readonly within?: string;
+  /** Escapes nothing. */
+  readonly isPlain?: boolean;
+}
+
+/** A value whose place in the page cannot be known. */
+export interface Doubt {
+  readonly file: string;
+  readonly line: number;
+  readonly column: number;
+  readonly message: string;
+}
+
 type Node = ReturnType<Eta['parse']>[number];
 
-/** What `partial`, `render` and `yieldView` give inside a view. */
-export class Fragment extends Html {}
-
-/** Code that must directly follow the tag before it. */
-const CONTINUATION = /^(?:else|case|default|catch|finally)\b/;
+const XML = /^\s*(?:<\?xml|<(?:rss|feed|urlset|sitemapindex|opml)[\s>])/;
+const OTHER_FORMAT = /\.(?:xml|rss|atom|txt|csv|md|ics|js|json|css)(?:\.\w+)?$/;
 
 /** Turns Eta text into a function in which `this` is the service. */
 export class ViewCompiler {
   /** What compiled views read as `this.config`. */
-  readonly config: EtaConfig & { raw(value: unknown): string; fragment(value: unknown): string };
+  readonly config: EtaConfig & Record<'raw' | 'isFragment' | 'data', (value: unknown) => unknown>;
   readonly #eta: Eta;
-  /** Eta gives line numbers only in its debug mode, which would also make the compiled code slower. */
   readonly #parser: Eta;
 
   constructor(options: EtaOptions = {}) {
-    const { escapeFunction: ownEscape, filterFunction: ownFilter = toText, functionHeader = '' } = options;
+    const { escapeFunction: ownEscape, filterFunction: ownFilter, functionHeader = '' } = options;
     this.#eta = new Eta({
       // By default Eta drops the line break after a tag, which breaks <pre> and <textarea>.
       autoTrim: false,
       ...withoutUndefined(options),
       escapeFunction: ownEscape ? (value) => (value instanceof Html ? toText(value) : ownEscape(value ?? '')) : toHtml,
-      filterFunction: (value) => (value instanceof Html ? (value as unknown as string) : ownFilter(value)),
+      filterFunction: (value) => (value instanceof Html || !ownFilter ? (value as string) : ownFilter(value)),
       functionHeader: `const __config = this.config; ${functionHeader}`,
     });
-    this.#parser = new Eta({ ...this.#eta.config, debug: true });
-    this.config = { ...this.#eta.config, raw: toText, fragment: (it) => (it instanceof Fragment ? it.valueOf() : '') };
+    this.#parser = new Eta(this.#eta.config);
+    const data = (value: unknown): unknown => (givesWay(value) ? undefined : value);
+    this.config = { ...this.#eta.config, raw: toText, isFragment: (it) => it instanceof Fragment, data };
   }
 
-  /** With `block`, the function gives only what that block prints. */
-  compile(file: string, text: string, block?: string): { template: Template; source: ViewSource } {
+  compile(
+    file: string,
+    text: string,
+    variant: Variant,
+    onDoubt: (doubt: Doubt) => void,
+  ): { template: Template; source: ViewSource } {
+    const { autoEscape, autoFilter, escapeFunction, outputFunctionName, varName } = this.config;
     let code = '';
+    let rewriter: Rewriter;
+    const offsets: number[] = [];
+    const doubt = (at: number, reason: string): void => {
+      const before = code.slice(0, at).match(/__(?:escaped|raw)=\/\*@/g)?.length ?? 0;
+      const [line, column] = positionIn(text, offsets[before] ?? 0);
+      const advice = 'Write the whole tag or script in each branch, or print it with <%~ %> and escape it yourself.';
+      onDoubt({
+        file,
+        line,
+        column,
+        message: `This value cannot be escaped for its place, because ${reason}. ${advice}`,
+      });
+    };
     try {
-      this.#eta.parse = () => this.#adapt(this.#parser.parse(text), text, block);
+      const parts = splitView(this.#parser, text);
+      for (const part of parts) if (isValue(part)) offsets.push(part.offset);
+      this.#eta.parse = () => this.#adapt(parts, text, variant.block);
       code = this.#eta.compileToString(text);
-      code = rewrite(code, { print: (kind) => this.#printing(kind), forBlock: block !== undefined });
+      const isHtml = !XML.test(text) && !OTHER_FORMAT.test(file);
+      rewriter = new Rewriter(code, {
+        start: variant.within ? JSON.parse(variant.within) : isHtml ? TEXT : undefined,
+        escape: autoEscape && !variant.isPlain ? escapeFunction : undefined,
+        hasFilter: autoFilter,
+        outputFunction: outputFunctionName,
+        forBlock: variant.block !== undefined,
+        doubt,
+      });
     } catch (cause) {
-      const { message, loc } = cause as Error & { loc?: { line: number } };
-      const line = loc ? sourceLine(code, loc.line) : Number(/ at line (\d+)/.exec(message)?.[1]) || undefined;
-      const problem = message.replace(/ \(\d+:\d+\)$| at line \d+.*/s, '');
-      const advice = /\bawait\b/.test(text.split('\n')[(line ?? 0) - 1] ?? '')
-        ? ' Views cannot await: do that in the handler.'
-        : '';
-      const error = new SyntaxError(
-        `The view ${file} has a syntax error${line ? ` on line ${line}` : ''}: ${problem}.${advice}`,
-      );
-      throw new ViewSource(file, text, code).blame(error, line);
+      throw syntaxError(cause as Error, file, text, code);
     }
-    const source = new ViewSource(file, text, code);
-    const parameters = [this.config.varName, 'options'];
-    return { template: compileFunction(code, parameters, { filename: source.compiledName }) as Template, source };
-  }
-
-  #printing(kind: typeof ESCAPED | typeof RAW): [string, string] {
-    const { autoEscape, autoFilter } = this.config;
-    const print = kind === ESCAPED && autoEscape ? '__eta.e(' : '__config.raw(';
-    return autoFilter ? [`${print}__eta.f(`, '))'] : [print, ')'];
-  }
-
-  #adapt(nodes: Node[], text: string, block: string | undefined): Node[] {
-    const lines = text.split('\n');
-    const adapted = nodes.flatMap((node, index): Node[] => {
-      if (typeof node === 'string') {
-        const next = nodes[index + 1];
-        const isGap = typeof next === 'object' && next.t === 'e' && CONTINUATION.test(next.val);
-        const previous = nodes[index - 1];
-        const afterBrace = typeof previous === 'object' && previous.t === 'e' && /[{}]$/.test(previous.val);
-        return isGap && afterBrace && /^(?:\s|\\n)*$/.test(node) ? [] : [node];
-      }
-      // Eta gives the line on which the tag opens, and the code may start on a later one.
-      const opening = node.lineNo ?? 1;
-      const first = node.val.split('\n', 1)[0] as string;
-      const line = Math.max(opening, lines.findIndex((it, at) => at + 1 >= opening && it.includes(first)) + 1);
-      return [this.#adaptTag(node.t, node.val, markLine(line))];
+    const finished = rewriter.rewrite();
+    const source = new ViewSource(file, text, finished);
+    const make = compileFunction(`return function (${varName}, options) {${finished}\n}`, ['__printers'], {
+      filename: source.compiledName,
     });
-    // Strict, so that an undeclared variable is an error and not a global that all visitors share.
-    const open = `const __print = (it) => { __eta.res += __config.fragment(it); };\n(function () { 'use strict';`;
-    const [before, after] = block === undefined ? ['', ''] : aroundBlock(block);
-    return [{ t: 'e', val: before + open }, ...adapted, { t: 'e', val: `}).call(this.service);${after}` }];
+    return { template: make(rewriter.printers), source };
   }
 
-  #adaptTag(type: string, code: string, mark: string): Node {
+  #adapt(parts: (string | Tag)[], text: string, block: string | undefined): Node[] {
     const { customTags, varName } = this.config;
-    if (Object.hasOwn(customTags, type)) {
-      const call = `__config.customTags[${JSON.stringify(type)}](${JSON.stringify(code)}, ${varName})`;
-      return { t: 'r', val: mark + call };
-    }
-    if (type === 'e') return { t: 'e', val: mark + code };
-    return { t: 'e', val: `${type === 'i' ? ESCAPED : RAW}=${mark}${code};` };
+    let [line, counted] = [1, 0];
+    const adapted = parts.map((part): Node => {
+      if (typeof part === 'string') return part;
+      const { type, code, offset } = part;
+      line += positionIn(text.slice(counted), offset - counted)[0] - 1;
+      counted = offset;
+      const mark = markLine(line);
+      if (isValue(part)) return { t: 'e', val: `${type === 'i' ? ESCAPED : RAW}=${mark}${code};` };
+      if (!Object.hasOwn(customTags, type)) return { t: 'e', val: mark + code };
+      return {
+        t: 'e',
+        val: `__eta.res+=${mark}__config.customTags[${JSON.stringify(type)}](${JSON.stringify(code)}, ${varName});`,
+      };
+    });
+    const helpers = `const __within = (place, print) => this.within(place, print);
+      const __print = (it, print = String) => { if (__config.isFragment(it)) __eta.res += print(it, __eta); };`;
+    const [before, after] = block === undefined ? ['', ''] : aroundBlock(block);
+    // Strict, so that an undeclared variable is an error and not a global that all visitors share.
+    return [
+      { t: 'e', val: `${before}${helpers}\n(function () { 'use strict';` },
+      ...adapted,
+      { t: 'e', val: `}).call(this.service);${after}` },
+    ];
   }
+}
+
+function isValue(part: string | Tag): part is Tag & { type: 'i' | 'r' } {
+  return typeof part !== 'string' && (part.type === 'i' || part.type === 'r') && hasCode(part);
+}
+
+function syntaxError(
+  { message, loc }: Error & { loc?: { line: number } },
+  file: string,
+  text: string,
+  code: string,
+): Error {
+  const line = loc ? sourceLine(code, loc.line) : Number(/ at line (\d+)/.exec(message)?.[1]) || undefined;
+  const problem = message.replace(/ \(\d+:\d+\)$| at line \d+.*/s, '');
+  const advice = /\bawait\b/.test(text.split('\n')[(line ?? 0) - 1] ?? '')
+    ? ' Views cannot await: do that in the handler.'
+    : '';
+  const error = new SyntaxError(
+    `The view ${file} has a syntax error${line ? ` on line ${line}` : ''}: ${problem}.${advice}`,
+  );
+  return new ViewSource(file, text, code).blame(error, line);
 }
 
 /** Code that runs a view for the sake of one block. All else that it prints, and its layout, is thrown away. */

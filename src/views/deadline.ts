@@ -1,21 +1,31 @@
+import { readFileSync } from 'node:fs';
 import { type Context, createContext, Script } from 'node:vm';
+import { attempt } from '../support/objects.js';
 
 let runner: { script: Script; context: Context } | undefined;
 
 /**
- * Runs synchronous work, and gives `undefined` if it takes too long. It stops even a regular expression.
- * Time that a busy machine gave to other processes is no fault of the work, which is then started again.
+ * Runs synchronous work, and gives `undefined` if it needs more than `allowed` milliseconds of the processor. It stops
+ * even a regular expression. Time that went to others is no fault of the work, which is then started again with longer.
  */
-export function withDeadline<Value>(timeout: number, work: () => Value, since = process.cpuUsage()): Value | undefined {
+export function withDeadline<Value>(allowed: number, work: () => Value, timeout = allowed): Value | undefined {
   runner ??= { script: new Script('work()'), context: createContext({}) };
   runner.context.work = work;
+  const since = processorTime();
   try {
     return runner.script.runInContext(runner.context, { timeout });
   } catch (error) {
     if ((error as NodeJS.ErrnoException).code !== 'ERR_SCRIPT_EXECUTION_TIMEOUT') throw error;
-    const { user, system } = process.cpuUsage(since);
-    return (user + system) / 1000 < 0.8 * timeout ? withDeadline(timeout, work, since) : undefined;
   } finally {
     runner.context.work = undefined;
   }
+  return processorTime() - since < 0.8 * allowed ? withDeadline(allowed, work, 2 * timeout) : undefined;
+}
+
+/** In milliseconds, and where it can be known for this thread alone, since others may be hashing passwords. */
+function processorTime(): number {
+  const own = (process as { threadCpuUsage?: () => NodeJS.CpuUsage }).threadCpuUsage?.();
+  const onLinux = !own && attempt(() => Number.parseInt(readFileSync('/proc/thread-self/schedstat', 'latin1'), 10));
+  const { user, system } = own ?? process.cpuUsage();
+  return onLinux ? onLinux / 1e6 : (user + system) / 1000;
 }

@@ -1,5 +1,6 @@
 import escapeHtml from 'escape-html';
 import { Lexer, type MarkedOptions, Parser, Renderer, type Token, Tokenizer, type Tokens } from 'marked';
+import load from '../support/libraries.cjs';
 import { withDeadline } from './deadline.js';
 
 const MAX_DEPTH = 32;
@@ -24,7 +25,7 @@ class BoundedLexer extends Lexer {
   }
 
   #nested(read: () => Token[]): Token[] {
-    if (++this.#depth > MAX_DEPTH) throw new TooTangled();
+    if (++this.#depth > MAX_DEPTH) throw new TooTangled(`it is nested more than ${MAX_DEPTH} deep`);
     const tokens = read();
     this.#depth--;
     return tokens;
@@ -42,36 +43,72 @@ class SafeRenderer extends Renderer {
   /** A short reference can repeat a long target any number of times, so their total length is bounded. */
   budget = 0;
 
-  override link({ href, title, tokens }: Tokens.Link): string {
+  /** The text of the list item that is being printed, which is the label of its checkbox. */
+  #item = '';
+
+  override link({ href, title, tokens, autolink }: Tokens.Link & { autolink?: boolean }): string {
     const text = this.parser.parseInline(tokens);
-    const target = this.#safeTarget(href, title);
+    const target = this.#safeTarget(autolink ? href : decodeEntities(href), title);
     return target === undefined ? text : `<a href="${target}"${titleAttribute(title)}>${text}</a>`;
   }
 
-  override image({ href, title, text }: Tokens.Image): string {
-    const target = this.#safeTarget(href, title);
-    const alt = escapeHtml(text);
+  override image({ href, title, tokens }: Tokens.Image): string {
+    const target = this.#safeTarget(decodeEntities(href), title);
+    const alt = escapeHtml(plainText(tokens));
     return target === undefined ? alt : `<img src="${target}" alt="${alt}"${titleAttribute(title)}>`;
   }
 
-  /** Allows http, https, mailto, and targets with nothing that is or could hide a scheme. */
+  override listitem(item: Tokens.ListItem): string {
+    if (item.task) this.#item = plainText(item.tokens.filter((it) => it.type !== 'checkbox').slice(0, 1));
+    return super.listitem(item);
+  }
+
+  override checkbox(box: Tokens.Checkbox): string {
+    return super.checkbox(box).replace('>', () => ` aria-label="${escapeHtml(this.#item.trim() || 'Task')}">`);
+  }
+
+  /** Allows a few schemes, and targets with nothing that is or could hide a scheme. */
   #safeTarget(written: string, title: string | null | undefined): string | undefined {
     this.budget -= written.length + (title?.length ?? 0);
-    if (this.budget < 0) throw new TooTangled();
-    const target = this.fillTarget(written.replaceAll('&amp;', '&')).trim();
-    if (!/^(?:https?|mailto):/i.test(target) && /^[^/?#]*(?::|&#|&\w+;)/.test(target)) return undefined;
+    if (this.budget < 0) throw new TooTangled('its reference links would make it many times larger');
+    const target = this.fillTarget(written).trim();
+    if (!/^(?:https?|mailto|tel|sms):/i.test(target) && /^[^/?#]*(?::|&#|&\w+;)/.test(target)) return undefined;
     return escapeHtml(encodeURI(target.toWellFormed()).replace(/%25(?=[\da-f]{2})/gi, '%'));
   }
 }
 
 function titleAttribute(title: string | null | undefined): string {
-  return title ? ` title="${escapeHtml(title)}"` : '';
+  return title ? ` title="${escapeHtml(decodeEntities(title))}"` : '';
+}
+
+/** The two noncharacters stand for arguments, and must not come from the text. */
+function decodeEntities(text: string): string {
+  return text.replace(/&#?\w+;/g, (it) =>
+    load
+      .entities()
+      .decodeHTMLStrict(it)
+      .replace(/[\ufdd0\ufdd1]/, '\ufffd'),
+  );
+}
+
+/** What a reader would see of these tokens, with no markup. */
+function plainText(tokens: Token[]): string {
+  const texts = tokens.map((token) => {
+    if ('tokens' in token && token.tokens) return plainText(token.tokens);
+    if (token.type === 'text') return decodeEntities(token.raw);
+    return token.type === 'br' ? '\n' : 'text' in token ? token.text : '';
+  });
+  return texts.join('');
 }
 
 type Mode = 'inline' | 'block';
 
-/** Safe HTML for markdown, or `undefined` if the text is too tangled to format. */
-export function parseMarkdown(text: string, mode: Mode, fillTarget?: (target: string) => string): string | undefined {
+/** Safe HTML for markdown, or the reason why the text cannot be formatted. */
+export function parseMarkdown(
+  text: string,
+  mode: Mode,
+  fillTarget?: (target: string) => string,
+): string | { reason: string } {
   const parse = (): string => {
     const renderer = new SafeRenderer();
     renderer.budget = 8 * text.length + 16_384;
@@ -81,9 +118,10 @@ export function parseMarkdown(text: string, mode: Mode, fillTarget?: (target: st
     return mode === 'block' ? parser.parse(lexer.lex(text)) : parser.parseInline(lexer.inlineTokens(text));
   };
   try {
-    return text.length < WATCHED_FROM ? parse() : withDeadline(allowedMs(text), parse);
+    const html = text.length < WATCHED_FROM ? parse() : withDeadline(allowedMs(text), parse);
+    return html ?? { reason: `its ${text.length} characters took more than ${allowedMs(text)} ms` };
   } catch (error) {
-    if (error instanceof TooTangled || error instanceof RangeError) return undefined;
+    if (error instanceof TooTangled || error instanceof RangeError) return { reason: error.message };
     throw error;
   }
 }

@@ -1,8 +1,10 @@
+import { createHash } from 'node:crypto';
 import escapeHtml from 'escape-html';
 import { LRUCache } from 'lru-cache';
 import { encodeComponent } from '../http/request/url.js';
 import { stripBom } from '../support/decode.js';
 import { toHtml } from '../support/html.js';
+import { jsonCopy } from '../support/objects.js';
 import { toText } from '../support/text.js';
 import { parseMarkdown } from './markdown-parser.js';
 
@@ -17,20 +19,28 @@ const messages = new LRUCache<string, string[]>({
   sizeCalculation: (pieces, text) => text.length + pieces.join('').length + 100,
 });
 
+/** What longer texts came to, by their hash. Those that could not be formatted are the dearest to work out again. */
+const results = new LRUCache<string, string | { reason: string }>({
+  maxSize: 16 * 1024 ** 2,
+  sizeCalculation: (result) => 200 + (typeof result === 'string' ? 2 * result.length : 0),
+});
+
+type OnGivingUp = (reason: string) => void;
+
 /** A message as HTML. `%s` and `%d` take the arguments, as text. */
-export function markdownInline(text: string, args: readonly unknown[]): string {
+export function markdownInline(text: string, args: readonly unknown[], onGivingUp: OnGivingUp): string {
   const key = `${args.length}:${text}`;
   let pieces = messages.get(key);
   if (!pieces) {
     const source = withSlots(stripBom(text), args.length);
     let hasTarget = false;
-    const html = parseMarkdown(source, 'inline', (target) => {
+    const html = format(source, 'inline', onGivingUp, (target) => {
       hasTarget = true;
       // At the start of a target an argument is the address. Further on it is a value inside one.
       return target.replace(SLOT, (_, index, offset) => (offset === 0 ? String : encodeComponent)(toText(args[index])));
     });
     pieces = (html ?? escapeHtml(source)).split(SLOT);
-    if (!hasTarget && html !== undefined) messages.set(key, pieces);
+    if ((!hasTarget || args.length === 0) && html !== undefined) messages.set(key, pieces);
   }
   let html = pieces[0] as string;
   for (let at = 1; at < pieces.length; at += 2) html += argumentHtml(args[Number(pieces[at])]) + pieces[at + 1];
@@ -38,8 +48,27 @@ export function markdownInline(text: string, args: readonly unknown[]): string {
 }
 
 /** A document as HTML. */
-export function markdownDocument(text: string): string {
-  return parseMarkdown(stripBom(text), 'block') ?? plainDocument(text);
+export function markdownDocument(text: string, onGivingUp: OnGivingUp): string {
+  return format(stripBom(text), 'block', onGivingUp) ?? plainDocument(text);
+}
+
+function format(
+  text: string,
+  mode: 'inline' | 'block',
+  onGivingUp: OnGivingUp,
+  fillTarget?: (target: string) => string,
+): string | undefined {
+  // As a key, the text itself could be a slice that keeps a whole request in memory.
+  const key = mode + createHash('sha256').update(text, 'utf16le').digest('base64');
+  let result = results.get(key);
+  if (result === undefined) {
+    result = parseMarkdown(text, mode, fillTarget);
+    if (typeof result !== 'string') onGivingUp(result.reason);
+    // With arguments in its links, a message is not the same twice.
+    if (typeof result !== 'string' || !text.includes('\ufdd0'))
+      results.set(key, typeof result === 'string' ? jsonCopy(result) : result);
+  }
+  return typeof result === 'string' ? result : undefined;
 }
 
 /** A document that cannot be formatted, shown as it was typed. */

@@ -11,6 +11,7 @@ interface EtaCall {
 }
 
 const MAX_DEPTH = 100;
+const PLAIN_TEXT = /\.txt(?:\.\w+)?$/;
 
 /** One page being rendered. Compiled views take it for their Eta instance, through `config` and `render`. */
 export class Rendering {
@@ -27,6 +28,12 @@ export class Rendering {
   isInLayout = false;
   /** Set while a view runs for the sake of one block, and is outside it. */
   isMuted = false;
+  /** Whether the result is for something other than the page, such as an email. */
+  isDetached = false;
+  /** Whether a layout was part of it. */
+  hadLayout = false;
+  /** Where the next view is printed, if that is not in text. */
+  #within: string | undefined;
 
   constructor(
     private readonly views: Views,
@@ -41,9 +48,9 @@ export class Rendering {
   page(name: string, layout: string | false | undefined): string {
     const view = this.views.get(name);
     this.#skipsLayouts = layout === false;
-    if (!layout || view.isBlock) return this.#run(view);
+    if (!layout || view.variant.block !== undefined) return this.#run(view);
     this.#content = view;
-    this.isInLayout = true;
+    this.isInLayout = this.hadLayout = true;
     return this.#run(this.views.get(layout));
   }
 
@@ -84,11 +91,27 @@ export class Rendering {
     // A partial's own layout, such as a card's frame, is part of the page.
     if (blocks === this.#blocks || (this.#depth > 1 && !this.isInLayout)) return this.partial(path, data, blocks);
     if (this.#skipsLayouts) return `${(data as Dictionary).body}${blocks?.content ?? ''}`;
-    this.isInLayout = true;
+    this.isInLayout = this.hadLayout = true;
     return this.partial(path, data, blocks);
   }
 
-  #run(view: View, blocks?: EtaCall['blocks']): string {
+  within(place: string, print: () => unknown): unknown {
+    this.#within = place;
+    try {
+      return print();
+    } finally {
+      this.#within = undefined;
+    }
+  }
+
+  #run(usual: View, blocks?: EtaCall['blocks']): string {
+    const within = this.#within;
+    this.#within = undefined;
+    const view = within
+      ? usual.as({ within })
+      : this.isDetached && PLAIN_TEXT.test(usual.name)
+        ? usual.as({ isPlain: true })
+        : usual;
     if (this.#depth >= MAX_DEPTH)
       throw new Error(`View "${view.name}" is nested ${MAX_DEPTH} deep. Does it include itself?`);
     this.#depth++;

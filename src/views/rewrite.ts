@@ -1,67 +1,201 @@
-import type { AnyNode } from 'acorn';
+import type { AnyNode, AssignmentExpression, Function as FunctionNode, Program } from 'acorn';
+import { toHtml } from '../support/html.js';
 import load from '../support/libraries.cjs';
+import { discardedCalls } from './discarded-calls.js';
+import { choosePrinter } from './escaping/choose.js';
+import { Flow } from './escaping/flow.js';
+import type { Place } from './escaping/place.js';
+import type { Printer } from './escaping/printers.js';
 
 /** Each `<%= %>` and `<%~ %>` is first compiled as an assignment to one of these, since its code may end in a later tag. */
 export const ESCAPED = '__escaped';
 export const RAW = '__raw';
 
+/** The helpers that give way to data. Where one is read and not called, only the data is meant. */
+const YIELDING = /^(?:locale|json|renderToString|signedPathFor|requireSignature|pathDefaults)$/;
+const BLOCK_CALL = /\bblock\s*\(/;
+const FOLLOWING_TEXT = /^;?\n__eta\.res\+='((?:[^'\\>]|\\.)*>?)/;
+
 export interface Rewriting {
-  /** The code that goes before and after a printed value. */
-  print(kind: typeof ESCAPED | typeof RAW): readonly [before: string, after: string];
+  /** Where the view starts. Without it the view is no HTML, and each value is escaped alike. */
+  readonly start: Place | undefined;
+  /** How `<%= %>` escapes text. Without it, it does not. */
+  readonly escape: ((value: unknown) => string) | undefined;
+  readonly hasFilter: boolean;
+  readonly outputFunction: string;
   /** Whether only one block is wanted, so that what is printed outside it need not be worked out. */
   readonly forBlock: boolean;
+  /** Reports a value whose place cannot be known: at once, or when the view has such a value to print. */
+  doubt(offset: number, reason: string): void;
 }
 
-/**
- * Finishes a view's code. The result of each `this.something()` that it throws away goes to `__print`. That is how
- * `<% this.partial('x') %>` prints in place, while `<% const html = this.partial('x') %>` does not.
- * Throws acorn's error, which has the line, for code that is not valid.
- */
-export function rewrite(code: string, { print, forBlock }: Rewriting): string {
-  const edits: [start: number, end: number, text: string][] = [];
-  const guard = (node: AnyNode): string =>
-    forBlock && !BLOCK_CALL.test(code.slice(node.start, node.end)) ? '__muted() || ' : '';
-  load.acornWalk().simple(load.acorn().parse(code, { ecmaVersion: 'latest', allowReturnOutsideFunction: true }), {
-    ExpressionStatement({ expression }) {
-      for (const call of discardedCalls(expression)) {
-        edits.push([call.start, call.start, `__print(${guard(call)}`], [call.end, call.end, ')']);
-      }
-    },
-    AssignmentExpression(node) {
-      const kind = node.left.type === 'Identifier' && node.left.name;
-      if (kind !== ESCAPED && kind !== RAW) return;
-      const [before, after] = print(kind);
-      const skip = guard(node);
-      edits.push([node.start, node.left.end + 1, `${skip && `${skip}(`}__eta.res+=${before}`]);
-      edits.push([node.end, node.end, after + (skip && ')')]);
-    },
-  });
-  return edits
-    .sort(([a], [b]) => b - a)
-    .reduce((result, [start, end, text]) => result.slice(0, start) + text + result.slice(end), code);
-}
+/** Finishes a view's code: each value gets the escaping of its place. Throws acorn's error for code that is not valid. */
+export class Rewriter {
+  /** What the code calls as `__printers[n]`. */
+  readonly printers: Printer[] = [];
+  readonly #edits: [start: number, end: number, text: string][] = [];
+  /** The edits that close something. */
+  readonly #ends = new Set<unknown>();
+  /** The calls that print in place, as `<% this.partial('x') %>` does and `<% const html = this.partial('x') %>` does not. */
+  readonly #discarded = new Set<AnyNode>();
+  readonly #program: Program;
+  readonly #flow: Flow | undefined;
 
-const BLOCK_CALL = /\bblock\s*\(/;
-
-function discardedCalls(node: AnyNode): AnyNode[] {
-  switch (node.type) {
-    case 'ChainExpression':
-      return discardedCalls(node.expression);
-    case 'LogicalExpression':
-      return discardedCalls(node.right);
-    case 'ConditionalExpression':
-      return [node.consequent, node.alternate].flatMap(discardedCalls);
-    case 'SequenceExpression':
-      return node.expressions.flatMap(discardedCalls);
-    case 'CallExpression': {
-      const { callee } = node;
-      if (callee.type !== 'MemberExpression') return [];
-      if (callee.object.type === 'ThisExpression') return [node];
-      const [callback] = node.arguments;
-      const isLoop = callee.property.type === 'Identifier' && ['forEach', 'map'].includes(callee.property.name);
-      return isLoop && callback?.type === 'ArrowFunctionExpression' ? discardedCalls(callback.body) : [];
-    }
-    default:
-      return [];
+  constructor(
+    private readonly code: string,
+    private readonly options: Rewriting,
+  ) {
+    this.#program = load.acorn().parse(code, { ecmaVersion: 'latest', allowReturnOutsideFunction: true });
+    let view: FunctionNode | undefined;
+    load.acornWalk().simple(this.#program, {
+      ExpressionStatement: ({ expression }) => {
+        for (const call of discardedCalls(expression)) this.#discarded.add(call);
+      },
+      FunctionExpression(node) {
+        if (code.startsWith(').call(this.service)', node.end)) view = node;
+      },
+    });
+    this.#flow = view && options.start && new Flow(view, options.start, (node) => this.#outputOf(node));
   }
+
+  rewrite(): string {
+    load.acornWalk().fullAncestor(this.#program, (node, _state, ancestors) => {
+      const parent = ancestors.at(-2) as AnyNode;
+      if (node.type === 'AssignmentExpression') this.#rewriteAssignment(node);
+      else if (this.#discarded.has(node)) {
+        const print = this.#printerAt(node, true, '');
+        this.#compileInPlace(node, node);
+        this.#wrap(node, `__print(${this.#guard(node)}`, print ? `, ${print})` : ')');
+      } else if (node.type === 'MemberExpression' && node.object.type === 'ThisExpression' && !node.computed) {
+        const isUsed =
+          (parent.type === 'CallExpression' && parent.callee === node) ||
+          ('left' in parent && parent.left === node && parent.type === 'AssignmentExpression');
+        if (!isUsed && YIELDING.test(this.#source(node.property))) this.#wrap(node, '__config.data(', ')');
+      }
+    });
+    // Of two edits at one offset, an outer node's start goes first and its end last. Inner nodes were visited first.
+    const order = this.#edits.map((edit, index) => ({ edit, index: this.#ends.has(edit) ? index : -index }));
+    order.sort((a, b) => b.edit[0] - a.edit[0] || b.index - a.index);
+    return order.reduce(
+      (code, { edit: [start, end, text] }) => code.slice(0, start) + text + code.slice(end),
+      this.code,
+    );
+  }
+
+  #outputOf(node: AnyNode): readonly (string | undefined)[] | undefined {
+    if (node.type === 'CallExpression') {
+      const [argument] = node.arguments;
+      if (argument && this.#source(node.callee) === this.options.outputFunction) return literalsOf(argument);
+      return this.#discarded.has(node) ? [undefined] : undefined;
+    }
+    if (node.type !== 'AssignmentExpression') return undefined;
+    const target = this.#source(node.left);
+    if (target === RAW || target === '__eta.res') return literalsOf(node.right);
+    return target === ESCAPED ? [undefined] : undefined;
+  }
+
+  #rewriteAssignment(node: AssignmentExpression): void {
+    const { left, right } = node;
+    const target = this.#source(left);
+    if (target === '__eta.res' && right.type === 'Literal' && typeof right.value === 'string')
+      this.#takeNotes(node, right.value);
+    if (target !== ESCAPED && target !== RAW) return;
+    const { escape: escapeText, hasFilter } = this.options;
+    // `<%~ this.escape(x) %>` is the other way to write `<%= x %>`.
+    const isRaw = (target === RAW || !escapeText) && !(escapeText && isCallOf(right, /^escape$/));
+    const following =
+      FOLLOWING_TEXT.exec(this.code.slice(node.end, node.end + 300))?.[1]
+        ?.replaceAll('\\n', '\n')
+        .replaceAll('\\', '') ?? '';
+    const printer = this.#printerAt(node, isRaw, following);
+    const [guard, filter] = [this.#guard(node), hasFilter ? '__eta.f(' : '('];
+    this.#compileInPlace(node, right);
+    this.#edits.push([
+      node.start,
+      left.end + 1,
+      `${guard && `${guard}(`}__eta.res+=${printer ?? (isRaw ? '__config.raw' : '__eta.e')}(${filter}`,
+    ]);
+    this.#append(node, `${printer ? '), __eta)' : '))'}${guard && ')'}`);
+  }
+
+  /** The code for the printer of a value, unless it is as in text. */
+  #printerAt(node: AnyNode, isRaw: boolean, following: string): string | undefined {
+    const { escape: escapeText = toHtml, doubt: report } = this.options;
+    const printing = { escape: escapeText, following };
+    const { printer, doubt } = choosePrinter(this.#flow?.placesAt(node) ?? [], isRaw, printing, (it) =>
+      report(node.start, it),
+    );
+    if (doubt && !isRaw) report(node.start, doubt);
+    return printer && `__printers[${this.printers.push(printer) - 1}]`;
+  }
+
+  /** A partial that is printed inside a tag, a script or a style is compiled for that place. */
+  #compileInPlace(print: AnyNode, call: AnyNode): void {
+    const isPartial = isCallOf(call, /^(?:partial|render|yieldView)$/) || this.#source(call).startsWith('include(');
+    const [place, ...others] = (isPartial && this.#flow?.placesAt(print)) || [];
+    if (!place) return;
+    const { in: where, tag, inner } = place;
+    const isCode =
+      where === 'content' && (inner?.language === 'style' || (inner?.language === 'script' && inner.mode === 'code'));
+    const isInTag = [place, ...others].every(
+      (it) => it.tag && (it.in === 'tag' || it.in === 'name' || it.in === 'tagName'),
+    );
+    const start = isInTag ? { in: 'tag', tag, type: place.type } : isCode ? place : undefined;
+    if (start) this.#wrap(call, `__within(${JSON.stringify(JSON.stringify(start))}, () => `, ')');
+  }
+
+  /** Has the view's own text keep up the notes that its values need. */
+  #takeNotes(node: AssignmentExpression, text: string): void {
+    const flow = this.#flow;
+    const notes = new Set<string>();
+    for (const from of flow?.placesAt(node) ?? []) {
+      const { place, value } = (flow as Flow).advance(from, text);
+      if (from.quote === 'open' && /^[\s>]/.test(text)) {
+        this.#edits.push([
+          node.right.start,
+          node.right.start,
+          notes.has('""') ? '' : "(__eta.isBlank ? '\"\"' : '') + ",
+        ]);
+        notes.add('""');
+      }
+      if (from.quote === 'ahead' || from.quote === 'open' || place.quote === 'ahead')
+        notes.add(`isBlank=${place.quote === 'ahead'}`);
+      if (value && (place.inner?.language === 'url' || from.inner?.language === 'url')) {
+        notes.add(`url${value.isWhole ? '' : '+'}=${JSON.stringify(value.text).replace(/[\u2028\u2029]/g, ' ')}`);
+      }
+    }
+    notes.delete('""');
+    if (notes.size > 0) this.#append(node, [...notes].map((note) => `, __eta.${note}`).join(''));
+  }
+
+  #guard(node: AnyNode): string {
+    return this.options.forBlock && !BLOCK_CALL.test(this.#source(node)) ? '__muted() || ' : '';
+  }
+
+  #wrap(node: AnyNode, before: string, after: string): void {
+    this.#edits.push([node.start, node.start, before]);
+    this.#append(node, after);
+  }
+
+  #append(node: AnyNode, text: string): void {
+    const edit: [number, number, string] = [node.end, node.end, text];
+    this.#edits.push(edit);
+    this.#ends.add(edit);
+  }
+
+  #source({ start, end }: AnyNode): string {
+    return this.code.slice(start, end);
+  }
+}
+
+/** The texts that an expression can be, where `undefined` stands for any. */
+function literalsOf(node: AnyNode): (string | undefined)[] {
+  if (node.type === 'ConditionalExpression') return [node.consequent, node.alternate].flatMap(literalsOf);
+  return [node.type === 'Literal' && typeof node.value === 'string' ? node.value : undefined];
+}
+
+function isCallOf(node: AnyNode, helper: RegExp): boolean {
+  if (node.type !== 'CallExpression' || node.callee.type !== 'MemberExpression') return false;
+  const { object, property } = node.callee;
+  return object.type === 'ThisExpression' && property.type === 'Identifier' && helper.test(property.name);
 }

@@ -4,16 +4,32 @@ import { decodeDocument } from '../support/decode.js';
 import { attempt } from '../support/objects.js';
 import { isFile, isFolder, isInside } from '../support/paths.js';
 import { describe, didYouMean } from '../support/text.js';
-import { type EtaOptions, type Template, ViewCompiler } from './compile.js';
+import { type Doubt, type EtaOptions, type Template, type Variant, ViewCompiler } from './compile.js';
 import type { ViewSource } from './source.js';
 
-export interface View {
-  /** Its path within the folder, with the extension. */
-  readonly name: string;
+/** A view, or one block of it. */
+export class View {
   readonly template: Template;
   readonly source: ViewSource;
-  /** Whether it is one block of a file, as in `page#row`. */
-  readonly isBlock?: boolean;
+  #variants: Map<string, View> | undefined;
+
+  constructor(
+    /** Its path within the folder, with the extension. */
+    readonly name: string,
+    private readonly compile: (variant: Variant) => { template: Template; source: ViewSource },
+    readonly variant: Variant = {},
+  ) {
+    ({ template: this.template, source: this.source } = compile(variant));
+  }
+
+  /** The same view, compiled another way. */
+  as(variant: Variant): View {
+    const key = JSON.stringify(variant);
+    this.#variants ??= new Map();
+    if (!this.#variants.has(key))
+      this.#variants.set(key, new View(this.name, this.compile, { ...this.variant, ...variant }));
+    return this.#variants.get(key) as View;
+  }
 }
 
 /** The views folder: finds views by name, and compiles each once. */
@@ -25,7 +41,12 @@ export class Views {
   readonly #cache: Map<string, View> | undefined;
   readonly #present: Map<string, boolean> | undefined;
 
-  constructor(folder: string, options: EtaOptions | undefined, debug: boolean) {
+  constructor(
+    folder: string,
+    options: EtaOptions | undefined,
+    debug: boolean,
+    private readonly onDoubt: (doubt: Doubt) => void,
+  ) {
     this.compiler = new ViewCompiler(options);
     this.#folder = folder;
     this.#extension = options?.defaultExtension ?? '.eta';
@@ -44,13 +65,27 @@ export class Views {
     return has;
   }
 
+  /** Reads and compiles a file of the folder. */
+  read(file: string, first?: Variant, onDoubt = this.onDoubt): View {
+    const text = readText(file);
+    return new View(this.#nameOf(file), (variant) => this.compiler.compile(file, text, variant, onDoubt), first);
+  }
+
+  /** The paths of all the views. */
+  files(): string[] {
+    const all = isFolder(this.#folder) ? readdirSync(this.#folder, { recursive: true, encoding: 'utf8' }) : [];
+    return all.filter((file) => file.endsWith(this.#extension)).map((file) => join(this.#folder, file));
+  }
+
   #loadBlock(asked: string, page: string, block: string): View {
-    const { name, source } = this.get(page);
+    const whole = this.get(page);
+    const { source } = whole;
     const blocks = [...source.text.matchAll(/\bblock\s*\(\s*(?:(["'`])(.*?)\1|\w)/g)].map((call) => call[2]);
     if (!blocks.includes(block) && !blocks.includes(undefined)) {
       throw new Error(`View "${page}" has no block "${block}".${didYouMean(block, blocks as string[])}`);
     }
-    const view = { name, isBlock: true, ...this.compiler.compile(source.file, source.text, block) };
+    // A name that is not in the view's text may be a visitor's, and is not kept.
+    const view = blocks.includes(block) ? whole.as({ block }) : this.read(source.file, { block });
     if (blocks.includes(block) && this.#cache?.has(page)) this.#cache.set(asked, view);
     return view;
   }
@@ -60,7 +95,7 @@ export class Views {
     if (page && block && !attempt(() => this.#locate(asked))) return this.#loadBlock(asked, page, block);
     const file = this.#locate(asked);
     const name = this.#nameOf(file);
-    const view = this.#cache?.get(`/${name}`) ?? { name, ...this.compiler.compile(file, readText(file)) };
+    const view = this.#cache?.get(`/${name}`) ?? this.read(file);
     this.#cache?.set(`/${name}`, view);
     // A name that a visitor chose has endless spellings, so only the plain ones are kept.
     const plain = [name, `/${name}`, `./${name}`, file];
@@ -91,9 +126,7 @@ export class Views {
     if (!isFolder(this.#folder)) {
       return ' That folder does not exist: make it, or set the views option.';
     }
-    const files = readdirSync(this.#folder, { recursive: true, encoding: 'utf8' });
-    const views = files.filter((file) => file.endsWith(this.#extension));
-    const names = views.map((file) => file.slice(0, -this.#extension.length).replaceAll(sep, '/'));
+    const names = this.files().map((file) => this.#nameOf(file).slice(0, -this.#extension.length));
     return didYouMean(name, names);
   }
 }

@@ -95,7 +95,7 @@ test("the locale chooses the messages, for one request, and a site's own come fi
 test("the helper gives way to a site's own data of its name", async () => {
   const views = {
     'a.eta':
-      '<%= this.partial("b", { locale: "it" }) %> <%= typeof this.locale %> <%= Object.keys(this.sharedData().all()) %>',
+      '<%= this.partial("b", { locale: "it" }) %> <%= this.locale ?? "none" %><%= this.locale() %> <%= Object.keys(this.sharedData().all()) %>',
     'b.eta': '<%= this.locale %><%= it.locale %>',
   };
   const klein = site({ views });
@@ -108,5 +108,5 @@ test("the helper gives way to a site's own data of its name", async () => {
   const bodies = await Promise.all(
     ['/assigned', '/passed', '/partial'].map(async (url) => (await klein.dispatch(url)).body()),
   );
-  expect(bodies).toEqual(['dede', 'frfr', 'itit function ']);
+  expect(bodies).toEqual(['dede', 'frfr', 'itit none ']);
 });

@@ -1,6 +1,8 @@
+import commonMark from 'commonmark-spec';
 import fc from 'fast-check';
+import { parseFragment, serialize } from 'parse5';
 import { expect, test } from 'vitest';
-import { answer, FORM, SEED, script, site, sleep } from '../helpers.js';
+import { answer, FORM, heapUsed, SEED, script, site, sleep } from '../helpers.js';
 
 const service = site().service();
 
@@ -141,7 +143,7 @@ test('ordinary text is formatted even if the process is kept from running past t
     let last;
     do {
       last = Date.now();
-      html = service.markdownBlock(text);
+      html = service.markdownBlock(text + last);
     } while (Date.now() - last < 900);
     console.log('then ' + html.slice(0, 12));`);
   await busy.printed(/started/);
@@ -149,4 +151,40 @@ test('ordinary text is formatted even if the process is kept from running past t
   await sleep(1000);
   busy.child.kill('SIGCONT');
   expect((await busy.printed(/then (.*)\n/))[1]).toBe('<p>Some <em>');
+});
+
+test.each([
+  ['![a *b* &amp; `c&amp;`](x.png "&quot;")', '<img src="x.png" alt="a b &amp; c&amp;amp;" title="&quot;">'],
+  ['[x](/caf&eacute;)', '<a href="/caf%C3%A9">x</a>'],
+  ['[call](tel:+15550100)', '<a href="tel:+15550100">call</a>'],
+  ['- [ ] to *do*', '<input disabled="" type="checkbox" aria-label="to do">'],
+])('%s', (text, html) => expect(service.markdownBlock(text)).toContain(html));
+
+test("CommonMark's examples of links and images come out as it says", () => {
+  const tidy = (html) => serialize(parseFragment(html)).trim().replaceAll(' \n', '\n');
+  const wanted = /Links|Images|Entity|reference definitions/;
+  // Left out: raw HTML, and a target that could be taken for a scheme.
+  const examples = commonMark.tests.filter((it) => wanted.test(it.section) && !/<|\\:/.test(it.markdown));
+  const differing = examples.filter(
+    (it) => tidy(service.markdownBlock(it.markdown.replaceAll('→', '\t'))) !== tidy(it.html.replaceAll('→', '\t')),
+  );
+  expect([examples.length > 120, differing.map((it) => it.number)]).toEqual([true, []]);
+});
+
+test('giving up is logged, once, because the result is remembered', () => {
+  const klein = site();
+  const text = `${'>a\nb\n'.repeat(30_000)}remembered`;
+  const [first, second] = [text, text].map((it) => klein.service().markdownBlock(it));
+  klein.service().markdownBlock(`${'>'.repeat(99)}logged`);
+  expect([first.startsWith('<pre>'), first === second]).toEqual([true, true]);
+  expect(klein.warnings).toEqual([
+    expect.stringContaining('took more than'),
+    expect.stringContaining('nested more than 32 deep'),
+  ]);
+});
+
+test('what is remembered is bounded', () => {
+  const before = heapUsed();
+  for (let n = 0; n < 400; n++) service.markdownBlock(`\`\`\`\n${n}${'x'.repeat(200_000)}`);
+  expect(heapUsed() - before).toBeLessThan(24 * 1024 ** 2);
 });

@@ -1,0 +1,64 @@
+// What TypeScript knows of a site's views and routes. The content mapper in `check/` fills these interfaces in. Without
+// it they are empty, and any name and any data will do.
+
+declare global {
+  /** The data of each view, by its name. */
+  interface KleinViews {}
+  /** The names that layouts and other views read without their page declaring them. */
+  interface KleinSharedNames {}
+  /** The names of the routes. Only `klein check` knows them. */
+  interface KleinRoutes {}
+}
+
+/** Whether a name is only known at run time, as `string` and `pages/${string}` are. */
+type IsOpen<Name extends string> = Record<never, never> extends Record<Name, 1> ? true : false;
+
+type Bare<Name> = Name extends `${'./' | '/'}${infer Rest}`
+  ? Bare<Rest>
+  : Name extends `${infer Page}#${string}`
+    ? Bare<Page>
+    : Name extends `${infer Page}.eta`
+      ? Page
+      : Name;
+
+/** The members of a type, without its index signature. */
+export type Declared<Type> = { [Key in keyof Type as string extends Key ? never : Key]: Type[Key] };
+
+export type ViewName<Name extends string> = [keyof KleinViews] extends [never]
+  ? string
+  : IsOpen<Name> extends true
+    ? Name
+    : Bare<Name> extends keyof KleinViews
+      ? Name
+      : keyof KleinViews;
+
+export type RouteName<Name extends string> = [keyof KleinRoutes] extends [never]
+  ? string
+  : IsOpen<Name> extends true
+    ? Name
+    : Name extends keyof KleinRoutes
+      ? Name
+      : keyof KleinRoutes;
+
+/** The keys of `Needed` that `Given` has already. */
+type Supplied<Needed, Given> = 0 extends 1 & Given
+  ? keyof Needed
+  : { [Key in keyof Needed & keyof Given]-?: Given[Key] extends Needed[Key] ? Key : never }[keyof Needed & keyof Given];
+
+type Arguments<Data, Optional extends keyof Data> = 0 extends 1 & Data
+  ? [data?: object]
+  : Record<never, never> extends Omit<Data, Optional>
+    ? [data?: Partial<Data> & Extra<Data>]
+    : [data: Omit<Data, Optional> & Partial<Data> & Extra<Data>];
+
+type Extra<Data> = Partial<Omit<KleinSharedNames, keyof Data>>;
+
+/** The arguments that follow a view's name. `Given` is the data that it gets without being passed it. */
+export type DataFor<Name extends string, Given> = [keyof KleinViews] extends [never]
+  ? [data?: object]
+  : Bare<Name> extends infer Page extends keyof KleinViews
+    ? Arguments<
+        KleinViews[Page],
+        Name extends `${string}#${string}` ? keyof KleinViews[Page] : Supplied<KleinViews[Page], Given>
+      >
+    : [data?: object];

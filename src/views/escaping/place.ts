@@ -1,0 +1,194 @@
+import type { Token } from 'parse5';
+import load from '../../support/libraries.cjs';
+import { advanceScript, type ScriptPlace } from './script.js';
+import { advanceStyle, type StylePlace } from './style.js';
+import { asBrowserReads, isSchemeOpen, URL_ATTRIBUTE, type UrlPlace, urlPlaceIn } from './url.js';
+
+/** The language inside an element or an attribute, if that is more than text. */
+export type Inner = ScriptPlace | StylePlace | UrlPlace | { readonly language: 'html'; readonly place: Place };
+
+/** A point in a page, with just as much as decides how what follows is read. */
+export interface Place {
+  /**
+   * `tag` is between attributes, `name` and `value` are in one, and `content` is in an element such as `<script>` that
+   * holds no tags. `other` is in a doctype, an end tag or the like.
+   */
+  readonly in: 'text' | 'comment' | 'other' | 'tagName' | 'tag' | 'name' | 'value' | 'content' | 'unknown';
+  readonly tag?: string;
+  /** The `type` of an input or a script. */
+  readonly type?: string;
+  readonly attribute?: string;
+  /** With no quotes, the value is `ahead` until something is printed, and then it is `open` until the view adds to it. */
+  readonly quote?: '"' | "'" | '' | 'ahead' | 'open';
+  readonly inner?: Inner;
+}
+
+export const TEXT: Place = { in: 'text' };
+
+/** Stands in a name or a type for a part that is only known when the view runs. */
+export const UNKNOWN_PART = 'zqvalue';
+
+const PROBE = 'zqprobe';
+const CONTENT_MODES = {
+  script: 'SCRIPT_DATA',
+  textarea: 'RCDATA',
+  title: 'RCDATA',
+  style: 'RAWTEXT',
+  xmp: 'RAWTEXT',
+  iframe: 'RAWTEXT',
+  noembed: 'RAWTEXT',
+  noframes: 'RAWTEXT',
+} as const;
+
+export interface Advance {
+  readonly place: Place;
+  /** If the text ends inside an attribute's value: the part that it has of that, and whether it has the start too. */
+  readonly value?: { readonly text: string; readonly isWhole: boolean };
+}
+
+/**
+ * Where a page stands after this text. The tokenizer is brought to `from` by a short lead-in, and is then given the
+ * text, a probe, and enough to close any tag. The place is wherever the probe turns up.
+ */
+export function advance(from: Place, text: string): Advance {
+  if (from.in === 'unknown') return { place: from };
+  const { Tokenizer, TokenizerMode } = load.parse5();
+  let found: Advance | undefined;
+  let content: { place: Place; text: string } | undefined;
+  let tags = 0;
+
+  const onText = ({ chars }: Token.CharacterToken): void => {
+    if (content) content.text += chars;
+    else if (chars.includes(PROBE)) found ??= { place: TEXT };
+  };
+  const onStartTag = ({ tagName: tag, attrs, selfClosing }: Token.TagToken): void => {
+    const isFirst = tags++ === 0 && from.tag !== undefined;
+    const type = /^(?:input|script)$/.test(tag)
+      ? attrs
+          .find((it) => it.name === 'type')
+          ?.value.toLowerCase()
+          .split(PROBE)[0]
+      : undefined;
+    found ??= probeInTag(tag, type, attrs, isFirst ? from : undefined);
+    // Only in SVG can one of these close itself.
+    if (found || !Object.hasOwn(CONTENT_MODES, tag) || (selfClosing && tag !== 'script')) return;
+    tokenizer.state = TokenizerMode[CONTENT_MODES[tag as keyof typeof CONTENT_MODES]];
+    content = {
+      place: isFirst && from.in === 'content' ? from : { in: 'content', tag, inner: innerOfElement(tag, type) },
+      text: '',
+    };
+  };
+  const onOther = (place: Place, data: unknown): void => {
+    content = undefined;
+    if (JSON.stringify(data).includes(PROBE)) found ??= { place };
+  };
+  const input = `${leadIn(from)}${text}${PROBE}"'>`;
+  const tokenizer = new Tokenizer(
+    { sourceCodeLocationInfo: true },
+    {
+      onCharacter: onText,
+      onWhitespaceCharacter: onText,
+      onNullCharacter: onText,
+      onStartTag,
+      onEndTag: ({ tagName, attrs }) => onOther({ in: 'other' }, [tagName, attrs]),
+      onComment: ({ data, location }) =>
+        onOther({ in: input.startsWith('<!--', location?.startOffset) ? 'comment' : 'other' }, data),
+      onDoctype() {},
+      onEof() {},
+    },
+  );
+  tokenizer.write(input, true);
+  if (found || !content) return found ?? { place: { in: /<!doctype[^>]*$/i.test(text) ? 'other' : 'unknown' } };
+  const { place } = content;
+  return { place: { ...place, inner: advanceInner(place.inner, content.text.split(PROBE)[0] as string) } };
+}
+
+function probeInTag(
+  tag: string,
+  type: string | undefined,
+  attributes: Token.Attribute[],
+  from?: Place,
+): Advance | undefined {
+  if (tag.includes(PROBE)) return { place: { in: 'tagName', tag: tag.split(PROBE)[0] } };
+  const { name = '', value = '' } = attributes.find((it) => (it.name + it.value).includes(PROBE)) ?? {};
+  if (name.startsWith(PROBE)) return { place: { in: 'tag', tag, type } };
+  if (name.includes(PROBE)) return { place: { in: 'name', tag, type, attribute: name.split(PROBE)[0] } };
+  if (name === '') return undefined;
+
+  // What is left of the closing marks tells which of them ended the value.
+  const [before = '', after] = value.split(PROBE);
+  const quote = after === '' ? '"' : after === '"' ? "'" : before === '' ? 'ahead' : '';
+  const goesOn = from?.in === 'value' && from.attribute === name;
+  const text = goesOn ? before.slice(valueLeadIn(from).length) : before;
+  const inner = advanceInner(goesOn ? from.inner : innerOfAttribute(tag, name), text);
+  return { place: { in: 'value', tag, type, attribute: name, quote, inner }, value: { text, isWhole: !goesOn } };
+}
+
+function leadIn(place: Place): string {
+  const { tag, type, attribute, quote } = place;
+  const start = `<${tag}${type === undefined || attribute === 'type' ? '' : ` type="${type.replaceAll('"', '')}"`}`;
+  if (place.in === 'value')
+    return `${start} ${attribute}=${quote === '"' || quote === "'" ? quote : ''}${valueLeadIn(place)}`;
+  const leads = {
+    text: '',
+    unknown: '',
+    comment: '<!-- ',
+    other: '<? ',
+    tagName: `<${tag}`,
+    tag: `${start} `,
+    name: `${start} ${attribute}`,
+    content: `<${tag}>`,
+  };
+  return leads[place.in];
+}
+
+function valueLeadIn({ attribute, type, quote }: Place): string {
+  return (attribute === 'type' && type?.replace(/[^\w/+-]/g, '')) || (quote === '' || quote === 'open' ? 'x' : '');
+}
+
+function innerOfElement(tag: string, type = ''): Inner | undefined {
+  if (tag === 'style') return { language: 'style', mode: 'start' };
+  if (tag !== 'script') return undefined;
+  if (/json|importmap|speculationrules/.test(type)) return { language: 'script', mode: 'code', host: 'json' };
+  // A script of any other type holds a template or some such text.
+  return /^\s*$|script|module|babel|jsx/.test(type) || type.includes(UNKNOWN_PART)
+    ? { language: 'script', mode: 'code' }
+    : undefined;
+}
+
+function innerOfAttribute(tag: string, name: string): Inner | undefined {
+  if (/^on[a-z]{2}|^(?:data-)?hx-on[:-]/.test(name)) return { language: 'script', mode: 'code', host: 'attribute' };
+  if (name === 'style') return { language: 'style', mode: 'start', isInAttribute: true };
+  if (name === 'srcdoc') return { language: 'html', place: TEXT };
+  return URL_ATTRIBUTE.test(name) && (name !== 'data' || tag === 'object') ? urlPlaceIn(tag) : undefined;
+}
+
+function advanceInner(inner: Inner | undefined, text: string): Inner | undefined {
+  if (inner?.language === 'script') return advanceScript(inner, text);
+  if (inner?.language === 'style') return advanceStyle(inner, text);
+  if (inner?.language === 'html') return { ...inner, place: advance(inner.place, text).place };
+  if (!inner) return undefined;
+  const written = asBrowserReads(inner.written + text);
+  if (isSchemeOpen(written)) return { ...inner, written };
+  if (!written.startsWith('javascript:')) return undefined;
+  return advanceScript({ language: 'script', mode: 'code', host: 'url' }, text.slice(text.indexOf(':') + 1));
+}
+
+/** Where a page stands after a value has been printed. */
+export function afterValue(place: Place): Place {
+  const { tag, attribute = '', quote, inner } = place;
+  // In `<option<%= selected %>>`, the value is no part of the name.
+  if (place.in === 'tagName') return { in: 'tag', tag: tag || UNKNOWN_PART };
+  if (place.in === 'tag' || place.in === 'name') {
+    return { ...place, in: 'name', attribute: attribute.endsWith(UNKNOWN_PART) ? attribute : attribute + UNKNOWN_PART };
+  }
+  let next = inner;
+  if (inner?.language === 'script' && inner.mode === 'code') next = { ...inner, divides: true };
+  if (inner?.language === 'html') next = { ...inner, place: afterValue(inner.place) };
+  return {
+    ...place,
+    ...(attribute === 'type' && { type: UNKNOWN_PART }),
+    ...(quote === 'ahead' && { quote: 'open' }),
+    inner: next,
+  };
+}

@@ -1,0 +1,110 @@
+import { Fragment, Html, Json } from '../../support/html.js';
+import { attempt, refuseLosses } from '../../support/objects.js';
+import { toText } from '../../support/text.js';
+
+type Mode = 'code' | "'" | '"' | '`' | '//' | '/*' | 'regex' | 'class';
+
+/** A point in JavaScript. */
+export interface ScriptPlace {
+  readonly language: 'script';
+  readonly mode: Mode;
+  /** Whether a slash here would divide, rather than start a regular expression. */
+  readonly divides?: boolean;
+  /** The braces that are open inside a template: `$` for each `${`, and `{` for any other. */
+  readonly braces?: string;
+  /** What it is written in, if that is not a plain `<script>`. */
+  readonly host?: 'json' | 'attribute' | 'url';
+}
+
+const BEFORE_REGEX = /^(?:return|typeof|case|in|of|void|delete|do|else|throw|new|yield|await|instanceof)$/;
+const TOKEN = /\\.|[\p{ID_Continue}$]+(?!\{)|\$\{|\/\/|\/\*|\*\/|\+\+|--|./suy;
+
+export function advanceScript(place: ScriptPlace, text: string): ScriptPlace {
+  let { mode, divides = false, braces = '' } = place;
+  for (let at = 0; at < text.length; ) {
+    TOKEN.lastIndex = at;
+    let token = TOKEN.exec(text)?.[0] as string;
+    // Two marks are one token only where that token means something.
+    const isPair =
+      mode === 'code'
+        ? token !== '*/' && token !== '${'
+        : mode === '/*'
+          ? token === '*/'
+          : token[0] === '\\' || token === '${';
+    if (!isPair && !/^[\p{ID_Continue}]/u.test(token)) token = token.charAt(0);
+    at += token.length;
+
+    if (mode === 'code') {
+      if (/^(?:['"`]|\/\/|\/\*)$/.test(token)) mode = token as Mode;
+      else if (token === '/' && !divides) mode = 'regex';
+      else if (token === '}' && braces.endsWith('$')) mode = '`';
+      else if (/\S/.test(token))
+        divides = /^(?:[\p{ID_Continue}$)\]]|\+\+|--)/u.test(token) && !BEFORE_REGEX.test(token);
+      if (token === '}') braces = braces.slice(0, -1);
+      else if (token === '{' && braces) braces += '{';
+    } else if (mode === '`' && token === '${') [mode, divides, braces] = ['code', false, `${braces}$`];
+    else if (mode === '//' || mode === '/*')
+      mode = (mode === '//' ? /[\n\r\u2028\u2029]/.test(token) : token === '*/') ? 'code' : mode;
+    else if (mode === 'class') mode = token === ']' ? 'regex' : mode;
+    else if (mode === 'regex' && token === '[') mode = 'class';
+    // A string cannot run over its line, so a slash that was misread does no harm beyond it.
+    else if (token === (mode === 'regex' ? '/' : mode) || (token === '\n' && mode !== '`'))
+      [mode, divides] = ['code', true];
+  }
+  return { ...place, mode, divides, braces };
+}
+
+const unicodeEscape = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
+const SHORT: Record<string, string> = { '\\': '\\\\', '\n': '\\n', '\r': '\\r' };
+/** `\p{Cs}` finds only a surrogate that is alone, which UTF-8 cannot carry. */
+const ALWAYS = String.raw`\\\r\0\p{Cs}`;
+
+/** JSON that is safe anywhere in a page. */
+export function toJson(value: unknown): string {
+  return safeJson(JSON.stringify(value, refuseLosses) ?? 'null');
+}
+
+const safeJson = (json: string): string => json.replace(/[<>&'\u2028\u2029]|\p{Cs}/gu, unicodeEscape);
+
+/** Gives the function that makes a value fit this place. An attribute's own escaping comes afterwards. */
+export function scriptEscaper({ mode, host }: ScriptPlace): (value: unknown) => string {
+  const markup = host === 'attribute' ? '' : host === 'url' ? '%\t' : '<>&';
+  if (mode === 'code') {
+    return (value) => {
+      const code = asCode(value, host === 'json');
+      return host === 'url' ? code.replaceAll('%', '\\u0025') : code;
+    };
+  }
+  if (mode === 'regex' || mode === 'class') return (value) => asPattern(toText(value), mode === 'class');
+  if (mode === '//' || mode === '/*') {
+    const ending = mode === '//' ? /[\n\r\u2028\u2029<%]/g : /(?<=\*|^)\/|\*$|[<%]/g;
+    return (value) => toText(value).replace(ending, (it) => (it === '%' && host !== 'url' ? it : unicodeEscape(it)));
+  }
+  const own = mode === '`' ? String.raw`\x60]|\$(?=\{|$)|^\{` : `${mode}\\n${host === 'json' ? '\\x01-\\x1f' : ''}]`;
+  const special = new RegExp(`[${ALWAYS}${markup}${own}`, 'gu');
+  return (value) => toText(value).replace(special, (it) => SHORT[it] ?? unicodeEscape(it));
+}
+
+const isPlain = (value: unknown): boolean =>
+  typeof value === 'number' || typeof value === 'boolean' || typeof value === 'bigint';
+
+function asCode(value: unknown, isJson: boolean): string {
+  // A partial was compiled for this place.
+  if (value instanceof Fragment) return value.valueOf();
+  if (isPlain(value) || (Array.isArray(value) && value.every(isPlain))) return String(value);
+  const text = typeof value === 'string' || value instanceof Json ? value.valueOf() : undefined;
+  if (text && !isJson && /^(?:[\p{ID_Continue}$]+|[+-]?\d*\.?\d+)$/u.test(text)) return text;
+  const isJsonText = text !== undefined && attempt(() => [JSON.parse(text)]);
+  const json = isJsonText ? safeJson(text) : toJson(value instanceof Html ? value.valueOf() : value);
+  // As the key of an object literal, this would set the prototype.
+  return isJson ? json : json.replace(/(?<=[{,]\s*)"__proto__"(?=\s*:)/g, '[$&]');
+}
+
+/** A whole pattern stays one. Anything else is matched as it is. */
+function asPattern(text: string, isInClass: boolean): string {
+  const source =
+    isInClass || /[[\]%]/.test(text.replace(/\\.|\[[^[\]\\/%]*\]/g, ''))
+      ? undefined
+      : attempt(() => new RegExp(text).source);
+  return source?.replace(/[<>&\0]/g, unicodeEscape) ?? text.replace(isInClass ? /[^\w -]/g : /[^\w ]/g, unicodeEscape);
+}

@@ -1,0 +1,221 @@
+import { expect, test } from 'vitest';
+import { answer, site } from '../helpers.js';
+
+const PARTS = {
+  'link.eta': '<a href="/a" title=\'b\'><%= it.x %></a>',
+  'code.eta': 'f("<%= it.x %>")',
+  'attributes.eta': 'href="<%= it.x %>"',
+};
+
+function render(view, x, { name = 'page', ...options } = {}) {
+  const klein = site({ views: { ...PARTS, [`${name}.eta`]: view }, ...options });
+  return { html: klein.service().render(name, { x }), warnings: klein.warnings };
+}
+
+const JS = 'javascript:alert(1)';
+const DATE = new Date('2026-01-01T09:30:00Z');
+
+test.each([
+  // What was right stays as it is.
+  ['<p title="@" @>@</p>', 'a&b', '<p title="a&amp;b" a&amp;b>a&amp;b</p>'],
+  ['<a href="@">', 'https://é.example/a b?c=1&d', '<a href="https://é.example/a b?c=1&amp;d">'],
+  ['<a href="@">', 'myapp://open', '<a href="myapp://open">'],
+  ['<a href="/go?to=@" title="@">', JS, `<a href="/go?to=${JS}" title="${JS}">`],
+  ['<img src="@">', 'data:image/svg+xml,a', '<img src="data:image/svg+xml,a">'],
+  ['<a href="@">', 'data:text/csv,a', '<a href="data:text/csv,a">'],
+  ['<a href="@://host/@">', 'https', '<a href="https://host/https">'],
+  ['<a class=@>', 'a=b', '<a class=a=b>'],
+  ['<script>a = "@"</script>', 'é/ `$\t', '<script>a = "é/ `$\t"</script>'],
+  ['<a onclick="f(\'@\')">', '"<', '<a onclick="f(\'&quot;&lt;\')">'],
+  ['<script>f(@, [@])</script>', -1.5, '<script>f(-1.5, [-1.5])</script>'],
+  ['<script>f([@])</script>', [1, true], '<script>f([1,true])</script>'],
+  ['<script>@(item_@)</script>', 'go', '<script>go(item_go)</script>'],
+  ['<script>a = /@/</script>', '^a+[0-9]$', '<script>a = /^a+[0-9]$/</script>'],
+  ['<p style="@">', 'color: red; font: 1em "A B"', '<p style="color: red; font: 1em &quot;A B&quot;">'],
+  ['<p style="color: @">', 'rgb(1 2 3 / 50%)', '<p style="color: rgb(1 2 3 / 50%)">'],
+  ['<style>@</style>', 'a > b { color: red }', '<style>a > b { color: red }</style>'],
+  ['<script type="text/template"><b>@</b></script>', '<', '<script type="text/template"><b>&lt;</b></script>'],
+  ['<textarea><a href="@"></textarea><!-- @ -->', JS, `<textarea><a href="${JS}"></textarea><!-- ${JS} -->`],
+  // What was broken, or could run, changes.
+  ...[JS, ' \x01JaVa\nScript:x', 'vbscript:x', 'data:text/html,x', 'data:image/svg+xml;base64,x'].map((x) => [
+    "<a HREF='@'>",
+    x,
+    "<a HREF='about:invalid'>",
+  ]),
+  ['<script src="@"></script>', 'data:,x', '<script src="about:invalid"></script>'],
+  ['<a href="java@">', 'script:x', '<a href="javaabout:invalid">'],
+  ['<a href="@://host">', 'javascript', '<a href="about:invalid://host">'],
+  ['<a href="<%= it.x[0] %><%= it.x[1] %>">', ['java', 'script:x'], '<a href="javaabout:invalid">'],
+  ['<iframe src="data:@;base64,AA"></iframe>', 'text/html', '<iframe src="data:about:invalid;base64,AA"></iframe>'],
+  ['<a href="javascript:f(\'@\')">', '%27', '<a href="javascript:f(\'\\u002527\')">'],
+  ['<a class=@ id=b>', 'a b', '<a class=a&#32;b id=b>'],
+  ['<a class=@@ id=@>', '', '<a class="" id="">'],
+  ['<a class=@x id=x@>', '', '<a class=x id=x>'],
+  ['<script>a = "@"</script>', '"</script>\n', '<script>a = "\\u0022\\u003c/script\\u003e\\n"</script>'],
+  ['<script>a = @</script>', 'alert(1)', '<script>a = "alert(1)"</script>'],
+  ['<script>a = @</script>', '{"a":"<"}', '<script>a = {"a":"\\u003c"}</script>'],
+  ['<script>f(@)</script>', undefined, '<script>f(null)</script>'],
+  ['<script type="application/json">@</script>', 'word', '<script type="application/json">"word"</script>'],
+  [
+    '<script>a = /"/; b = 1 / 2; /* \' */ c = `${"@"}`</script>',
+    '"',
+    '<script>a = /"/; b = 1 / 2; /* \' */ c = `${"\\u0022"}`</script>',
+  ],
+  ['<p style="color: @">', 'red; top: 0', '<p style="color: red\\3b  top\\3a  0">'],
+  ['<!-- @>', '--', '<!-- -&#45;>'],
+  ['<iframe srcdoc="<b>@</b>"></iframe>', '<', '<iframe srcdoc="<b>&amp;lt;</b>"></iframe>'],
+  [
+    '<input type="date" value="@"><input value=@ type=time>',
+    DATE,
+    '<input type="date" value="2026-01-01"><input value=09:30 type=time>',
+  ],
+  [
+    '<input type=week value="@"><input type="<%= "datetime-local" %>" min="@">',
+    DATE,
+    '<input type=week value="2026-W01"><input type="datetime-local" min="2026-01-01T09:30">',
+  ],
+])('%s with %j, however the value is printed', (view, x, expected) => {
+  for (const tag of ['<%= it.x %>', '<%= this.escape(it.x) %>', '<%~ this.escape(it.x) %>']) {
+    // `escape` gives nothing for a missing value.
+    if (x === undefined && tag.includes('escape')) continue;
+    expect(render(view.replaceAll('@', tag), x), tag).toEqual({ html: expected, warnings: [] });
+  }
+});
+
+test.each([
+  ['<i title="<%= this.partial("link") %>">', '<i title="<a href=&quot;/a&quot; title=\'b\'>&amp;</a>">'],
+  ["<i title='<%~ this.partial('link') %>'>", '<i title=\'<a href="/a" title=&#39;b&#39;>&amp;</a>\'>'],
+  ['<i title="<% this.partial("link") %>">', '<i title="<a href=&quot;/a&quot; title=\'b\'>&amp;</a>">'],
+  ['<i data-a="<%= this.json([it.x]) %>">', '<i data-a="[&quot;\\u0026&quot;]">'],
+  [
+    '<script><%= this.partial("code") %>;<%~ include("code") %></script><%= this.partial("code") %>',
+    '<script>f("\\u0026");f("\\u0026")</script>f("&amp;")',
+  ],
+  ['<script><%~ it.x %></script><a href="<%~ "javascript:x" %>">', '<script>&</script><a href="javascript:x">'],
+])('what helpers give keeps to its place: %s', (view, html) =>
+  expect(render(view, '&')).toEqual({ html, warnings: [] }),
+);
+
+test.each([
+  '<a <% if (it.x) { %>href="@"<% } else { %>title="b"<% } %>>',
+  '<a href="<% if (!it.x) { %>/a/<% } %>@">',
+  '<a <% for (const n of [1]) { if (!n) continue; %>href="@"<% } %>>',
+  '<a <% [1].forEach(() => { %>href="@"<% }) %>>',
+  '<% const put = (x) => { %>href="@"<% } %><a <% put() %>>',
+  '<a href="<% put() %>"><% function put() { %>@<% } %>',
+  '<% const wrap = (inside) => { %><a href="<% inside() %>"><% } %><% wrap(() => { %>@<% }) %>',
+  '<a <% switch (1) { case 0: %>id="a"<% break; case 1: %>href="@"<% } %>>',
+  '<a href="<% try { %>@<% } finally { %>"<% } %>>',
+  '<a href="<%~ block("b", () => { %>@<% }) %>">',
+  '<% output(\'<a href="\') %>@">',
+  '<a <%= this.partial("attributes") %>>',
+])('the place is followed through %s', (view) => {
+  expect(render(view.replace('@', '<%= it.x %>'), JS)).toEqual({ html: '<a href="about:invalid">', warnings: [] });
+});
+
+test.each([
+  '\n<% if (it.no) { %><script><% } %><%= it.x %>',
+  '<% const put = () => { %>\n<%= it.x %><% } %><% put() %><script>"<% put() %>"</script>',
+  '\n<<%= it.x %>>',
+  '\n<a <%= "b" %>="<%= it.x %>">',
+])('a place that cannot be known is escaped as text, with a warning, or with strict an error: %j', (view) => {
+  expect(render(view, '<')).toEqual({
+    html: expect.stringContaining('&lt;'),
+    warnings: [expect.stringMatching(/page\.eta:2: This value cannot be escaped/)],
+  });
+  expect(() => render(view, '<', { strict: true })).toThrow('page.eta:2');
+});
+
+test.each([
+  ['page', '<?xml version="1.0"?>'],
+  ['feed.xml', ''],
+])('an XML view is escaped alike everywhere (%s)', (name, start) => {
+  const view = `${start}<link href="@"/><script>@</script><style/><![CDATA[@]]>`;
+  expect(render(view.replaceAll('@', '<%= it.x %>'), `${JS}&`, { name }).html).toBe(view.replaceAll('@', `${JS}&amp;`));
+});
+
+test('a partial that prints its attributes from a closure gives its plain bytes, under strict too', () => {
+  const view = `<% const attributes = () => { %> id="@" <% if (it.x) { %>required<% } %>
+    <% if (it.no) { %>aria-invalid="true"<% } else if (it.x) { %>title="@-hint"<% } %><% } -%>
+<% if (it.no) { %><textarea <% attributes() %>>@</textarea><% } else { %><input type="<%= "text" %>" value="@" <% attributes() %>><% } %>@`;
+  expect(render(view.replaceAll('@', '<%= it.x %>'), '"', { strict: true }).html).toBe(
+    '<input type="text" value="&quot;"  id="&quot;" required\n    title="&quot;-hint">&quot;',
+  );
+});
+
+test.each([
+  ['<title><%~ block("title", () => { %>Default<% }) %></title>', '<title>Default</title>'],
+  ['<% const text = capture(() => { %><b><%= it.x %></b><% }) %><%~ text %><% output("<i>") %>', '<b>&lt;</b><i>'],
+  ['<% /* a comment */ %><%= it.x // another\n%><%= /* nothing */ %><%= it.x; %>', '&lt;&lt;'],
+  ['<% [1].forEach(function (n) { %><%= n %><% }) %> <%_ if (true) _%> a', '1a'],
+])("Eta's %s", (view, html) => expect(render(view, '<').html).toBe(html));
+
+test('filterFunction gets the value itself, for both tags', () => {
+  const eta = { autoFilter: true, filterFunction: (it) => (it instanceof Date ? `<${it.getUTCFullYear()}` : it) };
+  expect(render('<%= it.x %><%~ it.x %>', DATE, { eta }).html).toBe('&lt;2026<2026');
+});
+
+test('json gives way to data of its name', () => {
+  const service = site({ views: { 'a.eta': '<%= this.json ?? "none" %>' } }).service();
+  expect([service.render('a', { json: 'mine' }), service.render('a'), service.json({ a: '<' })]).toEqual([
+    'mine',
+    'none',
+    '{"a":"\\u003c"}',
+  ]);
+});
+
+const MAIL = {
+  'layout.eta': '<html><%= this.flashes("info") %><%= this.yieldView() %></html>',
+  'mail.eta': '<% this.leak = 1 %><%= it.name %>|<%= this.shop %>|<%= this.flashes("info") %>',
+  'mail.txt.eta': '<%= it.name %> <a href="<%= it.name %>">',
+  'page.eta': '<%= this.name %><%= this.leak %>page',
+};
+
+test('renderToString only gives text', async () => {
+  const texts = [];
+  const handler = (request, response, service) => {
+    service.layout('layout').flash('Hi').shop = 'S';
+    if (request.param('go')) response.redirect('/');
+    const data = { name: 'A&B' };
+    texts.push(
+      service.renderToString('mail', data),
+      service.renderToString('mail', data, { layout: true }),
+      service.renderToString('mail.txt', data),
+    );
+    if (!request.param('go')) service.render('page');
+  };
+  expect((await answer(handler, { options: { views: MAIL } })).text).toBe('<html>Hipage</html>');
+  expect(await answer(handler, { path: '/?go=1', options: { views: MAIL } })).toMatchObject({
+    status: 302,
+    errors: [],
+  });
+  expect([...new Set(texts)]).toEqual(['A&amp;B|S|', '<html>A&amp;B|S|</html>', 'A&B <a href="A&B">']);
+  expect(site({ views: MAIL }).service().render('mail.txt', { name: '&' })).toBe('&amp; <a href="&amp;">');
+});
+
+function cmsSite(hasErrorPage) {
+  const klein = site({ views: { ...MAIL, 'error.eta': 'error' }, debug: true });
+  klein.service().layout('layout');
+  klein.get('/[classes|twice]', (_request, _response, service) => service.flash('Hi').render('page'));
+  klein.get('/[s:slug]', ({ slug }, _response, service) => {
+    if (slug !== 'classes') service.render('page');
+    if (slug !== 'twice') klein.abort(404);
+  });
+  return hasErrorPage ? klein.onHttpError(() => klein.service().render('error')) : klein;
+}
+
+test('an error page replaces a whole page, and debug mode says when two routes made one', async () => {
+  const body = async (klein, url) => (await klein.dispatch(url)).body();
+  const klein = cmsSite(true);
+  expect([await body(klein, '/classes'), await body(klein, '/own'), klein.warnings]).toEqual([
+    '<html>Hierror</html>',
+    '<html>error</html>',
+    [],
+  ]);
+  expect([await body(cmsSite(), '/classes'), await body(cmsSite(), '/own')]).toEqual([
+    expect.stringMatching(/^<!doctype.*404 Not Found/),
+    '<html>page</html>',
+  ]);
+  await body(klein, '/twice');
+  expect(klein.warnings).toEqual([expect.stringContaining('Two routes rendered a whole page for /twice')]);
+});
