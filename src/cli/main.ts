@@ -9,11 +9,12 @@ const HELP = `Usage: klein <command>
   dev [file]                           Run the site, restart it and reload the browser as you edit.
   routes [url] [--method GET]          List the routes; with a URL, those that would run for it.
                [--entry file]
+  check [file]                         Check the code, the views, route names and escaping.
 
   -h, --help      Show this help
   -v, --version   Show the version
 
-dev and routes run server.ts, or else the first of app, index and main that exists (.ts, .js or .mjs, here or in src/).`;
+dev, routes and check run server.ts, or else the first of app, index and main that exists (.ts, .js or .mjs, here or in src/).`;
 
 const FLAGS = {
   help: { type: 'boolean', short: 'h' },
@@ -26,6 +27,7 @@ const FLAGS = {
 const COMMAND_FLAGS = new Map([
   ['new', ['template']],
   ['dev', ['entry']],
+  ['check', ['entry']],
   ['routes', ['entry', 'method']],
 ]);
 
@@ -50,6 +52,7 @@ async function main(): Promise<void> {
   const { template, entry, method } = values as Record<string, string | undefined>;
   if (command === 'new') (await import('./new.js')).createProject(argument, template);
   else if (command === 'dev') (await import('./dev.js')).develop(argument ?? entry);
+  else if (command === 'check') await (await import('./check.js')).checkSite(argument ?? entry);
   else await (await import('./routes.js')).showRoutes(entry, argument, method);
 }
 

@@ -18,6 +18,7 @@ const TSCONFIG = {
     skipLibCheck: true,
     noEmit: true,
   },
+  contentMappers: [{ package: 'klein-ts' }],
 };
 
 export function createProject(folder: string | undefined, template = 'basic'): void {
@@ -69,7 +70,7 @@ function manifestFor(folderName: string, archive: string, packages: string[]): o
       dev: 'klein dev',
       routes: 'klein routes',
       test: 'vitest run --testTimeout 30000',
-      typecheck: 'tsc',
+      typecheck: 'klein check',
     },
     dependencies: { 'klein-ts': `file:vendor/${archive}`, ...versions(...packages, 'tsx') },
     devDependencies: versions('@types/node', '@types/supertest', 'supertest', 'typescript', 'vitest'),

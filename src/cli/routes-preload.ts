@@ -1,16 +1,15 @@
-// `klein routes` loads this before the site. It prints the routes of the first site that would listen or is exported.
+// `klein routes` loads this before the site.
 
-import { IncomingMessage, Server, ServerResponse } from 'node:http';
+import { IncomingMessage, ServerResponse } from 'node:http';
 import { Socket } from 'node:net';
-import { pathToFileURL } from 'node:url';
 import encodeUrl from 'encodeurl';
+import type { Site } from '../core/site.js';
 import { Incoming } from '../http/request/incoming.js';
 import { HttpError } from '../http/response/errors.js';
 import { createOutgoing } from '../http/response/outgoing.js';
-import { Klein, siteOf } from '../klein.js';
 import type { RouteEntry } from '../router/route.js';
 import { trailingSlash } from '../router/trailing-slash.js';
-import { messageOf } from '../support/text.js';
+import { inspectSite } from './inspect.js';
 
 const { url, method }: { url?: string; method: string } = JSON.parse(process.env.KLEIN_ROUTES as string);
 
@@ -24,8 +23,7 @@ function rowFor({ methods, path, name }: RouteEntry): string[] {
   return [methods?.join(',') ?? 'ANY', path.label, name ?? ''];
 }
 
-async function report(klein: Klein): Promise<string> {
-  const site = siteOf(klein);
+async function report(site: Site): Promise<string> {
   const heading = ['METHOD', 'PATTERN', 'NAME'];
   if (url === undefined) return table([heading, ...site.router.table.entries.map(rowFor)]);
 
@@ -55,32 +53,4 @@ async function report(klein: Klein): Promise<string> {
   return lines.join('\n');
 }
 
-async function finish(find: () => Promise<Klein>): Promise<never> {
-  let [output, text, code] = [process.stdout as NodeJS.WriteStream, '', 0];
-  try {
-    const klein = await find();
-    await siteOf(klein).router.loaded();
-    text = await report(klein);
-  } catch (error) {
-    [output, text, code] = [process.stderr, `klein: ${messageOf(error)}`, 1];
-  }
-  await new Promise((resolve) => output.write(`${text}\n`, resolve));
-  process.exit(code);
-}
-
-async function findExported(): Promise<Klein> {
-  const exported: object = await import(pathToFileURL(process.argv[1] as string).href);
-  const klein = Object.values(exported).find((value) => value instanceof Klein);
-  if (klein) return klein;
-  throw new Error(`${process.argv[1]} neither calls klein.listen() nor exports its Klein.`);
-}
-
-Klein.prototype.listen = function (this: Klein) {
-  return finish(async () => this);
-};
-// A site that makes its own server must not really start either.
-Server.prototype.listen = function (this: Server) {
-  finish(findExported);
-  return this;
-};
-process.once('beforeExit', () => finish(findExported));
+inspectSite(report);

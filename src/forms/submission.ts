@@ -1,6 +1,5 @@
 import { Upload } from '../http/request/body/upload.js';
-import type { Fields } from '../http/request/fields.js';
-import { listName, splitName } from '../http/request/fields.js';
+import { type Fields, listName, splitName } from '../http/request/fields.js';
 import type { Incoming } from '../http/request/incoming.js';
 import { type SentForm, sentFormName } from '../service/failed-form/defined-forms.js';
 import { type KeptForm, MAX_STORED_CHARACTERS } from '../service/failed-form/kept-form.js';

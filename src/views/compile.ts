@@ -40,6 +40,8 @@ const OTHER_FORMAT = /\.(?:xml|rss|atom|txt|csv|md|ics|js|json|css)(?:\.\w+)?$/;
 export class ViewCompiler {
   /** What compiled views read as `this.config`. */
   readonly config: EtaConfig & Record<'raw' | 'isFragment' | 'data', (value: unknown) => unknown>;
+  /** The site's own `functionHeader`. */
+  readonly header: string;
   readonly #eta: Eta;
   readonly #parser: Eta;
 
@@ -53,6 +55,7 @@ export class ViewCompiler {
       filterFunction: (value) => (value instanceof Html || !ownFilter ? (value as string) : ownFilter(value)),
       functionHeader: `const __config = this.config; ${functionHeader}`,
     });
+    this.header = functionHeader;
     this.#parser = new Eta(this.#eta.config);
     const data = (value: unknown): unknown => (givesWay(value) ? undefined : value);
     this.config = { ...this.#eta.config, raw: toText, isFragment: (it) => it instanceof Fragment, data };

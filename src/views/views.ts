@@ -35,7 +35,7 @@ export class View {
 /** The views folder: finds views by name, and compiles each once. */
 export class Views {
   readonly compiler: ViewCompiler;
-  readonly #folder: string;
+  readonly folder: string;
   readonly #extension: string;
   /** Absent in debug mode, where an edit shows at once. */
   readonly #cache: Map<string, View> | undefined;
@@ -48,7 +48,7 @@ export class Views {
     private readonly onDoubt: (doubt: Doubt) => void,
   ) {
     this.compiler = new ViewCompiler(options);
-    this.#folder = folder;
+    this.folder = folder;
     this.#extension = options?.defaultExtension ?? '.eta';
     this.#cache = debug ? undefined : new Map();
     this.#present = debug ? undefined : new Map();
@@ -73,8 +73,8 @@ export class Views {
 
   /** The paths of all the views. */
   files(): string[] {
-    const all = isFolder(this.#folder) ? readdirSync(this.#folder, { recursive: true, encoding: 'utf8' }) : [];
-    return all.filter((file) => file.endsWith(this.#extension)).map((file) => join(this.#folder, file));
+    const all = isFolder(this.folder) ? readdirSync(this.folder, { recursive: true, encoding: 'utf8' }) : [];
+    return all.filter((file) => file.endsWith(this.#extension)).map((file) => join(this.folder, file));
   }
 
   #loadBlock(asked: string, page: string, block: string): View {
@@ -105,25 +105,25 @@ export class Views {
 
   #locate(name: string): string {
     if (typeof name !== 'string') throw new TypeError(`A view's name must be text, not ${describe(name)}.`);
-    const path = isAbsolute(name) && isInside(this.#folder, name) ? name : join(this.#folder, name);
+    const path = isAbsolute(name) && isInside(this.folder, name) ? name : join(this.folder, name);
     const outside = (): Error => new Error(`View "${name}" is outside ${this.#label}.`);
-    if (name.includes('\0') || !isInside(this.#folder, path)) throw outside();
+    if (name.includes('\0') || !isInside(this.folder, path)) throw outside();
     const file = [path + this.#extension, ...(extname(path) ? [path] : [])].find((it) => attempt(() => isFile(it)));
     if (!file) throw new Error(`View "${name}" was not found in ${this.#label}.${this.#suggestion(name)}`);
-    if (!isInside(realpathSync(this.#folder), realpathSync(file))) throw outside();
+    if (!isInside(realpathSync(this.folder), realpathSync(file))) throw outside();
     return file;
   }
 
   get #label(): string {
-    return `${isInside(process.cwd(), this.#folder) ? relative(process.cwd(), this.#folder) : this.#folder}/`;
+    return `${isInside(process.cwd(), this.folder) ? relative(process.cwd(), this.folder) : this.folder}/`;
   }
 
   #nameOf(file: string): string {
-    return relative(this.#folder, file).replaceAll(sep, '/');
+    return relative(this.folder, file).replaceAll(sep, '/');
   }
 
   #suggestion(name: string): string {
-    if (!isFolder(this.#folder)) {
+    if (!isFolder(this.folder)) {
       return ' That folder does not exist: make it, or set the views option.';
     }
     const names = this.files().map((file) => this.#nameOf(file).slice(0, -this.#extension.length));

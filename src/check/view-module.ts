@@ -1,0 +1,139 @@
+import { extname, posix, relative, sep } from 'node:path';
+import { Eta } from 'eta';
+import { messageOf } from '../support/text.js';
+import type { EtaOptions } from '../views/compile.js';
+import { hasCode, splitView, type Tag } from '../views/tags.js';
+import { usesIn } from './uses.js';
+
+/** A stretch of the module, the stretch of the view that it stands for, and whether they are the same text. */
+type Span = [start: number, length: number, viewStart: number, viewLength: number, kind: 0 | 1 | 2];
+
+export interface ViewModule {
+  readonly text: string;
+  readonly extension: '.ts';
+  readonly mappings: Span[];
+  readonly diagnostics?: { messageText: string; start: number; length: number; code: number }[];
+  readonly diagnosticDirectives?: { unusedExpectDirectiveDiagnostics: []; directives: number[][] };
+}
+
+export interface ViewSettings {
+  /** The folder of views, as an absolute path. */
+  readonly views: string;
+  readonly eta: EtaOptions;
+  readonly routeNames?: readonly string[];
+}
+
+const DATA = /^\/\*+\s*@data\s+(.*?)\s*\*\//ds;
+/** No JavaScript starts like this, so it is a custom tag that the mapper was not told of. */
+const CUSTOM_TAG = /^[#*@%^&|?:=<>]/;
+const SCOPE = "import('klein-ts/check')";
+
+/** A view as a TypeScript module, in which its code is checked and which declares its data to the rest of the site. */
+export function viewModule(file: string, view: string, { views, eta: options, routeNames }: ViewSettings): ViewModule {
+  const eta = new Eta(options);
+  const { varName, outputFunctionName, functionHeader, useWith } = eta.config;
+  const path = relative(views, file).replaceAll(sep, '/');
+  if (path.startsWith('../')) return { text: 'export {};', extension: '.ts', mappings: [] };
+  let parts: (string | Tag)[] = [];
+  let diagnostics: ViewModule['diagnostics'];
+  try {
+    parts = splitView(eta, view);
+  } catch (error) {
+    diagnostics = [syntaxDiagnostic(messageOf(error), view)];
+  }
+
+  const module = new Builder();
+  const declaration = parts.find((it): it is Tag => typeof it !== 'string' && it.type === 'e' && DATA.test(it.code));
+  const [, data] = (declaration && DATA.exec(declaration.code)?.indices) ?? [];
+  module.write('type __Data = ');
+  if (declaration && data) module.copy(declaration.code.slice(...data), declaration.offset + data[0]);
+  else module.write('any');
+
+  const body = new Builder();
+  for (const part of parts) {
+    if (typeof part === 'string' || !'eir'.includes(part.type) || CUSTOM_TAG.test(part.code)) body.write('void 0;\n');
+    else if (part.type === 'e') body.copy(part.code, part.offset).write('\n');
+    else if (hasCode(part)) body.write('__printed = ').copy(part.code, part.offset).write(';\n');
+  }
+  const uses = usesIn(body.text, varName, data !== undefined);
+  const isLayout = /\byieldView\b/.test(body.text) || uses.dataNames.has('body');
+  const shared = [...uses.sharedNames, ...(isLayout || !data ? uses.dataNames : [])];
+  const members = (names: readonly string[], type: string): string =>
+    names.map((name) => `${JSON.stringify(name)}: ${type};`).join(' ');
+  const folder = JSON.stringify(`${posix.dirname(path)}/`.replace(/^\.\//, ''));
+
+  module.write(`
+;declare global {
+  interface KleinViews { ${members([path.slice(0, -extname(path).length)], '__Data')} }
+  interface KleinSharedNames { ${members([...new Set(shared)], 'unknown')} }
+  interface KleinRoutes { ${members(routeNames ?? [], 'true')} }
+}
+export default function (this: ${SCOPE}.This<__Data>, ${varName}: ${SCOPE}.It<__Data>, ${CALLED}: ${SCOPE}.Called<__Data>,
+  { include, layout, block, capture, output: ${outputFunctionName} }: ${SCOPE}.Eta<__Data, ${folder}>) {
+let __printed: unknown;
+void [__printed, ${varName}, ${CALLED}, include, layout, block, capture, ${outputFunctionName}];
+`);
+  const header = module.text.length;
+  module.write(`${functionHeader};\n`);
+  const own = [varName, outputFunctionName, 'include', 'layout', 'block', 'capture', '__printed'];
+  const isData = (name: string): boolean =>
+    declaration ? declaration.code.split(/[^\w$]/).includes(name) : !(name in globalThis);
+  module.write(
+    useWith ? `const { ${[...uses.names].filter((name) => !own.includes(name) && isData(name))} } = ${varName};\n` : '',
+  );
+  const ignored = [[header, module.text.length]];
+  module.write('{\n');
+  const start = module.text.length;
+  module.append(body, uses.calledOn).write('\n}}\n');
+  ignored.push(...uses.parameters.map(([from, to]) => [start + from, start + to]));
+  const directives = ignored.sort(([a = 0], [b = 0]) => a - b).map((range) => [0, 0, ...range, 0]);
+  return {
+    text: module.text,
+    extension: '.ts',
+    mappings: module.spans,
+    diagnostics,
+    diagnosticDirectives: { unusedExpectDirectiveDiagnostics: [], directives },
+  };
+}
+
+/** Stands for `this` where a helper is called. It is as long, so that nothing after it moves. */
+const CALLED = '$his';
+
+class Builder {
+  text = '';
+  readonly spans: Span[] = [];
+
+  write(text: string): this {
+    this.text += text;
+    return this;
+  }
+
+  copy(code: string, from: number): this {
+    if (code) this.spans.push([this.text.length, code.length, from, code.length, 0]);
+    return this.write(code);
+  }
+
+  /** Adds another's text, with `CALLED` for the `this` at each of these offsets. */
+  append(other: Builder, calledOn: readonly number[]): this {
+    let done = 0;
+    for (const [start, length, from] of other.spans) {
+      this.write(other.text.slice(done, start));
+      done = start;
+      for (const at of calledOn.filter((it) => it >= start && it < start + length).sort((a, b) => a - b)) {
+        this.copy(other.text.slice(done, at), from + done - start);
+        this.spans.push([this.text.length, CALLED.length, from + at - start, CALLED.length, 2]);
+        this.write(CALLED);
+        done = at + CALLED.length;
+      }
+      this.copy(other.text.slice(done, start + length), from + done - start);
+      done = start + length;
+    }
+    return this.write(other.text.slice(done));
+  }
+}
+
+function syntaxDiagnostic(message: string, view: string): NonNullable<ViewModule['diagnostics']>[number] {
+  const [, problem = message, line = 1, column = 1] = /^(.*) at line (\d+) col (\d+)/.exec(message) ?? [];
+  const start = view.split('\n', Number(line) - 1).reduce((sum, it) => sum + it.length + 1, Number(column) - 1);
+  return { messageText: `The view has an ${problem}.`, start: Math.min(start, view.length), length: 0, code: 1 };
+}

@@ -1,0 +1,47 @@
+// `klein check` loads this before the site. It tells the command what only the running site knows.
+
+import { relative } from 'node:path';
+import type { SiteFacts } from '../check/mapper.js';
+import { messageOf } from '../support/text.js';
+import { viewLocationOf } from '../views/source.js';
+import { inspectSite } from './inspect.js';
+
+export interface Findings {
+  readonly facts: SiteFacts;
+  readonly files: string[];
+  readonly problems: string[];
+}
+
+inspectSite(async ({ views, router }) => {
+  const problems: string[] = [];
+  const report = (file: string, line: number, column: number, message: string): void => {
+    problems.push(`${relative('.', file)}(${line},${column}): error: ${message}`);
+  };
+  const files = views.files();
+  for (const file of files) {
+    try {
+      views.read(file, undefined, ({ line, column, message }) => report(file, line, column, message));
+    } catch (error) {
+      report(file, viewLocationOf(error)?.line ?? 1, 1, messageOf(error));
+    }
+  }
+  const { tags, parse, varName, useWith, outputFunctionName, customTags } = views.compiler.config;
+  const eta = {
+    tags,
+    parse,
+    varName,
+    useWith,
+    outputFunctionName,
+    functionHeader: views.compiler.header,
+    customTags: Object.keys(customTags),
+  };
+  const routeNames = router.table.entries.flatMap((entry) => entry.name ?? []);
+  // With no name at all, any name would pass.
+  const findings: Findings = {
+    facts: { views: views.folder, eta, routeNames: routeNames.length > 0 ? routeNames : [''] },
+    files,
+    problems,
+  };
+  await new Promise((resolve) => process.send?.(findings, resolve));
+  return '';
+});
