@@ -57,17 +57,19 @@ export default function noteRoutes(klein: Klein): void {
 
   klein.with('/[i:id]', (klein) => {
     // The only way to a note. Someone else's is a 404, like one that does not exist.
-    klein.respond((request, _response, service, app) => {
-      service.note = app.note = app.db.findNote(app.user, request.id) ?? klein.abort(404);
+    klein.respond((request, _response, _service, app) => {
+      app.note = app.db.findNote(app.user, request.id) ?? klein.abort(404);
     });
 
     klein
-      .get('', (_request, _response, service, app) => service.render('notes/show', { title: app.note.title }))
+      .get('', (_request, _response, service, app) =>
+        service.render('notes/show', { title: app.note.title, note: app.note }),
+      )
       .setName('note');
 
     klein
       .get('/edit', (_request, _response, service, app) => {
-        service.render('notes/form', { title: 'Edit note', form: noteForm.show(service, app.note) });
+        service.render('notes/form', { title: 'Edit note', note: app.note, form: noteForm.show(service, app.note) });
       })
       .setName('edit');
 
@@ -81,7 +83,9 @@ export default function noteRoutes(klein: Klein): void {
     });
 
     klein
-      .get('/delete', (_request, _response, service) => service.render('notes/delete', { title: 'Delete note' }))
+      .get('/delete', (_request, _response, service, app) =>
+        service.render('notes/delete', { title: 'Delete note', note: app.note }),
+      )
       .setName('delete');
 
     klein.post('/delete', async (_request, response, service, app) => {
