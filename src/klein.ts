@@ -19,7 +19,7 @@ import { compileTable, flattenTree, type KeyMatcher, type TableRows, type TreeEn
 import type { App } from './service/app.js';
 import type { ServiceProvider } from './service/service-provider.js';
 import { isThenable } from './support/async.js';
-import { Context } from './support/context.js';
+import { bindContexts, Context } from './support/context.js';
 import type { RouteName } from './support/names.js';
 import type { Dictionary } from './support/objects.js';
 import { describe } from './support/text.js';
@@ -92,8 +92,8 @@ export class Klein<Known = unknown> {
     this.#lifecycle = new Lifecycle(site, featuresOf(site, options), this.#current);
     this.handler = (req, res) => this.#lifecycle.take(req, res);
     // A module may keep these in a variable and use it in a handler. That must not reach other visitors either.
-    this.#setUpService = standIn(site.service, () => this.#current.get()?.service);
-    this.#setUpApp = standIn(site.app, () => this.#current.get()?.app);
+    this.#setUpService = standIn(site.service, () => this.#reach('service')?.service);
+    this.#setUpApp = standIn(site.app, () => this.#reach('app')?.app);
   }
 
   /** Adds a route. Every route that matches a request runs, in the order in which they were added. */
@@ -200,12 +200,20 @@ export class Klein<Known = unknown> {
 
   /** The current request's service; outside a request, the set-up one that they all inherit from. */
   service(): ServiceProvider {
-    return this.#current.get()?.service ?? this.#setUpService;
+    return this.#reach('service')?.service ?? this.#setUpService;
   }
 
   /** The current request's app; outside a request, the set-up one that they all inherit from. */
   app(): App {
-    return this.#current.get()?.app ?? this.#setUpApp;
+    return this.#reach('app')?.app ?? this.#setUpApp;
+  }
+
+  /** Ties a callback to the current request, or outside one to none, whoever calls it later. */
+  bind<This, Args extends unknown[], Result>(
+    callback: (this: This, ...args: Args) => Result,
+  ): (this: This, ...args: Args) => Result {
+    if (typeof callback !== 'function') throw new TypeError(`bind() takes a function, not ${describe(callback)}.`);
+    return bindContexts(callback);
   }
 
   /** Serves one request with no socket, for a test or a sub-request. */
@@ -236,13 +244,24 @@ export class Klein<Known = unknown> {
   }
 
   #hook(kind: keyof Hooks, hook: Hook): this {
-    const owner = this.#current.get() ?? this.#site;
+    const owner = this.#reach(kind) ?? this.#site;
     owner.hooks = withHook(owner.hooks, kind, hook);
     return this;
   }
 
-  #exchange(member: string): Exchange {
+  /** A callback runs as part of whatever started the connection or the timer behind it, which may be long over. */
+  #reach(member: string): Exchange | undefined {
     const exchange = this.#current.get();
+    if (exchange?.hasEnded) {
+      this.#site.mistake(
+        `klein.${member}() reached a request that has ended, which may be another visitor's. Wrap the callback in klein.bind(), or pass it what it needs.`,
+      );
+    }
+    return exchange;
+  }
+
+  #exchange(member: string): Exchange {
+    const exchange = this.#reach(member);
     if (exchange) return exchange;
     throw new Error(`klein.${member}() needs a request. Call it in a handler or a hook.`);
   }

@@ -1,6 +1,8 @@
 // Programs depend on every name here. Add to these lists, and never take away.
 import * as api from 'klein-ts';
 import * as forms from 'klein-ts/forms';
+import { RedisStore } from 'klein-ts/redis';
+import { createClient } from 'redis';
 import { expect, test } from 'vitest';
 import { folder, multipart, site } from './helpers.js';
 
@@ -12,7 +14,7 @@ const MEMBERS = {
   exports:
     'App FileStore HttpError Klein LockedResponseError MemoryStore PathGenerator Request Response Route ServiceProvider ValidationError equal prexp rexp',
   klein:
-    'respond get post put patch delete head options with bulk tree routes getPathFor use onError onHttpError afterDispatch skipThis skipNext skipRemaining abort request response service app handler dispatch listen close',
+    'respond get post put patch delete head options with bulk tree routes getPathFor use onError onHttpError afterDispatch skipThis skipNext skipRemaining abort request response service app handler bind dispatch listen close',
   route: 'getPath getMethod getCallback getName setName getCountMatch setCountMatch cache',
   generator: 'generate',
   request:
@@ -24,14 +26,15 @@ const MEMBERS = {
   service:
     'sharedData session startSession flash flashes markdown markdownBlock escape refresh back requireSecure query param pathFor asset layout yieldView render partial addValidator validationMessages validate validateParam validateFile validateForm old errors locale json renderToString',
   app: 'register has',
-  session: 'id get set remove all regenerate destroy',
+  session: 'id get set update remove all regenerate destroy',
   chain: `trim map asNumber optional label message each value toInt toFloat toBoolean toDate ${RULES.split(' ').flatMap(spellings).join(' ')}`,
   forms: 'defineForm field',
   field:
     'text textarea email url tel password hidden integer number date time dateTime month checkbox select radios checkboxes file files rows',
   form: 'name show read wasSent check',
   memoryStore: 'get set touch destroy length clear',
-  fileStore: 'get set touch destroy sweep',
+  fileStore: 'get set compareAndSet touch destroy sweep',
+  redisStore: 'get set compareAndSet touch destroy',
 };
 
 function membersOf(object) {
@@ -48,6 +51,7 @@ test('the public API is exactly this', async () => {
     forms: { ...forms },
     field: forms.field,
     form: forms.defineForm('f', {}),
+    redisStore: new RedisStore({ client: createClient() }),
     klein,
     generator: new api.PathGenerator(klein),
     memoryStore: new api.MemoryStore(),

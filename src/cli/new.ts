@@ -6,7 +6,7 @@ import { copyFromPackage, ownManifest, packSelf } from './package.js';
 /** Each template, with the packages that it needs beside klein-ts. */
 const TEMPLATES = new Map([
   ['basic', []],
-  ['notes', ['connect-redis', 'libsql', 'redis']],
+  ['notes', ['libsql', 'redis']],
 ]);
 
 const TSCONFIG = {

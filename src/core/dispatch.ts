@@ -70,7 +70,7 @@ export function refuseUnmatched({ site, incoming, out, matched, methodsMatched, 
 /** Calls a route's handler, and applies what it returns. `ran` follows at once, or `rejected` if it rejects. */
 export function callRoute(exchange: Exchange, entry: RouteEntry, ran?: Then, rejected?: Then): MaybePromise<Next> {
   const { site, incoming, out, request, response, service, app, matched, methodsMatched } = exchange;
-  const record = site.cache.before(entry, incoming, out);
+  const record = site.cache.before(entry, incoming, out, exchange.res);
   if (record === 'replayed') return ran?.();
   const finish = (value: unknown): Next => {
     acceptResult(exchange, value);

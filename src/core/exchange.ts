@@ -34,6 +34,8 @@ export class Exchange {
   hasRunRoute = false;
   hooks: Hooks;
   afterDispatchesRun = 0;
+  hasWaited = false;
+  hasEnded = false;
 
   constructor(
     readonly site: Site,

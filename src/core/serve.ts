@@ -46,11 +46,15 @@ export function serveWith(features: readonly Feature<Exchange>[]): (exchange: Ex
         return void resume(exchange, step.phase, at, fail(exchange, step.phase, error));
       }
     }
+    exchange.hasEnded = true;
     exchange.site.inFlight--;
+    if (exchange.hasWaited) exchange.site.watchdog.forget(exchange);
   }
 
   async function resume(exchange: Exchange, phase: PhaseRule, at: number, result: PromiseLike<Next>): Promise<void> {
     let next: Next;
+    if (!exchange.hasWaited) exchange.site.watchdog.watch(exchange);
+    exchange.hasWaited = true;
     try {
       next = await result;
     } catch (error) {

@@ -1,3 +1,4 @@
+import { sweepUploads } from '../http/request/body/temporary-files.js';
 import type { HttpSettings, Incoming } from '../http/request/incoming.js';
 import { DEFAULT_LIMITS, type KeptUploadOptions, type Limits } from '../http/request/limits.js';
 import { compileTrust, type Trust } from '../http/request/proxy.js';
@@ -19,6 +20,7 @@ import { NO_HOOKS } from './hooks.js';
 import { Log } from './log.js';
 import { checkKleinOptions, type KleinOptions } from './options.js';
 import { type Dispatcher, SitePages } from './pages.js';
+import { Watchdog } from './watchdog.js';
 
 /** Everything of one `Klein` that lasts for the process. */
 export class Site implements HttpSettings, RouterSettings, ServiceSettings {
@@ -35,6 +37,7 @@ export class Site implements HttpSettings, RouterSettings, ServiceSettings {
   readonly strict: boolean;
   readonly log: Log;
   readonly limits: Limits;
+  readonly watchdog: Watchdog;
   readonly keptUploads: KeptUploadOptions;
   readonly basePath: string;
   readonly uriParam: string | undefined;
@@ -57,6 +60,8 @@ export class Site implements HttpSettings, RouterSettings, ServiceSettings {
     this.strict = options.strict ?? false;
     this.log = new Log(options.logger ?? console);
     this.limits = { ...DEFAULT_LIMITS, ...withoutUndefined(options.limits ?? {}) };
+    this.watchdog = new Watchdog(this.limits.warnAfter, this.log);
+    sweepUploads();
     this.keptUploads = options.keptUploads ?? {};
     this.basePath = normalizeLiteral(options.basePath ?? '').replace(/\/$/, '');
     this.uriParam = options.uriParam;
@@ -65,7 +70,7 @@ export class Site implements HttpSettings, RouterSettings, ServiceSettings {
     this.views = new Views(toPath(options.views ?? 'views'), options.eta, this.debug, ({ file, line, message }) =>
       this.mistake(`${file}:${line}: ${message}`),
     );
-    this.sessions = setUpSessions(options.session);
+    this.sessions = setUpSessions(options.session ?? {}, (error, incoming) => this.log.error(error, incoming));
     this.findStatic = options.public === undefined ? undefined : staticFolder(toPath(options.public));
     this.pages = new SitePages(klein, this.router, this.findStatic);
   }

@@ -35,7 +35,7 @@ export class KeptUploads {
     private readonly directory: string,
     private readonly isInSharedPlace: boolean,
     private readonly maxBytes: number,
-    private readonly maxAge: number,
+    readonly maxAge: number,
   ) {
     // A sweep that fails is tried again. If the folder is really out of reach, keeping a file reports that.
     const sweep = (): unknown => this.#inTurn(() => this.#sweep()).catch(() => {});

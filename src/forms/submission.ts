@@ -8,6 +8,7 @@ import type { Dictionary } from '../support/objects.js';
 import { messageOf, toText } from '../support/text.js';
 import type { ValidationError } from '../validation/error.js';
 import { itemErrorsOf } from '../validation/failures.js';
+import { checkSize } from '../validation/size.js';
 import { collectDraft, type Draft, storable } from './draft.js';
 import { KeptUploads, ticketFor } from './kept-uploads.js';
 import { isFileField, type NamedSpec } from './spec.js';
@@ -33,6 +34,7 @@ export class Submission implements SentForm {
   ) {
     this.#owner = session.storedId;
     const texts = incoming.isSafe ? incoming.query : incoming.post;
+    if (incoming.sentJson) checkSize(texts.values, incoming.settings.limits);
     const { files, refused } = incoming.body ?? {};
     const ticketsFor = (sent: string, shown: string): string[] => {
       for (const [field, limit] of refused ?? []) if (listName(field) === sent) this.#refused[shown] = limit;
@@ -82,8 +84,8 @@ export class Submission implements SentForm {
     const isOwn = itemErrorsOf(failure) !== undefined;
     const errors = Object.entries(failure.errors).map(([name, all]) => [isOwn ? name : this.shownName(name), all]);
     return {
-      // Some room is left for the names.
-      ...storable(this.fields, this.draft, 0.95 * MAX_STORED_CHARACTERS),
+      // Some room is left for the errors.
+      ...storable(this.fields, this.draft, 0.8 * MAX_STORED_CHARACTERS),
       lists: {},
       errors: refused ? {} : Object.fromEntries(errors),
       defined: {
@@ -118,7 +120,7 @@ export class Submission implements SentForm {
     const files = new Map(
       [...wanted].flatMap((ticket) => [this.fileFor(ticket) ?? []].flat().map((it) => [ticket, it])),
     );
-    if (files.size > 0) await this.#store.keep(this.session.start(), files);
+    if (files.size > 0) await this.#store.keep(this.session.keepUntil(Date.now() + this.#store.maxAge), files);
   }
 
   get #store(): KeptUploads {

@@ -1,3 +1,4 @@
+import type { ServerResponse } from 'node:http';
 import { LRUCache } from 'lru-cache';
 import type { Incoming } from '../http/request/incoming.js';
 import type { HeaderValue, Lock, Outgoing } from '../http/response/outgoing.js';
@@ -15,6 +16,7 @@ interface Output {
   readonly replacesBody: boolean;
   readonly lockedBy: Lock | undefined;
   readonly isComplete: boolean;
+  readonly session: Outgoing['session'];
 }
 
 /** The outputs of the routes that have `cache(seconds)`. */
@@ -28,8 +30,14 @@ export class RouteCache implements Feature {
   readonly #pending = new WeakMap<Outgoing, (() => void)[]>();
 
   /** Comes before a route's handler. It replays the output, or may give a function that records it afterwards. */
-  before(entry: RouteEntry, incoming: Incoming, out: Outgoing): 'replayed' | (() => void) | undefined {
-    if (entry.cacheSeconds === 0 || !isAnonymousGet(incoming) || out.isStreaming || out.lockedBy) return;
+  before(
+    entry: RouteEntry,
+    incoming: Incoming,
+    out: Outgoing,
+    res: ServerResponse,
+  ): 'replayed' | (() => void) | undefined {
+    if (entry.cacheSeconds === 0 || !isAnonymousGet(incoming) || out.isStreaming || out.lockedBy || !mayShare(out, res))
+      return;
     if (!this.#ids.has(entry)) this.#ids.set(entry, this.#ids.size);
     const { client, url } = incoming;
     const key = JSON.stringify([
@@ -45,21 +53,28 @@ export class RouteCache implements Feature {
     const before = { code: out.code, body: out.body, headers: { ...out.headers } };
     return () => {
       const output = changesSince(before, out);
-      const isPersonal = output.headers.some(
-        ([name, value]) => name === 'vary' || (name === 'cache-control' && /private/i.test(`${value}`)),
-      );
-      if (out.code >= 400 || out.code === 304 || out.isStreaming || out.file || isPersonal) return;
+      if (out.code >= 400 || out.code === 304 || out.isStreaming || out.file) return;
       const keep = (): void => void this.#outputs.set(key, output, { ttl: Math.ceil(entry.cacheSeconds * 1000) });
       this.#pending.set(out, [...(this.#pending.get(out) ?? []), keep]);
     };
   }
 
-  /** Outputs are kept only if the finished response sets no cookie. */
+  /** Outputs are kept only if the finished response sets no cookie, and may be shared. */
   readonly send: Step = ({ out, res }) => {
     const pending = this.#pending.get(out);
-    if (!pending || Object.keys(out.cookies).length > 0) return;
+    if (!pending || Object.keys(out.cookies).length > 0 || out.session === 'used' || !mayShare(out, res)) return;
     if (out.headers['set-cookie'] === undefined && !res.hasHeader('set-cookie')) for (const keep of pending) keep();
   };
+}
+
+/** By the headers so far, whoever set them. A request with a cookie never comes here, and compression comes later. */
+function mayShare(out: Outgoing, res: ServerResponse): boolean {
+  const caching = (out.hasDefaultCaching ? undefined : out.headers['cache-control']) ?? res.getHeader('cache-control');
+  const varies = `${out.headers.vary ?? ''},${res.getHeader('vary') ?? ''}`.replace(
+    /cookie|accept-encoding|[\s,]/gi,
+    '',
+  );
+  return varies === '' && !/private|no-store|no-cache/i.test(String(caching));
 }
 
 function isAnonymousGet({ req, hasBody }: Incoming): boolean {
@@ -79,6 +94,7 @@ function changesSince(before: Pick<Outgoing, 'code' | 'body' | 'headers'>, out: 
     replacesBody,
     lockedBy: out.lockedBy,
     isComplete: out.isComplete,
+    session: out.session,
   };
 }
 
@@ -87,6 +103,7 @@ function replay(output: Output, out: Outgoing): 'replayed' {
   for (const [name, value] of output.headers) out.setHeader(name, value);
   if (output.replacesBody) out.setBody(output.body);
   else out.append(output.body);
+  out.noteSession(output.session);
   out.lock(output.lockedBy);
   if (output.isComplete) out.complete();
   return 'replayed';

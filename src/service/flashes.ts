@@ -26,7 +26,7 @@ function asFlashes(stored: unknown): Flash[] {
 export class Flashes {
   /** The IDs of those that this request added. */
   readonly added: string[] = [];
-  #taken: Flash[] = [];
+  readonly #taken: Flash[] = [];
 
   constructor(
     private readonly session: SessionDraft,
@@ -36,23 +36,28 @@ export class Flashes {
 
   add(type: string, html: string): void {
     const flash: Flash = [PROCESS_ID + (count++).toString(36), jsonCopy(type), jsonCopy(html)];
-    this.session.update(KEY, (stored) => [...asFlashes(stored), this.#isPrefetch ? [...flash, true] : flash]);
+    this.session.append(KEY, this.#isPrefetch ? [...flash, true] : flash);
     this.added.push(flash[0]);
   }
 
   /** Gives the flashes, or those of one type, and removes them from the session. Those that are `heldBack` stay. */
   take(type: string | undefined, heldBack: () => readonly string[]): Flash[] {
     const waiting = asFlashes(this.session.peek(KEY)).filter((flash) => type === undefined || flash[1] === type);
+    this.session.noteUse(waiting.length > 0);
     if (waiting.length === 0) return waiting;
     const stale = waiting.filter((flash) => flash[3] && this.#isStale(flash[3])).map(([id]) => id);
-    const hidden = new Set([...stale, ...heldBack(), ...this.#taken.map(([id]) => id)]);
+    const hidden = new Set([
+      ...stale,
+      ...heldBack(),
+      ...(this.incoming.isSpeculative ? this.#taken.map(([id]) => id) : []),
+    ]);
     const taken = waiting.filter(([id]) => !hidden.has(id));
     // A page that may never be seen uses up only what it, or a redirect on the way to it, added.
     const own = this.incoming.isSpeculative ? new Set(this.added) : undefined;
     const usedUp = taken.filter(([id, , , ahead]) => !own || own.has(id) || ahead === true);
     this.remove([...stale, ...usedUp.map(([id]) => id)]);
     if (this.#isPrefetch && usedUp.length < taken.length) this.#noteAhead(new Set(taken.map(([id]) => id)));
-    this.#taken = this.#taken.concat(taken);
+    for (const flash of taken) this.#taken.push(flash);
     return taken;
   }
 

@@ -104,7 +104,8 @@ export class Navigation {
 
   /** A path or a whole URL as a path, if it is on this site. */
   onSite(text: string | undefined): string | undefined {
-    if (!text) return undefined;
+    // Reading a very long host name takes quadratic time.
+    if (!text || text.length > 16_384) return undefined;
     const { incoming } = this;
     const whole = text.startsWith('/') ? attempt(() => new URL(text, `http://${incoming.client.host}`).href) : text;
     const url = parseOwnUrl(whole ?? '', incoming);

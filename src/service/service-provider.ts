@@ -8,7 +8,7 @@ import { Halt } from '../http/response/errors.js';
 import { Session } from '../session/session.js';
 import { Escaped, Fragment, Html, toHtml } from '../support/html.js';
 import type { DataFor, Declared, RouteName, ViewName } from '../support/names.js';
-import { type Dictionary, defineValue } from '../support/objects.js';
+import type { Dictionary } from '../support/objects.js';
 import { checkOptions, TEXT } from '../support/shape.js';
 import { toText } from '../support/text.js';
 import { Chain, checkFields, withRule } from '../validation/chain.js';
@@ -88,11 +88,10 @@ export class ServiceProvider {
     const taken = state
       .need('flashes', 'flashes')
       .take(type ?? undefined, () => state.need('form', 'flashes').waiting.flashesElsewhere());
-    if (typeof type === 'string') return flashList(state, taken, type);
-    const byType: Dictionary<string[]> = {};
-    for (const [, kind] of taken)
-      if (!Object.hasOwn(byType, kind)) defineValue(byType, kind, flashList(state, taken, kind));
-    return byType;
+    if (typeof type === 'string') return flashList(state, taken);
+    const byType = new Map<string, Flash[]>();
+    for (const flash of taken) byType.get(flash[1])?.push(flash) ?? byType.set(flash[1], [flash]);
+    return Object.fromEntries([...byType].map(([kind, flashes]) => [kind, flashList(state, flashes)]));
   }
 
   /** A message as safe HTML. `%s` and `%d` take the arguments as text; with no arguments a `%` is literal. */
@@ -285,8 +284,8 @@ export function createService(site: ServiceSettings, parent?: ServiceProvider, b
   return service;
 }
 
-function flashList({ rendering }: ServiceState, flashes: Flash[], type: string): string[] {
-  const messages = flashes.filter((flash) => flash[1] === type).map((flash) => flash[2]);
+function flashList({ rendering }: ServiceState, flashes: Flash[]): string[] {
+  const messages = flashes.map((flash) => flash[2]);
   return rendering && messages.length > 0 ? (htmlList(messages) as unknown as string[]) : messages;
 }
 

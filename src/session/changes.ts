@@ -8,22 +8,31 @@ export type Update = (current: unknown) => unknown;
 
 /** One request's view of a record, and what it changed. The record itself is never modified. */
 export class Changes {
+  /** The keys that the last `take` changed. */
+  keysTaken: readonly string[] = [];
   /** Values that were set, and objects that were handed out and so may have been changed in place. */
   #held: Map<string, { value: unknown; savedJson: string | undefined }> | undefined;
   /** Changes that are made again onto the latest record, so that those of parallel requests add up. */
   readonly #updates: [key: string, update: Update][] = [];
   #updatesSaved = 0;
+  /** The values after the first `#updatesSeen` updates. */
+  #updated: Map<string, unknown> | undefined;
+  #updatesSeen = 0;
+  /** The items of the last update, while more may still join it. */
+  #appending: { key: string; items: unknown[] } | undefined;
 
-  constructor(private readonly record: SessionRecord = {}) {}
+  constructor(readonly record: SessionRecord = {}) {}
 
   keys(): string[] {
-    return [...new Set([...Object.keys(this.record), ...(this.#held?.keys() ?? [])])];
+    return [
+      ...new Set([...Object.keys(this.record), ...this.#updates.map(([key]) => key), ...(this.#held?.keys() ?? [])]),
+    ];
   }
 
   get(key: string): unknown {
     const held = this.#held?.get(key);
     if (held) return held.value;
-    const value = ownValue(this.record, key);
+    const value = this.peek(key);
     if (typeof value !== 'object' || value === null) return value;
     const copy = jsonCopy(value);
     this.set(key, copy);
@@ -34,22 +43,43 @@ export class Changes {
     this.#held ??= new Map();
     const held = this.#held.get(key);
     if (held) held.value = value;
-    else this.#held.set(key, { value, savedJson: JSON.stringify(ownValue(this.record, key)) });
+    else this.#held.set(key, { value, savedJson: JSON.stringify(this.peek(key)) });
   }
 
   peek(key: string): unknown {
-    let value = ownValue(this.record, key);
-    for (const [updated, update] of this.#updates) if (updated === key) value = update(value);
-    return value;
+    this.#appending = undefined;
+    while (this.#updatesSeen < this.#updates.length) {
+      const [updated, update] = this.#updates[this.#updatesSeen++] as [string, Update];
+      this.#updated ??= new Map();
+      this.#updated.set(updated, update(this.#valueOf(updated)));
+    }
+    return this.#valueOf(key);
   }
 
   update(key: string, update: Update): void {
+    this.#appending = undefined;
+    const held = this.#held?.get(key);
+    if (held) {
+      // What was set before comes first. What was only read is let go.
+      const json = JSON.stringify(held.value);
+      if (json !== held.savedJson) this.#updates.push([key, () => json && JSON.parse(json)]);
+      this.#held?.delete(key);
+    }
     this.#updates.push([key, update]);
+  }
+
+  /** Adds to a list. A run of these is one update, so that the list is copied once. */
+  append(key: string, item: unknown): void {
+    if (this.#appending?.key === key) return void this.#appending.items.push(item);
+    const items = [item];
+    this.update(key, (list) => (Array.isArray(list) ? list.concat(items) : items));
+    this.#appending = { key, items };
   }
 
   /** The changes since the last call, or `undefined` if there are none. */
   take(): Edit | undefined {
     if (!this.#held && this.#updates.length === 0) return undefined;
+    this.#appending = undefined;
     const updates = this.#updates.slice(this.#updatesSaved);
     this.#updatesSaved += updates.length;
     for (const [key, held] of this.#held ?? []) {
@@ -57,12 +87,17 @@ export class Changes {
       if (json !== held.savedJson) updates.push([key, () => json && JSON.parse(json)]);
       held.savedJson = json;
     }
+    this.keysTaken = updates.map(([key]) => key);
     if (updates.length === 0) return undefined;
     return (record) => updates.reduce((it, [key, update]) => withValue(it, key, update(ownValue(it, key))), record);
   }
+
+  #valueOf(key: string): unknown {
+    return this.#updated?.has(key) ? this.#updated.get(key) : ownValue(this.record, key);
+  }
 }
 
-function withValue(record: SessionRecord, key: string, value: unknown): SessionRecord {
+export function withValue(record: SessionRecord, key: string, value: unknown): SessionRecord {
   const copy: SessionRecord = {};
   for (const name of Object.keys(record)) if (name !== key && name !== '__proto__') copy[name] = record[name];
   if (value !== undefined) copy[key] = value;

@@ -9,6 +9,10 @@ export interface Commit {
   /** The ID that the record moves to. */
   readonly moveTo?: string;
   readonly destroy?: boolean;
+  /** The record as the request read it. If it is still so, an atomic store needs no second read. */
+  readonly read?: SessionRecord;
+  /** Only tells the store that the session is in use. */
+  readonly touch?: boolean;
 }
 
 /** `gone`: the session no longer existed, so nothing was written. */
@@ -18,11 +22,13 @@ interface Waiter {
   readonly commit: Commit;
   resolve(outcome: Outcome): void;
   reject(error: unknown): void;
+  /** What its own edit threw, which is no reason to fail the others. */
+  failure?: { error: unknown };
 }
 
 /**
- * Applies commits onto the record as it is then. A store has no atomic update, so each session has one
- * read-and-write under way at a time, and all the commits that arrive meanwhile share the next one.
+ * Applies commits onto the record as it is then. Each session has one write under way at a time, and all the commits
+ * that arrive meanwhile share the next one. If the store can tell that another process came between, it is made again.
  */
 export class Committer {
   readonly #client: StoreClient;
@@ -62,10 +68,12 @@ export class Committer {
     this.#waiting.set(id, waiters);
     while (waiters.length > 0) {
       const batch = waiters.splice(0);
-      const commits = batch.map((waiter) => waiter.commit);
       try {
-        const applied = await this.#apply(id, commits);
-        for (const [index, waiter] of batch.entries()) waiter.resolve(index < applied ? 'applied' : 'gone');
+        const applied = await this.#apply(id, batch);
+        for (const [index, { failure, resolve, reject }] of batch.entries()) {
+          if (failure) reject(failure.error);
+          else resolve(index < applied ? 'applied' : 'gone');
+        }
       } catch (error) {
         for (const waiter of batch) waiter.reject(error);
       }
@@ -74,22 +82,49 @@ export class Committer {
   }
 
   /** Gives how many were applied. Those after one that ends the session are not. */
-  async #apply(id: string, commits: Commit[]): Promise<number> {
-    let record: SessionRecord | undefined = commits[0]?.destroy ? {} : await this.#client.get(id);
-    if (!record) return 0;
-    for (const [index, commit] of commits.entries()) {
-      record = commit.edit?.(record) ?? record;
-      if (!endsSession(commit)) continue;
-      if (commit.moveTo !== undefined) {
-        await this.#client.set(commit.moveTo, record);
-        this.endings.noteMoved(id, commit.moveTo);
+  async #apply(id: string, batch: Waiter[]): Promise<number> {
+    const client = this.#client;
+    const { destroy, read } = (batch[0] as Waiter).commit;
+    if (batch.every(({ commit }) => commit.touch))
+      return client.touch(id, read as SessionRecord).then(() => batch.length);
+    const began = performance.now();
+    let record = destroy ? {} : (client.isAtomic && read) || (await client.get(id));
+    for (let tries = 1; record; tries++) {
+      const { edited, count } = editAll(record, batch);
+      const last = batch[count - 1] as Waiter;
+      const { moveTo, destroy: isDestroyed } = last.failure ? NO_COMMIT : last.commit;
+      if (isDestroyed) return client.destroy(id).then(() => count);
+      if (moveTo === undefined) {
+        if (await client.replace(id, record, edited)) return count;
+      } else {
+        await client.set(moveTo, edited);
+        this.endings.noteMoved(id, moveTo);
+        if (await client.replace(id, record, null)) return count;
+        await client.destroy(moveTo);
+        this.endings.forget(id);
       }
-      await this.#client.destroy(id);
-      return index + 1;
+      await client.backOff(tries, began);
+      record = await client.get(id);
     }
-    await this.#client.set(id, record);
-    return commits.length;
+    return 0;
   }
+}
+
+const NO_COMMIT: Commit = {};
+
+/** The record after the commits, as far as the first that ends the session. */
+function editAll(record: SessionRecord, batch: Waiter[]): { edited: SessionRecord; count: number } {
+  let edited = record;
+  for (const [index, waiter] of batch.entries()) {
+    waiter.failure = undefined;
+    try {
+      edited = waiter.commit.edit?.(edited) ?? edited;
+      if (endsSession(waiter.commit)) return { edited, count: index + 1 };
+    } catch (error) {
+      waiter.failure = { error };
+    }
+  }
+  return { edited, count: batch.length };
 }
 
 const endsSession = ({ moveTo, destroy = false }: Commit): boolean => destroy || moveTo !== undefined;

@@ -6,8 +6,9 @@ import type { Incoming } from '../http/request/incoming.js';
 import { decodeComponent } from '../http/request/url.js';
 import { type CookieAttributes, cookieAttributes, makeCookie } from '../http/response/cookies.js';
 import type { Outgoing } from '../http/response/outgoing.js';
-import type { Dictionary } from '../support/objects.js';
-import { DEFAULT_TTL_MS } from './store.js';
+import { withValue } from './changes.js';
+import type { SessionRecord } from './store.js';
+import { DEFAULT_TTL_MS, expiryOf, isBrief } from './store.js';
 
 export interface SessionCookieOptions extends CookieAttributes {
   /** How long an idle session lasts, in milliseconds as in express-session. Default: 14 days. `null`: until the browser closes. */
@@ -27,12 +28,12 @@ export interface SignedId {
 export type Which = 'main' | 'side';
 
 const AS_SENT = { decode: (value: string): string => value };
+/** A record is renewed once this share of its lifetime has passed, rather than on every request. */
+const RENEW_AFTER = 0.1;
 const FOURTEEN_DAYS = 14 * DEFAULT_TTL_MS;
 
 /** Reads and writes express-session's cookie. */
 export class SessionCookie {
-  /** How long a record lasts after it is renewed. */
-  readonly lifetime: number;
   readonly #names: Record<Which, string>;
   readonly #secrets: readonly string[];
   readonly #attributes: CookieAttributes;
@@ -46,7 +47,6 @@ export class SessionCookie {
     this.#secrets = secrets;
     this.#attributes = attributes;
     this.#maxAge = maxAge;
-    this.lifetime = maxAge ?? DEFAULT_TTL_MS;
   }
 
   read(incoming: Incoming, which: Which = 'main'): SignedId | undefined {
@@ -71,16 +71,30 @@ export class SessionCookie {
     // The side cookie must come back with the redirect that follows, which is from another site too.
     if (which === 'side') attributes.sameSite = 'lax';
     out.setCookie(this.#names[which], { ...attributes, value, expires });
+    out.noteSession('used');
   }
 
   expire(out: Outgoing, which: Which = 'main'): void {
     out.setCookie(this.#names[which], makeCookie(null, this.#attributes));
+    out.noteSession('used');
   }
 
-  /** The `cookie` member of a record that is written now. */
-  forRecord(incoming: Incoming): Dictionary {
-    const expires = new Date(Date.now() + this.lifetime).toISOString();
-    return { originalMaxAge: this.#maxAge, expires, ...cookieAttributes(this.#attributes, incoming) };
+  /** The record with a new expiry. With no `maxAge` it has none, and lasts as long as the store keeps an idle one. */
+  renewed(record: SessionRecord, incoming: Incoming): SessionRecord {
+    const maxAge = this.#maxAge;
+    const full = maxAge === null ? Infinity : Date.now() + maxAge;
+    const until = isBrief(record) ? Math.min(full, Number(record.__brief)) : full;
+    const expires = until === Infinity ? null : new Date(until).toISOString();
+    const cookie = { originalMaxAge: maxAge, expires, ...cookieAttributes(this.#attributes, incoming) };
+    return { ...(isBrief(record) ? record : withValue(record, '__brief', undefined)), cookie };
+  }
+
+  needsRenewal(record: SessionRecord): boolean {
+    if (record.__brief !== undefined) return !isBrief(record);
+    const expires = expiryOf(record);
+    return this.#maxAge === null
+      ? expires !== undefined
+      : (expires ?? 0) - Date.now() < this.#maxAge * (1 - RENEW_AFTER);
   }
 
   #verify(sent: string): SignedId | undefined {

@@ -1,15 +1,12 @@
 import { randomBytes } from 'node:crypto';
 import type { Incoming } from '../http/request/incoming.js';
 import type { Outgoing } from '../http/response/outgoing.js';
-import { type MaybePromise, whenSettled } from '../support/async.js';
+import { type MaybePromise, whenFailed, whenSettled } from '../support/async.js';
 import { jsonCopy } from '../support/objects.js';
 import { Changes, type Edit, type Update } from './changes.js';
 import type { SignedId, Which } from './cookie.js';
 import type { Sessions } from './setup.js';
-import { expiryOf, OWN_KEYS, type SessionRecord } from './store.js';
-
-/** A record is renewed once this share of its lifetime has passed, rather than on every request. */
-const RENEW_AFTER = 0.1;
+import { isBrief, OWN_KEYS, type SessionRecord } from './store.js';
 
 /** How the session stands with the store. */
 type State =
@@ -36,6 +33,9 @@ export class SessionDraft {
   #cookie: Which = 'main';
   /** The ID of a side session that this one has taken in. */
   #absorbed: string | undefined;
+  #hasWritten = false;
+  #isKeptBriefly = false;
+  #isLasting = false;
 
   constructor(
     private readonly sessions: Sessions,
@@ -70,6 +70,25 @@ export class SessionDraft {
     this.#writable().set(key, value);
   }
 
+  /** Tells the response whether what the page looked for was there, which decides who may cache it. */
+  noteUse(isFound: boolean): void {
+    this.out.noteSession(isFound ? 'used' : 'looked');
+  }
+
+  /** Its ID has been handed out, and may be the key to something that is to last. */
+  noteLasting(): void {
+    this.#isLasting = true;
+  }
+
+  /** Gives it a record for the sake of a failed form. If it never has more than that, it lasts until `time`. */
+  keepUntil(time: number): string {
+    const changes = this.#writable();
+    this.#isKeptBriefly = true;
+    if (this.#state === ABSENT || isBrief(changes.record))
+      changes.update('__brief', (until) => Math.max(Number(until ?? 0), time));
+    return this.id;
+  }
+
   /** The value of a key that is changed by `update`. The caller must not modify it. */
   peek(key: string): unknown {
     return this.#readable().peek(key);
@@ -80,6 +99,11 @@ export class SessionDraft {
     this.#writable().update(key, update);
   }
 
+  /** Like `update`, for adding to a list. */
+  append(key: string, item: unknown): void {
+    this.#writable().append(key, item);
+  }
+
   /** Like `update`, for using up a value that was read. That needs no new cookie, so it is never refused. */
   updateAfterRead(key: string, update: Update): void {
     this.#changes.update(key, update);
@@ -87,6 +111,8 @@ export class SessionDraft {
 
   start(): string {
     this.#writable();
+    this.noteLasting();
+    this.noteUse(true);
     if (this.#state === ABSENT) this.#state = { name: 'started' };
     return this.id;
   }
@@ -127,6 +153,8 @@ export class SessionDraft {
   save(): MaybePromise<void> {
     const [destroyed, absorbed] = [this.#destroyed, this.#absorbed];
     this.#destroyed = this.#absorbed = undefined;
+    // Once a stream's headers have gone, it is too late to say that the page was the visitor's own.
+    if (this.out.isStreaming && this.isStored) this.noteUse(true);
     const write = this.#nextWrite();
     const saved = destroyed ? this.#end(destroyed).then(write) : write?.();
     return absorbed === undefined ? saved : whenSettled(saved, () => this.#endSide(absorbed));
@@ -149,7 +177,7 @@ export class SessionDraft {
     }
     for (const [key, value] of Object.entries(extra ?? {})) {
       if (!OWN_KEYS.has(key)) this.#changes.set(key, jsonCopy(value));
-      else if (key !== 'cookie') this.#changes.update(key, (own) => [own ?? [], value].flat());
+      else if (key === '__flashes' || key === '__form') this.#changes.update(key, (own) => [own ?? [], value].flat());
     }
   }
 
@@ -168,8 +196,7 @@ export class SessionDraft {
     const { cookie, committer } = this.sessions;
     // A request that a login or logout overtook must not start a new session, whose cookie would replace theirs.
     if (!record && !committer.endings.overtook(id, this.#began)) return;
-    const left = (expiryOf(record) ?? 0) - Date.now();
-    this.#state = { name: 'stored', id, needsRenewal: hasOldSecret || left < cookie.lifetime * (1 - RENEW_AFTER) };
+    this.#state = { name: 'stored', id, needsRenewal: hasOldSecret || !record || cookie.needsRenewal(record) };
     this.#changes = new Changes(record);
     this.#id = id;
   }
@@ -177,14 +204,37 @@ export class SessionDraft {
   /** The state moves on before the store is asked, because the handler of a stream goes on running meanwhile. */
   #nextWrite(): (() => MaybePromise<void>) | undefined {
     const state = this.#state;
+    const { record } = this.#changes;
+    const wasBrief = record.__brief !== undefined;
+    const outgrew = this.#isLasting
+      ? wasBrief || this.#isKeptBriefly
+      : wasBrief && this.#hasWritten && !this.#isKeptBriefly;
+    if (outgrew) this.#changes.update('__brief', () => undefined);
     const edit = this.#changes.take();
-    if (state.name === 'stored' && !edit && !state.needsRenewal && this.#id === state.id) return undefined;
+    if (state.name === 'stored' && !edit && !state.needsRenewal && this.#id === state.id)
+      return void this.#touch(state.id, record);
     if (state.name !== 'stored' && state.name !== 'started' && !leavesValues(edit)) return undefined;
     const { id } = this;
     this.#state = { name: 'stored', id, needsRenewal: false };
-    if (state.name !== 'stored') return () => this.#create(id, edit);
-    if (state.needsRenewal || id !== state.id) return () => this.#renew(state.id, id, edit);
-    return () => whenSettled(this.sessions.committer.commit(id, { edit }), () => {});
+    let write: () => MaybePromise<void>;
+    if (state.name !== 'stored') write = () => this.#create(id, edit);
+    else if (state.needsRenewal || id !== state.id || wasBrief) write = () => this.#renew(state.id, id, edit);
+    else write = () => whenSettled(this.sessions.committer.commit(id, { edit, read: record }), () => {});
+
+    const { onFlashError } = this.sessions;
+    const mayBeLost =
+      onFlashError &&
+      state.name !== 'started' &&
+      (state.name !== 'stored' || id === state.id) &&
+      this.#changes.keysTaken.every((key) => key === '__flashes');
+    return mayBeLost ? () => whenFailed(write(), (error) => onFlashError(error, this.incoming)) : write;
+  }
+
+  /** No one waits for this, and if it fails the next request does it again. */
+  #touch(id: string, record: SessionRecord): void {
+    const { client, committer } = this.sessions;
+    if (record.__brief !== undefined || !client.wantsTouch(id, record)) return;
+    Promise.resolve(committer.commit(id, { touch: true, read: record })).catch(() => {});
   }
 
   async #end(destroyed: State): Promise<void> {
@@ -194,7 +244,7 @@ export class SessionDraft {
 
   async #create(id: string, edit: Edit | undefined): Promise<void> {
     const { cookie, client } = this.sessions;
-    await client.set(id, { cookie: cookie.forRecord(this.incoming), ...edit?.({}) });
+    await client.set(id, cookie.renewed(edit?.({}) ?? {}, this.incoming));
     cookie.write(id, this.incoming, this.out, this.#cookie);
   }
 
@@ -202,9 +252,9 @@ export class SessionDraft {
   async #renew(storedId: string, id: string, edit: Edit | undefined): Promise<void> {
     const { cookie, committer } = this.sessions;
     const moveTo = id === storedId ? undefined : id;
-    const renewed: Edit = (record) => ({ ...(edit?.(record) ?? record), cookie: cookie.forRecord(this.incoming) });
+    const renewed: Edit = (record) => cookie.renewed(edit?.(record) ?? record, this.incoming);
     try {
-      const outcome = await committer.commit(storedId, { moveTo, edit: renewed });
+      const outcome = await committer.commit(storedId, { moveTo, edit: renewed, read: this.#changes.record });
       if (outcome === 'applied') return cookie.write(id, this.incoming, this.out, this.#cookie);
     } catch (error) {
       // Nothing of the visitor's is lost with a renewal alone, and the next request tries it again.
@@ -223,6 +273,7 @@ export class SessionDraft {
 
   #writable(needsCookie = this.#id === undefined || this.#state === ABSENT): Changes {
     const changes = this.#readable();
+    this.#hasWritten = true;
     this.out.warnIfClosed('session');
     if (!needsCookie || !this.out.isStreaming) return changes;
     throw new Error(

@@ -18,6 +18,11 @@ export class Endings {
     this.#endings.set(id, { at, movedTo: [...movedTo, to] });
   }
 
+  /** The move did not come about after all. */
+  forget(id: string): void {
+    this.#endings.delete(id);
+  }
+
   /** Gives the IDs that it had been moved to. */
   noteDestroyed(id: string): readonly string[] {
     const movedTo = this.#endings.get(id)?.movedTo ?? [];

@@ -1,13 +1,14 @@
-import { createHash, randomUUID } from 'node:crypto';
+import { createHash } from 'node:crypto';
 import { mkdirSync } from 'node:fs';
-import { mkdir, open, readdir, readFile, rename, rm, stat, utimes } from 'node:fs/promises';
+import { readdir, readFile, rm, stat, utimes } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { SessionData } from 'express-session';
 import { outsideContexts } from '../support/context.js';
 import load from '../support/libraries.cjs';
 import { toPath } from '../support/paths.js';
 import { checkOptions, LOCATION } from '../support/shape.js';
-import { DEFAULT_TTL_MS, expiryOf } from './store.js';
+import { writeLocked } from './locked-file.js';
+import { builtInStores, DEFAULT_TTL_MS, expiryOf } from './store.js';
 
 export interface FileStoreOptions {
   /** The folder for the session files. It is made if it is missing. */
@@ -15,7 +16,7 @@ export interface FileStoreOptions {
 }
 
 const SWEEP_EVERY_MS = 60 * 60 * 1000;
-const OWN_FILE = /^[\da-f]{64}\.json(\.[\da-f-]{36}\.tmp)?$/;
+const OWN_FILE = /^[\da-f]{64}\.json(\.[\da-f-]{36}\.tmp|\.lock)?$/;
 const PRIVATE_FOLDER = { recursive: true, mode: 0o700 };
 
 /** Keeps each session in a file of its own, so that sessions survive a restart. */
@@ -26,6 +27,7 @@ export class FileStore extends load.sessionStore() {
     super();
     if (!options?.directory) throw new TypeError('FileStore needs a folder: new FileStore({ directory }).');
     checkOptions(options, { directory: LOCATION });
+    builtInStores.add(this);
     this.#directory = toPath(options.directory);
     mkdirSync(this.#directory, PRIVATE_FOLDER);
     // A sweep that fails is tried again. If the folder is really out of reach, requests report that.
@@ -41,21 +43,32 @@ export class FileStore extends load.sessionStore() {
 
   /** Writes the record to disk, whole or not at all. */
   override set(id: string, record: SessionData, done: (error?: unknown) => void = () => {}): void {
-    this.#write(this.#fileFor(id), record).then(() => done(), done);
+    this.#write(id, record).then(() => done(), done);
   }
 
-  /** Renews a record's expiry. Express calls this. */
+  /** Writes or removes the record, if the stored one is still `expected`. This holds between processes. */
+  compareAndSet(
+    id: string,
+    expected: SessionData,
+    record: SessionData | null,
+    done: (error: unknown, isSet?: boolean) => void,
+  ): void {
+    this.#write(id, record, expected).then((isSet) => done(null, isSet), done);
+  }
+
+  /** Renews a record's expiry. */
   override touch(id: string, { cookie }: SessionData, done: (error?: unknown) => void = () => {}): void {
     this.get(id, (error, record) => {
       if (!record) done(error);
-      else if (cookie.expires) this.set(id, { ...record, cookie }, done);
+      // If it has changed meanwhile, it is in use anyway.
+      else if (cookie.expires) this.#write(id, { ...record, cookie }, record).then(() => done(), done);
       else utimes(this.#fileFor(id), new Date(), new Date()).then(() => done(), done);
     });
   }
 
   /** Removes a record. */
   override destroy(id: string, done: (error?: unknown) => void = () => {}): void {
-    rm(this.#fileFor(id), { force: true }).then(() => done(), done);
+    this.#write(id, null).then(() => done(), done);
   }
 
   /** Removes expired and corrupt records, and what a crash left behind. It runs at the start and then every hour. */
@@ -65,7 +78,7 @@ export class FileStore extends load.sessionStore() {
       if (!isOwn) continue;
       const file = join(this.#directory, name);
       const isDead = isTemporary ? await isOlderThan(file, SWEEP_EVERY_MS) : !(await read(file));
-      if (isDead) await rm(file, { force: true });
+      if (isDead) await rm(file, { recursive: true, force: true });
     }
   }
 
@@ -74,21 +87,19 @@ export class FileStore extends load.sessionStore() {
     return join(this.#directory, `${createHash('sha256').update(id).digest('hex')}.json`);
   }
 
-  async #write(file: string, record: SessionData): Promise<void> {
-    const json = JSON.stringify(record);
-    const temporary = `${file}.${randomUUID()}.tmp`;
-    try {
-      await mkdir(this.#directory, PRIVATE_FOLDER);
-      const handle = await open(temporary, 'wx', 0o600);
-      await handle
-        .writeFile(json)
-        .then(() => handle.datasync())
-        .finally(() => handle.close());
-      await rename(temporary, file);
-    } catch (error) {
-      await rm(temporary, { force: true });
-      throw error;
-    }
+  async #write(id: string, record: SessionData | null, expected?: SessionData): Promise<boolean> {
+    const file = this.#fileFor(id);
+    const isUnchanged = async (): Promise<boolean> =>
+      !expected || JSON.stringify(await read(file)) === JSON.stringify(expected);
+    if (record) return writeLocked(file, JSON.stringify(record), isUnchanged);
+    // An empty file is no record. It is written first so that the removal takes its turn with other writers.
+    const isRemoved = await writeLocked(file, '', isUnchanged).catch((error: NodeJS.ErrnoException) => {
+      // A logout must work on a full disk, where no one else can write either.
+      if (expected || (error.code !== 'ENOSPC' && error.code !== 'EDQUOT')) throw error;
+      return true;
+    });
+    if (isRemoved) await rm(file, { force: true });
+    return isRemoved;
   }
 }
 

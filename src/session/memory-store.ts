@@ -3,7 +3,7 @@ import { LRUCache } from 'lru-cache';
 import load from '../support/libraries.cjs';
 import { jsonCopy } from '../support/objects.js';
 import { checkOptions } from '../support/shape.js';
-import { DEFAULT_TTL_MS, expiryOf, OWN_KEYS, POSITIVE, type SessionRecord } from './store.js';
+import { builtInStores, DEFAULT_TTL_MS, expiryOf, OWN_KEYS, POSITIVE, type SessionRecord } from './store.js';
 
 export interface MemoryStoreOptions {
   /** Roughly the most memory to use. Default: 64 MiB. */
@@ -20,6 +20,7 @@ export class MemoryStore extends load.sessionStore() {
   constructor(options: MemoryStoreOptions = {}) {
     super();
     checkOptions(options, { maxBytes: POSITIVE });
+    builtInStores.add(this);
     this.#records = new RecordCache(options.maxBytes ?? 64 * 1024 ** 2);
   }
 

@@ -1,4 +1,5 @@
-import { type Dictionary, refuseLosses } from '../support/objects.js';
+import { bindContexts } from '../support/context.js';
+import { type Dictionary, jsonCopy, refuseLosses } from '../support/objects.js';
 import { messageOf } from '../support/text.js';
 import type { SessionDraft } from './draft.js';
 import { OWN_KEYS } from './store.js';
@@ -16,6 +17,8 @@ export class Session {
 
   /** The session's ID. Treat it as a password. */
   get id(): string {
+    this.#draft.noteUse(true);
+    this.#draft.noteLasting();
     return this.#draft.id;
   }
 
@@ -24,19 +27,30 @@ export class Session {
   get<Value>(key: string, fallback: Value): Value;
   get(key: string, fallback?: unknown): unknown {
     const value = OWN_KEYS.has(key) ? undefined : this.#draft.get(key);
+    this.#draft.noteUse(value !== undefined);
     return value === undefined ? fallback : value;
   }
 
   /** Stores a value. */
   set(key: string, value: unknown): this {
-    if (OWN_KEYS.has(key) || key === '__proto__')
-      throw new TypeError(`The session key "${key}" is reserved. Choose another.`);
-    try {
-      JSON.stringify(value, refuseLosses);
-    } catch (cause) {
-      throw new TypeError(`The session value "${key}" cannot be stored as JSON: ${messageOf(cause)}`, { cause });
-    }
+    toStoredJson(key, value);
     this.#draft.set(String(key), value);
+    return this;
+  }
+
+  /**
+   * Changes a value as it is when the session is saved, so that the changes of parallel requests add up. `change` may run
+   * more than once, so it must do nothing else. It gets a copy, and gives the new value, or `undefined` for none.
+   */
+  update<Value>(key: string, change: (current: Value | undefined) => Value | undefined): this {
+    const inRequest = bindContexts(change);
+    const apply = (current: unknown): unknown => {
+      const json = toStoredJson(key, inRequest(current === undefined ? undefined : jsonCopy(current as Value)));
+      return json && JSON.parse(json);
+    };
+    // A mistake in it shows here, in the handler.
+    apply(this.get(key));
+    this.#draft.update(String(key), apply);
     return this;
   }
 
@@ -48,6 +62,7 @@ export class Session {
   /** Every value, as a plain object. */
   all(): Dictionary {
     const keys = this.#draft.keys();
+    this.#draft.noteUse(false);
     return Object.fromEntries(keys.map((key) => [key, this.get(key)]).filter(([, value]) => value !== undefined));
   }
 
@@ -61,5 +76,15 @@ export class Session {
   destroy(): this {
     this.#draft.destroy();
     return this;
+  }
+}
+
+function toStoredJson(key: string, value: unknown): string | undefined {
+  if (OWN_KEYS.has(key) || key === '__proto__')
+    throw new TypeError(`The session key "${key}" is reserved. Choose another.`);
+  try {
+    return JSON.stringify(value, refuseLosses);
+  } catch (cause) {
+    throw new TypeError(`The session value "${key}" cannot be stored as JSON: ${messageOf(cause)}`, { cause });
   }
 }

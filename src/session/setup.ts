@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
+import type { Incoming } from '../http/request/incoming.js';
 import { COOKIE_ATTRIBUTES, checkCookie } from '../http/response/cookies.js';
-import { type Shape, TEXT } from '../support/shape.js';
+import { oneOf, type Shape, TEXT } from '../support/shape.js';
 import { Committer } from './committer.js';
 import { SessionCookie, type SessionCookieOptions } from './cookie.js';
 import { MemoryStore } from './memory-store.js';
@@ -17,6 +18,8 @@ export interface SessionOptions {
   cookie?: SessionCookieOptions;
   /** How long to wait for the store, in milliseconds. Default: 2,000. */
   timeout?: number;
+  /** If the store fails and the only change was to flashes: `'fail'` the request, the default, or just `'log'` it. */
+  flashErrors?: 'fail' | 'log';
 }
 
 /** The parts of the session system that last for the process. */
@@ -24,6 +27,7 @@ export interface Sessions {
   readonly cookie: SessionCookie;
   readonly client: StoreClient;
   readonly committer: Committer;
+  readonly onFlashError: ((error: unknown, incoming: Incoming) => void) | undefined;
 }
 
 const isSecret = (value: unknown): boolean => typeof value === 'string' && value !== '';
@@ -40,9 +44,10 @@ export const SESSION_OPTIONS: Shape = {
     maxAge: ['milliseconds or null', (value) => value === null || (Number.isFinite(value) && (value as number) > 0)],
   },
   timeout: POSITIVE,
+  flashErrors: oneOf('fail', 'log'),
 };
 
-export function setUpSessions(options: SessionOptions = {}): Sessions {
+export function setUpSessions(options: SessionOptions, log: Sessions['onFlashError']): Sessions {
   const { store = new MemoryStore(), name = 'connect.sid', cookie = {}, timeout = 2000 } = options;
   if (options.secret === undefined && !(store instanceof MemoryStore)) {
     throw new TypeError(
@@ -53,5 +58,10 @@ export function setUpSessions(options: SessionOptions = {}): Sessions {
   checkCookie(name, { ...cookie, maxAge: undefined, value: '' });
   const secrets = [options.secret ?? randomBytes(32).toString('hex')].flat();
   const client = new StoreClient(store, timeout);
-  return { cookie: new SessionCookie(name, secrets, cookie), client, committer: new Committer(client, store) };
+  return {
+    cookie: new SessionCookie(name, secrets, cookie),
+    client,
+    committer: new Committer(client, store),
+    onFlashError: options.flashErrors === 'log' ? log : undefined,
+  };
 }

@@ -1,10 +1,12 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { SessionData } from 'express-session';
+import { LRUCache } from 'lru-cache';
 import { isThenable } from '../support/async.js';
 import load from '../support/libraries.cjs';
 import { messageOf } from '../support/text.js';
 import type { Edit } from './changes.js';
 import { recordsOf } from './memory-store.js';
-import { expiryOf, type SessionRecord, type SessionStore } from './store.js';
+import { builtInStores, DEFAULT_TTL_MS, expiryOf, isBrief, type SessionRecord, type SessionStore } from './store.js';
 
 /** The session store failed or did not answer. The request gets a 503. */
 export class SessionStoreError extends Error {
@@ -15,13 +17,17 @@ type Done = (error?: unknown, value?: unknown) => void;
 
 /** Calls a store with a deadline. */
 export class StoreClient {
+  /** Whether the store can make a write depend on the record being unchanged. */
+  readonly isAtomic: boolean;
   readonly #store: SessionStore;
   readonly #timeout: number;
   #isHanging = false;
+  readonly #touched = new LRUCache<string, number>({ maxSize: 10_000, sizeCalculation: () => 1 });
   /** Sessions with a write that timed out and may yet land, and whether they were destroyed since. */
   readonly #overdue = new Map<string, { writes: number; destroyed: boolean }>();
 
   constructor(store: SessionStore, timeout: number) {
+    this.isAtomic = typeof store.compareAndSet === 'function';
     this.#store = store;
     this.#timeout = timeout;
   }
@@ -36,15 +42,16 @@ export class StoreClient {
     const timeout = inAdvance && this.#isHanging ? this.#timeout / 8 : this.#timeout;
     return this.#call('read', timeout, (done) =>
       this.#store.get(id, (error, found) => done(meansAbsent(error) ? undefined : error, found)),
-    ).then(ifUsable);
+    ).then((record) => this.#ifUsable(record));
   }
 
   /** Changes a record of the memory store at once, and gives whether there was one. Else gives `undefined`. */
   editInMemory(id: string, edit: Edit): boolean | undefined {
     const records = recordsOf(this.#store);
     const record = records?.get(id);
+    const edited = record && edit(record);
     try {
-      if (record) records?.set(id, edit(record));
+      if (edited) records?.set(id, edited);
     } catch (cause) {
       throw failure('save', cause);
     }
@@ -67,10 +74,47 @@ export class StoreClient {
     });
   }
 
+  /** Writes or removes a record that was read as `expected`. Gives `false` if the store knows that it has changed since. */
+  replace(id: string, expected: SessionRecord, record: SessionRecord | null): Promise<unknown> {
+    if (!this.isAtomic) return (record ? this.set(id, record) : this.destroy(id)).then(() => true);
+    return this.#call('save', this.#timeout, (done) =>
+      this.#store.compareAndSet?.(id, expected as never, record as never, done),
+    );
+  }
+
+  /** Waits before a write is tried again, so that two processes fall out of step. */
+  async backOff(tries: number, began: number): Promise<void> {
+    if (performance.now() - began > this.#timeout && tries > 10)
+      throw failure('save', 'other processes kept changing it.');
+    if (tries > 1) await sleep(Math.random() * Math.min(2 * tries, 20));
+  }
+
+  /** Whether a session that is used but not written must be touched, or the store would take it for idle. */
+  wantsTouch(id: string, record: SessionRecord): boolean {
+    if (typeof this.#store.touch !== 'function') return false;
+    if (!builtInStores.has(this.#store)) return true;
+    if (expiryOf(record) !== undefined || Date.now() - (this.#touched.get(id) ?? 0) < DEFAULT_TTL_MS / 100)
+      return false;
+    this.#touched.set(id, Date.now());
+    return true;
+  }
+
+  touch(id: string, record: SessionRecord): Promise<unknown> {
+    return this.#call('touch', this.#timeout, (done) => this.#store.touch?.(id, forStore(record), done));
+  }
+
   destroy(id: string): Promise<unknown> {
     const overdue = this.#overdue.get(id);
     if (overdue) overdue.destroyed = true;
     return this.#call('destroy', this.#timeout, (done) => this.#store.destroy(id, done));
+  }
+
+  #ifUsable(found: unknown): SessionRecord | undefined {
+    if (typeof found !== 'object' || found === null || Array.isArray(found)) return undefined;
+    const record = found as SessionRecord;
+    // A touch, as by Express with `rolling`, keeps a record alive without changing the expiry that is written in it.
+    const storeDecides = typeof this.#store.touch === 'function' && !isBrief(record);
+    return storeDecides || (expiryOf(record) ?? Infinity) > Date.now() ? record : undefined;
   }
 
   /** `onTimeout` may give a function to run if the answer comes after all. */
@@ -106,11 +150,6 @@ export class StoreClient {
 
 function failure(verb: string, cause: unknown): SessionStoreError {
   return new SessionStoreError(`The session store could not ${verb} a session: ${messageOf(cause)}`, { cause });
-}
-
-function ifUsable(record: unknown): SessionRecord | undefined {
-  if (typeof record !== 'object' || record === null || Array.isArray(record)) return undefined;
-  return (expiryOf(record) ?? Infinity) > Date.now() ? (record as SessionRecord) : undefined;
 }
 
 /** Stores expect express-session's own `Cookie`: many take a record's lifetime from its `maxAge`. */

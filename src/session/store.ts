@@ -7,16 +7,31 @@ export interface SessionStore {
   get(id: string, done: (error: unknown, record?: SessionData | null) => void): unknown;
   set(id: string, record: SessionData, done: (error?: unknown) => void): unknown;
   destroy(id: string, done: (error?: unknown) => void): unknown;
+  /** Tells the store that the session is in use, so that its own lifetime for it starts again. */
+  touch?(id: string, record: SessionData, done: (error?: unknown) => void): unknown;
+  /**
+   * In one atomic step: if the stored record is still equal to `expected`, replaces it with `record`, or for `null`
+   * removes it. It gives whether it did. With this method a store is exact between processes.
+   */
+  compareAndSet?(
+    id: string,
+    expected: SessionData,
+    record: SessionData | null,
+    done: (error: unknown, isSet?: boolean) => void,
+  ): unknown;
 }
 
 /** A stored session: its values, and under `cookie` the cookie's attributes and expiry. */
 export type SessionRecord = Dictionary;
 
-/** The record's own member, and those that hold flashes and a failed form. */
-export const OWN_KEYS: ReadonlySet<string> = new Set(['cookie', '__flashes', '__form']);
+/** The record's own member, those that hold flashes and failed forms, the mark of a session that has no more, and session-file-store's. */
+export const OWN_KEYS: ReadonlySet<string> = new Set(['cookie', '__flashes', '__form', '__brief', '__lastAccess']);
 
 /** How long the built-in stores keep a record that has no expiry of its own, as Express may write. */
 export const DEFAULT_TTL_MS = 24 * 60 * 60 * 1000;
+
+/** The stores that have no lifetime of their own, beside the record's expiry. */
+export const builtInStores = new WeakSet<object>();
 
 export const POSITIVE: Expectation = ['a number above 0', (value) => typeof value === 'number' && value > 0];
 
@@ -33,4 +48,9 @@ export function expiryOf(record: unknown): number | undefined {
     lastParsed.time = Date.parse(expires) || 0;
   }
   return lastParsed.time;
+}
+
+/** Whether the record is of a session that has only ever held failed forms, and so lasts minutes. */
+export function isBrief(record: SessionRecord): boolean {
+  return record.__brief !== undefined && Object.keys(record).every((key) => OWN_KEYS.has(key));
 }

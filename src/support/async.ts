@@ -8,3 +8,8 @@ export function isThenable(value: unknown): value is PromiseLike<unknown> {
 export function whenSettled<A, B>(value: MaybePromise<A>, use: (value: A) => MaybePromise<B>): MaybePromise<B> {
   return isThenable(value) ? Promise.resolve(value).then(use) : use(value);
 }
+
+/** Hands a rejection to `use`. It makes no promise for a result that is none. */
+export function whenFailed(result: MaybePromise<void>, use: (error: unknown) => void): MaybePromise<void> {
+  return isThenable(result) ? result.then(undefined, use) : result;
+}

@@ -27,3 +27,13 @@ export class Context<Value> {
 export function outsideContexts<Result>(work: () => Result): Result {
   return frames.run(undefined, work);
 }
+
+/** Gives a function that runs `work` as part of whatever work is going on now, whoever calls it. */
+export function bindContexts<This, Args extends unknown[], Result>(
+  work: (this: This, ...args: Args) => Result,
+): (this: This, ...args: Args) => Result {
+  const frame = frames.getStore();
+  return function (...args) {
+    return frames.run(frame, () => work.apply(this, args));
+  };
+}

@@ -41,3 +41,8 @@ export function splitWords(name: string): string[] {
 export function capitalize(text: string): string {
   return text.charAt(0).toUpperCase() + text.slice(1);
 }
+
+/** Unicode's composed form. Sorting a run of accents takes quadratic time, so text with a run that no language has stays as it is. */
+export function normalized(text: string): string {
+  return /\p{M}{31}/u.test(text) ? text : text.normalize();
+}

@@ -13,6 +13,25 @@ export function itemErrorsOf(error: ValidationError): Errors | undefined {
   return byItem.get(error);
 }
 
+const MAX_CHARACTERS = 48 * 1024;
+const LONGEST = 1000;
+
+/** As many of the errors as fit a cap, and at least one. A schema's names and messages may repeat a visitor's text. */
+export function withinCap(errors: Errors): Errors {
+  const cut = (text: string): string => (text.length > LONGEST ? `${text.slice(0, LONGEST).toWellFormed()}…` : text);
+  const kept: [string, string[]][] = [];
+  let left = MAX_CHARACTERS;
+  for (const [name, messages] of Object.entries(errors)) {
+    const fitting = messages.map(cut).filter((message) => {
+      left -= cut(name).length + message.length + 8;
+      return left >= 0;
+    });
+    if (left < 0 && fitting.length === 0) break;
+    kept.push([cut(name), fitting]);
+  }
+  return Object.fromEntries(kept);
+}
+
 /** Gathers the failures of several fields or items, to throw them as one. */
 export class Failures {
   readonly #errors: Errors = dictionary();
@@ -41,8 +60,8 @@ export class Failures {
 
   throwIfAny(scope: { fail(errors: Errors): ValidationError }): void {
     if (this.#count === 0) return;
-    const error = scope.fail(this.#errors);
-    byItem.set(error, { ...this.#items });
+    const error = scope.fail(withinCap(this.#errors));
+    byItem.set(error, withinCap(this.#items));
     throw error;
   }
 

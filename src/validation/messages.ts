@@ -65,5 +65,5 @@ function ownMessage({ messages, locale }: Wording, key: string): string | undefi
 
 /** `first_name`, `firstName` and `user[first-name]` are all "First name". */
 export function labelFor(field: string): string {
-  return capitalize(splitWords(field.match(/[^[\]]*[^[\]\d][^[\]]*/g)?.at(-1) ?? field).join(' '));
+  return capitalize(splitWords(field.split(/[[\]]/).findLast((key) => /\D/.test(key)) ?? field).join(' '));
 }

@@ -2,7 +2,7 @@ import { BlockList, isIP } from 'node:net';
 import type { Upload } from '../http/request/body/upload.js';
 import { isThenable } from '../support/async.js';
 import load from '../support/libraries.cjs';
-import { capitalize, toText } from '../support/text.js';
+import { capitalize, normalized, toText } from '../support/text.js';
 import { Amount, type Problem } from './messages.js';
 import { countCharacters, parseInteger, parseNumber } from './text.js';
 import { parseTime } from './time.js';
@@ -84,17 +84,17 @@ const TEXT_TESTS: Tests<string, Rules & TimeRules> = {
   email: (text) => text.isWellFormed() && !/[\s\p{Cc}]/u.test(text) && load.isEmail()(text),
   url: (text) =>
     /^https?:\/\//i.test(text) &&
-    URL.canParse(text) &&
-    load.isUrl()(text, { require_tld: false, allow_underscores: true }),
+    load.isUrl()(text, { require_tld: false, allow_underscores: true }) &&
+    URL.canParse(text),
   ip: (text) => isIP(text) !== 0,
   remoteIp: (text) => isIP(text) !== 0 && !NOT_PUBLIC.check(text, isIP(text) === 6 ? 'ipv6' : 'ipv4'),
   alpha: (text) => /^[a-z]+$/i.test(text),
   alnum: (text) => /^[a-z\d]+$/i.test(text),
   hex: (text) => /^[a-f\d]+$/i.test(text),
   letters: (text) => /\p{L}/u.test(text) && !/[^\p{L}\p{M}\p{Zs}\p{Join_Control}]/u.test(text),
-  contains: (text, needle) => text.normalize().includes(toText(needle).normalize()),
+  contains: (text, needle) => normalized(text).includes(normalized(toText(needle))),
   chars: (text, characters) =>
-    new RegExp(`^[${characters.replace(/\\.|\]/g, escapeBracket)}]+$`, 'i').test(text.normalize()),
+    new RegExp(`^[${characters.replace(/\\.|\]/g, escapeBracket)}]+$`, 'i').test(normalized(text)),
   regex: (text, pattern, flags) => text.search(new RegExp(pattern, flags)) !== -1,
   oneOf: (text, ...choices) => choices.flat().some((choice) => toText(choice) === text),
   between(text, min, max) {

@@ -1,6 +1,7 @@
 import { type Fields, innerName, isNumbered } from '../http/request/fields.js';
 import type { Incoming } from '../http/request/incoming.js';
 import { isPlainObject } from '../support/objects.js';
+import { shortKey } from './size.js';
 
 /** A request's parameters, as they are given to a schema. Places in it are named as errors are: `items[0][qty]`. */
 export class SchemaInput {
@@ -38,12 +39,12 @@ export class SchemaInput {
       if (isNumbered(value)) this.listLike.set(place, 'numbered');
       else if (isForm && typeof value === 'string') this.listLike.set(place, 'single');
       if (isPlainObject(value))
-        return copyAll(value, (key, it) => copy(fields, it, `${sent}[${key}]`, `${place}[${key}]`));
+        return copyAll(value, (key, it) => copy(fields, it, `${sent}[${key}]`, `${place}[${shortKey(key)}]`));
       if (value !== '') return value;
       this.blanks.push(place);
       return fill(place);
     };
-    return copyAll(this.incoming.params(), (key, it) => copy(this.incoming.sourceOf(key), it, key, key));
+    return copyAll(this.incoming.params(), (key, it) => copy(this.incoming.sourceOf(key), it, key, shortKey(key)));
   }
 }
 

@@ -2,14 +2,17 @@ import { isDeepStrictEqual } from 'node:util';
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { Fields } from '../http/request/fields.js';
 import type { Incoming } from '../http/request/incoming.js';
+import { overLimit } from '../http/request/limits.js';
 import { attempt, dictionary, isPlainObject } from '../support/objects.js';
 import type { ValidationScope } from './chain.js';
 import { WHOLE_FORM } from './error.js';
-import { MAX_FAILURES } from './failures.js';
+import { MAX_FAILURES, withinCap } from './failures.js';
 import { SchemaInput } from './schema-input.js';
+import { checkSize, partOf, shortKey } from './size.js';
 
 /** How often a schema is run to find out about lists inside lists, and about blanks whose result it moves. */
 const MAX_TRIALS = 8;
+const PART = 10_000;
 
 type Issue = StandardSchemaV1.Issue;
 type Result = StandardSchemaV1.Result<unknown>;
@@ -22,6 +25,7 @@ type Run = (blanks: ReadonlySet<string>, standIn?: { text: string; places: Reado
  * with those that it misses, and at last with all those that do no harm.
  */
 export function validateSchema(schema: StandardSchemaV1, incoming: Incoming, scope: ValidationScope): unknown {
+  refuseIfTooLarge(schema, incoming);
   const input = new SchemaInput(incoming);
   const run: Run = (blanks, standIn) => {
     const fill = (place: string) => (standIn?.places.has(place) ? standIn.text : blanks.has(place) ? '' : undefined);
@@ -35,7 +39,18 @@ export function validateSchema(schema: StandardSchemaV1, incoming: Incoming, sco
   for (const issue of result.issues.slice(0, MAX_FAILURES)) {
     errors[placeOf(issue)] = [...(errors[placeOf(issue)] ?? []), issue.message];
   }
-  throw scope.fail(errors);
+  throw scope.fail(withinCap(errors));
+}
+
+/** A schema gathers all its issues, and may have many for each value. So a large input is first tried a part at a time. */
+function refuseIfTooLarge(schema: StandardSchemaV1, incoming: Incoming): void {
+  const { limits } = incoming.settings;
+  const params = incoming.params();
+  const size = checkSize(params, limits);
+  for (let from = 0, issues = 0; size > PART && from < size; from += PART) {
+    issues += attempt(() => validate(schema, partOf(params, from, from + PART)))?.issues?.length ?? 0;
+    if (issues > limits.values) throw overLimit(limits, 'values');
+  }
 }
 
 function withNeededBlanks(input: SchemaInput, run: Run): { result: Result; needed: Set<string> } {
@@ -138,6 +153,6 @@ function validate(schema: StandardSchemaV1, input: unknown): Result {
 
 /** The path of an issue, as a form would name the field. */
 function placeOf({ path = [] }: Issue): string {
-  const keys = path.map((part) => String(typeof part === 'object' ? part.key : part));
+  const keys = path.map((part) => shortKey(String(typeof part === 'object' ? part.key : part)));
   return keys.map((key, index) => (index === 0 ? key : `[${key}]`)).join('') || WHOLE_FORM;
 }

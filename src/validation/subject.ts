@@ -1,6 +1,7 @@
 import { Upload } from '../http/request/body/upload.js';
 import { Fields, innerName, isNumbered, listName, type Member, splitName } from '../http/request/fields.js';
 import type { Incoming } from '../http/request/incoming.js';
+import { checkSize } from './size.js';
 
 /** A value of a list, or one of a field's uploads. */
 export type Item = Member & { readonly upload?: Upload };
@@ -33,8 +34,10 @@ export class Subject {
   static ofParam(incoming: Incoming, name: string): Subject {
     const field = checkName(name);
     const files = incoming.body?.files;
+    const value = incoming.param(name);
+    if (typeof value === 'object') checkSize(value, incoming.settings.limits);
     const uploads = files ? incoming.uploads(name) : NO_UPLOADS;
-    return new Subject(field, incoming.param(name), uploads, field, incoming.sourceOf(name), files);
+    return new Subject(field, value, uploads, field, incoming.sourceOf(name), files);
   }
 
   /** Whether it was sent more than once. */

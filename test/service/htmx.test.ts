@@ -60,7 +60,7 @@ test('without the option, htmx is answered like any browser', async () => {
   const { text, headers } = await visitor.get('/page', { headers: HTMX });
   expect([text, headers.vary, (await visitor.post('/go', 'to=/login', HTMX)).status]).toEqual([
     '<html>page</html>',
-    undefined,
+    'Cookie',
     302,
   ]);
 });

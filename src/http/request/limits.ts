@@ -14,13 +14,17 @@ export const DEFAULT_LIMITS = {
   fields: 1000,
   /** Levels of nesting in a field name or in JSON. Default: 16. */
   depth: 16,
+  /** Values in what is validated, counting each item and member. Default: 100,000. */
+  values: 100_000,
+  /** Milliseconds after which a request that is still running gets a warning. Default: a minute. */
+  warnAfter: 60_000,
   /** Bytes of markdown in one call. Default: 256 KiB. */
   markdown: 256 * 1024,
 };
 
 export type Limits = typeof DEFAULT_LIMITS;
 
-type Refusal = Exclude<keyof Limits, 'overflow'>;
+type Refusal = Exclude<keyof Limits, 'overflow' | 'warnAfter'>;
 
 const COMPLAINTS: Record<Refusal, (limit: number) => string> = {
   body: (limit) => `The request body is larger than the limit of ${formatBytes(limit)}`,
@@ -28,6 +32,7 @@ const COMPLAINTS: Record<Refusal, (limit: number) => string> = {
   files: (limit) => `The request has more than the limit of ${limit} files`,
   fields: (limit) => `The request has more than the limit of ${limit} fields`,
   depth: (limit) => `The request's data is nested deeper than the limit of ${limit} levels`,
+  values: (limit) => `The request has more to validate than the limit of ${limit} values`,
   markdown: (limit) => `The markdown text is larger than the limit of ${formatBytes(limit)}`,
 };
 

@@ -43,6 +43,10 @@ class ResponseBuilder {
   stream: Stream | undefined;
   /** The request headers that the framework itself made an HTML response depend on. */
   htmlVaries: string | undefined;
+  /** Whether the response has something of the session's in it, or would have had if there had been any. */
+  session: 'unused' | 'looked' | 'used' = 'unused';
+  /** Whether `Cache-Control` is only what `json()` or `file()` give by themselves. */
+  hasDefaultCaching = false;
   /** What `redirect()` uses when it is given no code. */
   #redirectCode = 302;
   #hasRedirectCode = false;
@@ -94,6 +98,17 @@ class ResponseBuilder {
 
   setHeader(name: string, value: HeaderValue | undefined): void {
     put(this.headers, name, value);
+    if (name === 'cache-control') this.hasDefaultCaching = false;
+  }
+
+  setDefaultCaching(value: string): void {
+    if (this.headers['cache-control'] !== undefined) return;
+    this.setHeader('cache-control', value);
+    this.hasDefaultCaching = true;
+  }
+
+  noteSession(use: Outgoing['session']): void {
+    if (this.session !== 'used' && use !== 'unused') this.session = use;
   }
 
   setCookie(name: string, cookie: Cookie | undefined): void {
@@ -159,6 +174,7 @@ class ResponseBuilder {
     if (other.isComplete) this.complete();
     this.clearHeaders();
     Object.assign(this.headers, headers);
+    this.hasDefaultCaching = other.hasDefaultCaching;
     // A response from dispatch() has its cookies as a header too.
     if (!(headers['set-cookie'] && other.progress === 'sent')) Object.assign(this.cookies, cookies);
   }

@@ -216,7 +216,7 @@ export class Response {
     const name = filename ?? basename(file);
     const extension = extname(name) || extname(file);
     this.#replaceBody('', type ?? (load.mimeTypes().contentType(extension) || 'application/octet-stream'));
-    this.#out.forHead().setHeader('cache-control', this.#out.headers['cache-control'] ?? 'private, no-cache');
+    this.#out.forHead().setDefaultCaching('private, no-cache');
     this.#out.forBody().setFile(file);
     return this.#offerAs(name).#finish('file');
   }
@@ -229,7 +229,8 @@ export class Response {
       const script = json.replace(/[<\u2028\u2029]/g, (it) => `\\u${it.charCodeAt(0).toString(16).padStart(4, '0')}`);
       this.#replaceBody(`${jsonpPrefix}(${script});`, 'text/javascript; charset=utf-8');
     } else throw new HttpError(400, 'The JSONP callback must be a JavaScript name, such as "app.receive".');
-    if (this.header('cache-control') === undefined) this.noCache();
+    if (this.header('cache-control') === undefined) this.header('pragma', 'no-cache');
+    this.#out.forHead().setDefaultCaching('no-store, no-cache');
     return this.#finish('json');
   }
 

@@ -46,13 +46,28 @@ export function prepareHead({ incoming, out, res }: Parameters<Step>[0]): Outgoi
   if (own.length > 0 || headers['set-cookie']) {
     headers['set-cookie'] = [res.getHeader('set-cookie') ?? [], headers['set-cookie'] ?? [], own].flat() as string[];
   }
-  if (out.htmlVaries && out.isHtml) headers.vary = [headers.vary ?? [], out.htmlVaries].flat().join(', ');
+  if (out.htmlVaries && out.isHtml) addVary(headers, out.htmlVaries);
+  const isChosen =
+    out.session === 'used' && !out.hasDefaultCaching && ('cache-control' in headers || res.hasHeader('cache-control'));
+  if (out.session === 'used' && !isChosen) headers['cache-control'] = 'private, no-store';
+  else if (out.session !== 'unused') addVary(headers, 'Cookie');
   // Middleware may have its own reasons to vary, as CORS does.
   if (headers.vary && res.hasHeader('vary')) headers.vary = `${res.getHeader('vary')}, ${headers.vary}`;
   res.statusCode = out.code;
   if (out.reason !== undefined) res.statusMessage = asHeaderText(out.reason);
   if (out.protocolVersion === '1.0') res.shouldKeepAlive = res.useChunkedEncodingByDefault = false;
   return headers;
+}
+
+function addVary(headers: OutgoingHttpHeaders, names: string): void {
+  const own = headers.vary === undefined ? '' : String(headers.vary);
+  if (
+    !own
+      .toLowerCase()
+      .split(/\s*,\s*/)
+      .includes(names.toLowerCase())
+  )
+    headers.vary = own ? `${own}, ${names}` : names;
 }
 
 function mayHaveBody({ code }: Outgoing): boolean {

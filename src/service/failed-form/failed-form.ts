@@ -5,6 +5,7 @@ import type { Outgoing } from '../../http/response/outgoing.js';
 import type { SessionDraft } from '../../session/draft.js';
 import type { Dictionary } from '../../support/objects.js';
 import type { ValidationError } from '../../validation/error.js';
+import { withinCap } from '../../validation/failures.js';
 import { labelFor } from '../../validation/messages.js';
 import type { Flashes } from '../flashes.js';
 import type { Navigation } from '../navigation.js';
@@ -91,7 +92,7 @@ export class FailedForm {
     await this.findPage();
     if (this.navigation.found !== null) {
       // A defined form has a summary of its own.
-      const messages = this.sent ? [] : new Set(Object.values(failure.errors).flat());
+      const messages = this.sent ? [] : new Set(Object.values(withinCap(failure.errors)).flat());
       for (const message of messages) service.flash('%s', 'error', [message]);
       return void service.back();
     }
@@ -161,6 +162,7 @@ export class FailedForm {
     const { isSafe, query, post } = this.incoming;
     const failure = this.#failure;
     const form = failure ? (this.sent?.keep(failure) ?? keepForm(isSafe ? query : post, failure)) : this.waiting.here();
+    this.session.noteUse(form !== undefined);
     // A defined form's failure is not that of the page's other forms.
     this.#shown = { form, onPage: form && !form.defined ? new FormOnPage(form) : undefined };
     return this.#shown;

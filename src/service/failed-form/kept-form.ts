@@ -1,7 +1,7 @@
 import { type Fields, innerName, isNumbered } from '../../http/request/fields.js';
 import { type Dictionary, isPlainObject } from '../../support/objects.js';
 import type { ValidationError } from '../../validation/error.js';
-import { itemErrorsOf } from '../../validation/failures.js';
+import { itemErrorsOf, withinCap } from '../../validation/failures.js';
 import { isSecret } from './secrets.js';
 
 export const MAX_STORED_CHARACTERS = 256 * 1024;
@@ -69,7 +69,9 @@ export function withinBudget({ values, lists, ...rest }: KeptForm): KeptForm {
     const field = fieldOf(entry[0]);
     sizes.set(field, (sizes.get(field) ?? 0) + JSON.stringify(entry).length);
   }
-  let left = MAX_STORED_CHARACTERS;
+  const errors = withinCap(rest.errors);
+  // The errors are stored once more, as flashes.
+  let left = MAX_STORED_CHARACTERS - JSON.stringify([errors, errors, rest.items, rest.keys]).length;
   const kept = new Set<string>();
   for (const [field, size] of [...sizes].sort(([, a], [, b]) => a - b)) {
     left -= size;
@@ -82,6 +84,7 @@ export function withinBudget({ values, lists, ...rest }: KeptForm): KeptForm {
     values: fitting(values),
     lists: fitting(lists),
     ...rest,
+    errors,
     dropped: rest.defined && [...(rest.dropped ?? []), ...dropped],
   };
 }

@@ -56,6 +56,7 @@ export class WaitingForms {
       until: Date.now() + WAIT_MS,
       flashes: this.flashes.added,
     });
+    this.session.keepUntil(added.until);
     this.session.update(KEY, (stored) => {
       const forms = [...asForms(stored).filter((it) => it.page !== undefined && it.page !== page), added];
       const sizes = forms.map((it) => (forms.length > 1 ? JSON.stringify(it).length : 0));

@@ -3,6 +3,7 @@ import type { Readable } from 'node:stream';
 import type { Busboy } from 'busboy';
 import { decode } from '../../../support/decode.js';
 import load from '../../../support/libraries.cjs';
+import { normalized } from '../../../support/text.js';
 import { HttpError } from '../../response/errors.js';
 import { FieldsBuilder } from '../fields.js';
 import type { Body } from '../incoming.js';
@@ -160,5 +161,5 @@ function decodePart(sent: string, charset: string): string {
 /** Browsers send a quote as %22, and macOS spells an accent as a separate character. */
 function cleanFileName(name: string): string {
   const clean = name.replaceAll('%22', '"').replace(/[\p{Cc}\p{Bidi_Control}]/gu, '');
-  return /^\.*$/.test(clean) ? 'upload' : clean.normalize();
+  return /^\.*$/.test(clean) ? 'upload' : normalized(clean);
 }

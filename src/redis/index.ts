@@ -1,0 +1,93 @@
+import type { SessionData } from 'express-session';
+import { builtInStores, DEFAULT_TTL_MS, expiryOf } from '../session/store.js';
+import load from '../support/libraries.cjs';
+import { attempt } from '../support/objects.js';
+import { checkOptions } from '../support/shape.js';
+
+/** What is used of a node-redis client. */
+export interface RedisClient {
+  get(key: string): Promise<unknown>;
+  del(key: string): Promise<unknown>;
+  pSetEx(key: string, milliseconds: number, value: string): Promise<unknown>;
+  pExpire(key: string, milliseconds: number): Promise<unknown>;
+  eval(script: string, options: { keys: string[]; arguments: string[] }): Promise<unknown>;
+}
+
+export interface RedisStoreOptions {
+  /** A node-redis client. You connect it and close it. */
+  client: RedisClient;
+  /** What the keys start with. Default: `sess:`. */
+  prefix?: string;
+}
+
+type Done<Value = void> = (error?: unknown, value?: Value) => void;
+
+/** Gives 1 if it wrote, and otherwise what is there. */
+const COMPARE_AND_SET = `local now = redis.call('GET', KEYS[1])
+if now ~= ARGV[1] then return now end
+if ARGV[2] == '' then redis.call('DEL', KEYS[1]) else redis.call('SET', KEYS[1], ARGV[2], 'PX', ARGV[3]) end
+return 1`;
+
+/** Keeps sessions in Redis, exactly, for any number of processes. Its keys and records are those of connect-redis. */
+export class RedisStore extends load.sessionStore() {
+  readonly #client: RedisClient;
+  readonly #prefix: string;
+
+  constructor(options: RedisStoreOptions) {
+    super();
+    if (typeof options?.client?.pSetEx !== 'function')
+      throw new TypeError('RedisStore needs a node-redis client: new RedisStore({ client }).');
+    checkOptions(
+      { ...options, client: undefined },
+      { client: {}, prefix: ['text', (value) => typeof value === 'string'] },
+    );
+    this.#client = options.client;
+    this.#prefix = options.prefix ?? 'sess:';
+    builtInStores.add(this);
+  }
+
+  /** Gives the record, or nothing if it is unknown, expired or corrupt. */
+  override get(id: string, done: (error: unknown, record?: SessionData | null) => void): void {
+    this.#client.get(this.#prefix + id).then((json) => done(null, parse(json)), done);
+  }
+
+  /** Writes the record, to last until its expiry, or with none for a day. */
+  override set(id: string, record: SessionData, done: Done = () => {}): void {
+    this.#client.pSetEx(this.#prefix + id, lifetimeOf(record), JSON.stringify(record)).then(() => done(), done);
+  }
+
+  /** Writes or removes the record, if the stored one is still `expected`. Redis does that in one step. */
+  compareAndSet(id: string, expected: SessionData, record: SessionData | null, done: Done<boolean>): void {
+    const json = JSON.stringify(expected);
+    const change = record ? [JSON.stringify(record), String(lifetimeOf(record))] : ['', '0'];
+    const attemptWith = (text: string): void => {
+      const reply = (found: unknown): void => {
+        // Another program may have written the same record with other spacing.
+        if (found !== 1 && found !== null && text === json && JSON.stringify(parse(found)) === json)
+          attemptWith(String(found));
+        else done(null, found === 1);
+      };
+      this.#client.eval(COMPARE_AND_SET, { keys: [this.#prefix + id], arguments: [text, ...change] }).then(reply, done);
+    };
+    attemptWith(json);
+  }
+
+  /** Renews a record's expiry. */
+  override touch(id: string, record: SessionData, done: Done = () => {}): void {
+    this.#client.pExpire(this.#prefix + id, lifetimeOf(record)).then(() => done(), done);
+  }
+
+  /** Removes a record. */
+  override destroy(id: string, done: Done = () => {}): void {
+    this.#client.del(this.#prefix + id).then(() => done(), done);
+  }
+}
+
+function parse(json: unknown): SessionData | null {
+  return json === null ? null : (attempt(() => JSON.parse(String(json))) ?? null);
+}
+
+function lifetimeOf(record: SessionData): number {
+  const expires = expiryOf(record);
+  return expires === undefined ? DEFAULT_TTL_MS : Math.max(1, Math.ceil(expires - Date.now()));
+}
