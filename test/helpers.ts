@@ -184,7 +184,7 @@ export function linkedProject(files) {
   const root = folder({ 'package.json': '{ "type": "module" }', ...files });
   mkdirSync(join(root, 'node_modules'));
   symlinkSync(ROOT, join(root, 'node_modules/klein-ts'));
-  for (const name of ['tsx', 'supertest', 'vitest', '@types', 'typescript', 'libsql', 'redis', 'connect-redis']) {
+  for (const name of ['tsx', 'supertest', 'vitest', '@types', 'typescript', 'libsql', 'redis']) {
     symlinkSync(join(ROOT, 'node_modules', name), join(root, 'node_modules', name));
   }
   return root;

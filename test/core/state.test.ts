@@ -1,4 +1,5 @@
-import { AsyncLocalStorage } from 'node:async_hooks';
+import { AsyncLocalStorage, AsyncResource } from 'node:async_hooks';
+import { EventEmitter } from 'node:events';
 import { Agent } from 'node:http';
 import { expect, test } from 'vitest';
 import { heapUsed, send, serve, site, sleep, visit, visitorAt } from '../helpers.js';
@@ -166,4 +167,56 @@ test('a change that comes just after an async handler has redirected is reported
   expect((await klein.dispatch('/')).code()).toBe(302);
   await late;
   expect(klein.warnings).toEqual([expect.stringContaining('response was changed')]);
+});
+
+function sharedConnectionSite(strict, wrap) {
+  const klein = site({ strict });
+  let connection;
+  const seen = [];
+  klein.get('/[:name]', (request, _response, service) => {
+    service.name = request.name;
+    // Like a database driver's socket, this is made during the first request, and calls back as part of that one.
+    connection ??= new AsyncResource('connection');
+    return new Promise((resolve) => {
+      const callback = wrap(klein, () => resolve(void seen.push(klein.service().name)));
+      setImmediate(() =>
+        connection.runInAsyncScope(() =>
+          Promise.resolve()
+            .then(callback)
+            .catch((error) => resolve(void seen.push(error.message))),
+        ),
+      );
+    });
+  });
+  return { klein, seen };
+}
+
+test.each([
+  [true, (klein, callback) => klein.bind(callback), 'bob', 0],
+  [false, (_klein, callback) => callback, 'alice', 1],
+  [true, (_klein, callback) => callback, expect.stringContaining('klein.bind()'), 0],
+])("with strict %s, a shared connection's callback (%#)", async (strict, wrap, second, warnings) => {
+  const { klein, seen } = sharedConnectionSite(strict, wrap);
+  for (const name of ['alice', 'bob', 'bob']) await klein.dispatch(`/${name}`);
+  expect([seen, klein.warnings.length]).toEqual([['alice', second, second], warnings]);
+});
+
+test('a bound listener keeps its request, its this and its arguments, whoever emits', async () => {
+  const klein = site({ strict: true });
+  const events = new EventEmitter();
+  klein.get(
+    '/listen',
+    () =>
+      new Promise((resolve) =>
+        events.once(
+          'news',
+          klein.bind(function (text) {
+            resolve([klein.request().uri(), this === events, text]);
+          }),
+        ),
+      ),
+  );
+  klein.get('/emit', () => void events.emit('news', 'hi'));
+  const [listener] = await Promise.all([klein.dispatch('/listen'), klein.dispatch('/emit')]);
+  expect(listener.body()).toBe('["/listen",true,"hi"]');
 });

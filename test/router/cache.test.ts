@@ -47,6 +47,7 @@ test.each([
   ['starts a session', (_request, _response, service) => service.flash('hi')],
   ['varies', (_request, response) => response.header('Vary', 'Accept-Language')],
   ['is private', (_request, response) => response.header('Cache-Control', 'private')],
+  ['says noCache()', (_request, response) => response.noCache().json({ text: response.body() })],
   ['fails', (_request, response) => response.code(503)],
 ])('a response that %s is not stored', async (_, extra) => {
   const get = await cached(extra);
@@ -68,4 +69,19 @@ test('memory is bounded', async () => {
   expect(heapUsed() - before).toBeLessThan(40e6);
   expect((await get('/page?599')).text).toContain('run 600,');
   expect((await get('/page?0')).text).toContain('run 601,');
+});
+
+test.each([
+  ['a guard', (klein, set) => klein.respond(set)],
+  ['a hook', (klein, set) => klein.afterDispatch(() => set(klein.request(), klein.response()))],
+  ['middleware', (klein) => klein.use((req, res, next) => res.setHeader(...req.headers.say.split('=')) && next())],
+])('what %s says about caching counts too', async (_, prepare) => {
+  const klein = site();
+  let runs = 0;
+  prepare(klein, (request, response) => void response.header(...request.headers().get('say').split('=')));
+  klein.get('/', (_request, _response, service) => `${service.flashes('info')}${++runs}`).cache(60);
+  const get = (say) => klein.dispatch({ headers: { say } });
+  for (const say of ['vary=Accept-Language', 'cache-control=private', 'cache-control=no-store', 'a=1']) await get(say);
+  const replayed = await get('a=1');
+  expect([replayed.body(), replayed.header('vary')]).toEqual(['4', 'Cookie']);
 });

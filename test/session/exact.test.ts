@@ -1,0 +1,91 @@
+import { mkdirSync, readdirSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { FileStore, MemoryStore } from 'klein-ts';
+import { expect, test } from 'vitest';
+import { eventually, folder, visitorAt } from '../helpers.js';
+import { FlakyStore, sessionSite } from './helpers.js';
+import { expectExact, sessionProcess } from './processes.js';
+
+const fileStoreIn = (directory) => `new FileStore({ directory: ${JSON.stringify(directory)} })`;
+
+test('FileStore is exact between two processes', () => expectExact(fileStoreIn(folder())));
+
+test('and stays so when one of them is killed in the middle of its writes', async () => {
+  const directory = folder();
+  const [victim, survivor] = await Promise.all([1, 2].map(() => sessionProcess(fileStoreIn(directory))));
+  const visitor = visitorAt(survivor.port);
+  await visitor.get('/login');
+  const answered = [];
+  const keepAdding = async ({ port }, name) => {
+    for (let n = 0; answered.length < 150 && (await visitor.get(`/add/${name}${n}`, { port })).status === 200; n++)
+      answered.push(name + n);
+  };
+  const adding = Promise.allSettled([keepAdding(victim, 'a'), keepAdding(victim, 'b'), keepAdding(survivor, 'c')]);
+  await eventually(() => expect(answered.length).toBeGreaterThan(30));
+  victim.child.kill('SIGKILL');
+  await adding;
+  // A kill does not always fall while the lock is held, so here is what that leaves.
+  const lock = join(directory, `${readdirSync(directory).find((it) => it.endsWith('.json'))}.lock`);
+  mkdirSync(lock, { recursive: true });
+  writeFileSync(join(lock, 'left'), '{"half');
+  await visitor.get('/add/last');
+  expect([answered.length >= 150, (await visitor.json('/all')).cart]).toEqual([
+    true,
+    expect.arrayContaining([...answered, 'last']),
+  ]);
+});
+
+test.each([
+  ['MemoryStore', () => new MemoryStore()],
+  ['FileStore', () => new FileStore({ directory: folder() })],
+  ['a store with no atomic write', () => new FlakyStore(5)],
+])('with %s, parallel updates add up, and one that throws fails alone', async (_, makeStore) => {
+  const { klein, visitor, pause, waiting } = await sessionSite({ store: makeStore() });
+  klein.get('/add/[:item]', ({ item }, _response, service) => {
+    service.session().get('cart');
+    service.session().update('cart', (cart = []) => {
+      if (item === 'bad' && cart.length > 0) throw new Error('Not with others');
+      cart.push(klein.request().item);
+      return cart;
+    });
+  });
+  await visitor.get('/login');
+  const items = Array.from({ length: 20 }, (_, n) => `item${n}`);
+  const all = [];
+  for (const item of [...items, 'bad']) {
+    all.push(visitor.get(`/add/${item}?slow=1`));
+    await eventually(() => expect(waiting.count).toBe(all.length));
+  }
+  pause.open();
+  const statuses = (await Promise.all(all)).map((it) => it.status);
+  expect([statuses, (await visitor.json('/all')).cart.sort()]).toEqual([[...items.map(() => 200), 500], items.sort()]);
+});
+
+test('update, set and get agree within a request', async () => {
+  const { klein, visitor } = await sessionSite();
+  klein.get('/mix', (_request, _response, service) => {
+    const session = service
+      .session()
+      .set('a', 1)
+      .update('a', (n) => n + 1)
+      .update('b', () => [1])
+      .update('c', () => 1)
+      .set('c', 5);
+    session.get('b').push(2);
+    expect(() => session.update('d', async () => 1)).toThrow('a Promise');
+    return session.update('user', () => undefined).all();
+  });
+  await visitor.get('/login');
+  expect([await visitor.json('/mix'), await visitor.json('/all')]).toEqual(Array(2).fill({ a: 2, b: [1, 2], c: 5 }));
+});
+
+test("with flashErrors: 'log', a flash that cannot be saved does not fail its request", async () => {
+  const store = new FlakyStore();
+  const { klein, visitor } = await sessionSite({ store, flashErrors: 'log' });
+  await visitor.get('/login');
+  store.faults.set = 'fail';
+  const statuses = await Promise.all(
+    ['/flash/x', '/set/a/1', '/login'].map(async (path) => (await visitor.get(path)).status),
+  );
+  expect([statuses, klein.errors.length]).toEqual([[302, 503, 503], 3]);
+});
