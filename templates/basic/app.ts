@@ -1,7 +1,8 @@
-import { appendFile, mkdir, readFile } from 'node:fs/promises';
+import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { Klein, type KleinOptions } from 'klein-ts';
 import { defineForm, field } from 'klein-ts/forms';
+import { saveMessage } from './messages.js';
 
 const here = (path: string): string => join(import.meta.dirname, path);
 
@@ -32,8 +33,7 @@ export function createSite(dataFolder = here('data'), options: KleinOptions = {}
   klein.post('/contact', async (_request, _response, service) => {
     // If this fails, the visitor goes back to the form, with what they typed and each error beside its field.
     const form = await contact.read(service);
-    await mkdir(dataFolder, { recursive: true });
-    await appendFile(join(dataFolder, 'messages.jsonl'), `${JSON.stringify({ sent: new Date(), ...form })}\n`);
+    saveMessage(dataFolder, { sent: new Date(), ...form });
     service.flash('Thank you, **%s**. We have your message.', 'success', [form.name]).back();
   });
 

@@ -14,7 +14,11 @@ const redis = REDIS_URL ? await connectRedis(REDIS_URL) : undefined;
 const store = redis?.store ?? new FileStore({ directory: join(DATA_DIR, 'sessions') });
 // Machines that share Redis must be given the same secret, so none is made up for them.
 const secret = process.env.SESSION_SECRET || (redis ? undefined : makeSecret());
-const klein = createSite(DATA_DIR, { session: { secret, store }, trustProxy: Number(PROXIES ?? 0) });
+// Once a note is saved, its request must not fail for the sake of a flash.
+const klein = createSite(DATA_DIR, {
+  session: { secret, store, flashErrors: 'log' },
+  trustProxy: Number(PROXIES ?? 0),
+});
 
 const server = await klein.listen(PORT || 3000, host).catch((error: Error) => {
   console.error(error.message);
@@ -32,7 +36,7 @@ function makeSecret(): string {
 }
 
 async function connectRedis(url: string): Promise<{ store: SessionStore; close(): void }> {
-  const [{ createClient }, { RedisStore }] = await Promise.all([import('redis'), import('connect-redis')]);
+  const [{ createClient }, { RedisStore }] = await Promise.all([import('redis'), import('klein-ts/redis')]);
   // With no offline queue, a request fails at once while Redis is away, and is not carried out later.
   const client = createClient({ url, disableOfflineQueue: true });
   client.on('error', (error: Error) => console.error(`Redis: ${error.message || error.name}`));

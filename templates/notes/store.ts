@@ -1,19 +1,20 @@
-import { mkdirSync } from 'node:fs';
-import { rename, rm } from 'node:fs/promises';
+import { existsSync, mkdirSync, renameSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Upload } from 'klein-ts';
 import Database from 'libsql';
 import { migrate } from './migrations.js';
 
 export type User = { id: number; email: string };
-export type Draft = { title: string; body?: string };
-export type Note = Required<Draft> & { id: number; fileName: string | null; updated: number };
+export type Draft = { title: string; body?: string; attachment?: Upload; detach?: boolean };
+export type Note = { id: number; title: string; body: string; fileName: string | null; updated: number };
 
 const PAGE_SIZE = 10;
 const ATTEMPT_WINDOW_MS = 15 * 60 * 1000;
 
 /** SQLite folds the case of ASCII alone, so "creme" would not find "Crème". */
-const fold = (text: string): string => text.normalize('NFKD').replace(/\p{M}/gu, '').toLowerCase();
+const fold = (text: string): string => withoutAccents(withoutAccents(text).normalize('NFKD')).toLowerCase();
+/** Loose accents go first, because `normalize` takes quadratic time to sort a long run of them. */
+const withoutAccents = (text: string): string => text.replace(/[\p{M}\uff9e\uff9f]/gu, '');
 /** SQLite ends a text at a zero character. */
 const clean = (value: unknown): unknown => (typeof value === 'string' ? value.replaceAll('\0', '\ufffd') : value);
 
@@ -66,36 +67,53 @@ export class Store {
     return this.#rows<Note>('SELECT * FROM notes WHERE id = ? AND userId = ?', id, user.id)[0];
   }
 
-  addNote(user: User, { title, body = '' }: Draft): Note {
-    const sql = 'INSERT INTO notes (userId, title, body, searchText, updated) VALUES (?, ?, ?, ?, ?) RETURNING *';
-    return this.#rows<Note>(sql, user.id, title, body, fold(`${title}\n${body}`), Date.now())[0] as Note;
+  /** Adds a note, or changes one. The text and the attachment are saved together, or neither is. */
+  async saveNote(user: User, { title, body = '', attachment, detach }: Draft, note?: Note): Promise<Note> {
+    const arriving = join(this.#folder, 'attachments', `${crypto.randomUUID()}.new`);
+    const replaced = `${arriving}.old`;
+    let target: string | undefined;
+    try {
+      await attachment?.saveAs(arriving);
+      this.#db.exec('BEGIN IMMEDIATE');
+      const sql = `INSERT INTO notes (id, userId, title, body, searchText, fileName, updated) VALUES (?, ?, ?, ?, ?, ?, ?)
+        ON CONFLICT DO UPDATE SET title = excluded.title, body = excluded.body, searchText = excluded.searchText,
+        fileName = iif(?, excluded.fileName, fileName), updated = excluded.updated RETURNING *`;
+      const changesFile = attachment || detach ? 1 : 0;
+      const values = [
+        note?.id ?? null,
+        user.id,
+        title,
+        body,
+        fold(`${title}\n${body}`),
+        attachment?.name ?? null,
+        Date.now(),
+        changesFile,
+      ];
+      const saved = this.#rows<Note>(sql, ...values)[0] as Note;
+      const path = this.attachmentPath(saved);
+      if (changesFile && existsSync(path)) renameSync(path, replaced);
+      if (changesFile) target = path;
+      if (attachment) renameSync(arriving, path);
+      this.#db.exec('COMMIT');
+      return saved;
+    } catch (error) {
+      if (this.#db.inTransaction) this.#db.exec('ROLLBACK');
+      if (target) rmSync(target, { force: true });
+      if (target && existsSync(replaced)) renameSync(replaced, target);
+      throw error;
+    } finally {
+      for (const path of [arriving, replaced]) rmSync(path, { force: true });
+    }
   }
 
-  updateNote(note: Note, { title, body = '' }: Draft): void {
-    const sql = 'UPDATE notes SET title = ?, body = ?, searchText = ?, updated = ? WHERE id = ?';
-    this.#rows(sql, title, body, fold(`${title}\n${body}`), Date.now(), note.id);
-  }
-
-  async deleteNote(note: Note): Promise<void> {
-    await this.detach(note);
+  deleteNote(note: Note): void {
     this.#rows('DELETE FROM notes WHERE id = ?', note.id);
+    rmSync(this.attachmentPath(note), { force: true });
   }
 
   /** The file is named by the note, never by the visitor. */
   attachmentPath(note: Note): string {
     return join(this.#folder, 'attachments', String(note.id));
-  }
-
-  async attach(note: Note, upload: Upload): Promise<void> {
-    const arriving = `${this.attachmentPath(note)}.${crypto.randomUUID()}`;
-    await upload.saveAs(arriving);
-    await rename(arriving, this.attachmentPath(note));
-    this.#rows('UPDATE notes SET fileName = ? WHERE id = ?', upload.name, note.id);
-  }
-
-  async detach(note: Note): Promise<void> {
-    this.#rows('UPDATE notes SET fileName = NULL WHERE id = ?', note.id);
-    await rm(this.attachmentPath(note), { force: true });
   }
 
   close(): void {

@@ -110,3 +110,10 @@ test('klein dev reloads the browser for a view, a style and code', async () => {
   edit('app.ts', "title: 'Home'", "title: 'Changed'");
   await eventually(async () => expect(await page.title()).toContain('Changed'));
 });
+
+test('after a logout, Back does not show the account', async () => {
+  const { page } = await signedUp();
+  await submit(page, 'Log out');
+  await page.goBack();
+  expect([new URL(page.url()).pathname, await page.locator('.who').count()]).toEqual(['/login', 0]);
+});

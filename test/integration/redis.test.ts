@@ -1,11 +1,18 @@
 import { RedisStore } from 'connect-redis';
 import express from 'express';
 import expressSession from 'express-session';
+import { RedisStore as OwnStore } from 'klein-ts/redis';
 import { createClient } from 'redis';
-import { expect, onTestFinished, test } from 'vitest';
-import { eventually, folder, freePort, serve, start, visitorAt } from '../helpers.js';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { eventually, folder, freePort, serve, sleep, start, visitorAt } from '../helpers.js';
 import { sessionSite } from '../session/helpers.js';
+import { expectExact } from '../session/processes.js';
 import { required, startTemplate } from './helpers.js';
+
+const STORES = [
+  ['connect-redis', RedisStore],
+  ['klein-ts/redis', OwnStore],
+];
 
 async function redisServer() {
   const port = await freePort();
@@ -20,12 +27,12 @@ async function redisServer() {
   return redis;
 }
 
-async function connectedStore({ url }) {
+async function connectedStore({ url }, Store = RedisStore, options) {
   const client = await createClient({ url })
     .on('error', () => {})
     .connect();
   onTestFinished(() => client.destroy());
-  return new RedisStore({ client });
+  return Object.assign(new Store({ client, ...options }), { client });
 }
 
 test('two processes share a login, a flash and a logout, while Redis is stopped and started under them', async () => {
@@ -58,33 +65,36 @@ test('two processes share a login, a flash and a logout, while Redis is stopped 
   expect(await first.exited).toEqual([0, null]);
 });
 
-test('parallel writes survive, a corrupt record is empty, and a Redis that hangs is a 503', async () => {
+test.each(STORES)(
+  '%s: parallel writes survive, a corrupt record is empty, and a Redis that hangs is a 503',
+  async (_, Store) => {
+    const redis = await redisServer();
+    const store = await connectedStore(redis, Store);
+    const { visitor, pause, waiting } = await sessionSite({ store, timeout: 1000 });
+    await visitor.get('/login');
+    const all = Promise.all(
+      Array.from({ length: 40 }, (_, n) => visitor.get(`${n % 2 ? `/set/k${n}` : '/flash'}/x?slow=1`)),
+    );
+    await eventually(() => expect(waiting.count).toBe(40));
+    pause.open();
+    await all;
+    expect([Object.keys(await visitor.json('/all')).length, (await visitor.json('/flashes')).length]).toEqual([21, 20]);
+    const [key] = await store.client.keys('*');
+    expect(Math.round((await store.client.ttl(key)) / 86_400)).toBe(14);
+
+    redis.process.child.kill('SIGSTOP');
+    expect([(await visitor.get('/all')).status, await visitor.text('/plain')]).toEqual([503, 'plain']);
+    redis.process.child.kill('SIGCONT');
+    await eventually(async () => expect((await visitor.json('/all')).user).toBe('ada'));
+
+    await store.client.set(key, '{"user":');
+    expect(await visitor.json('/all')).toEqual({});
+  },
+);
+
+test.each(STORES)('%s: Express shares a login through Redis, both ways', async (_, Store) => {
   const redis = await redisServer();
-  const store = await connectedStore(redis);
-  const { visitor, pause, waiting } = await sessionSite({ store, timeout: 1000 });
-  await visitor.get('/login');
-  const all = Promise.all(
-    Array.from({ length: 40 }, (_, n) => visitor.get(`${n % 2 ? `/set/k${n}` : '/flash'}/x?slow=1`)),
-  );
-  await eventually(() => expect(waiting.count).toBe(40));
-  pause.open();
-  await all;
-  expect([Object.keys(await visitor.json('/all')).length, (await visitor.json('/flashes')).length]).toEqual([21, 20]);
-  const [key] = await store.client.keys('*');
-  expect(Math.round((await store.client.ttl(key)) / 86_400)).toBe(14);
-
-  redis.process.child.kill('SIGSTOP');
-  expect([(await visitor.get('/all')).status, await visitor.text('/plain')]).toEqual([503, 'plain']);
-  redis.process.child.kill('SIGCONT');
-  await eventually(async () => expect((await visitor.json('/all')).user).toBe('ada'));
-
-  await store.client.set(key, '{"user":');
-  expect(await visitor.json('/all')).toEqual({});
-});
-
-test('Express shares a login through Redis, both ways', async () => {
-  const redis = await redisServer();
-  const { visitor } = await sessionSite({ store: await connectedStore(redis) });
+  const { visitor } = await sessionSite({ store: await connectedStore(redis, Store) });
   const app = express().use(
     expressSession({ secret: 'secret', store: await connectedStore(redis), resave: false, saveUninitialized: false }),
   );
@@ -96,5 +106,53 @@ test('Express shares a login through Redis, both ways', async () => {
   await visitor.get('/login');
   expect(await visitor.text('/user', { port })).toBe('ada');
   await visitor.get('/login', { port });
+  expect(await visitor.json('/all')).toEqual({ user: 'grace' });
+});
+
+test('klein-ts/redis is exact between two processes', async () => {
+  const { url } = await redisServer();
+  await expectExact(
+    `new RedisStore({ client: await (await import('redis')).createClient({ url: '${url}' }).connect() })`,
+  );
+});
+
+test('a write is one command, also onto a record that another program spaced differently', async () => {
+  const store = await connectedStore(await redisServer(), OwnStore, { prefix: 'own:' });
+  const { visitor } = await sessionSite({ store });
+  await visitor.get('/login');
+  const commands = ['get', 'eval', 'pSetEx', 'pExpire'].map((name) => vi.spyOn(store.client, name));
+  await visitor.get('/set/a/1');
+  expect(commands.map((it) => it.mock.calls.length)).toEqual([1, 1, 0, 0]);
+  const [key] = await store.client.keys('own:*');
+  await store.client.set(key, JSON.stringify(JSON.parse(await store.client.get(key)), null, 2));
+  await visitor.get('/set/b/%C3%A9');
+  expect(await visitor.json('/all')).toEqual({ user: 'ada', a: '1', b: 'é' });
+});
+
+test("with no maxAge, connect-redis's ttl decides, and using the session starts it again", async () => {
+  const store = await connectedStore(await redisServer(), RedisStore, { ttl: 600 });
+  const { visitor } = await sessionSite({ store, cookie: { maxAge: null } });
+  await visitor.get('/login');
+  const [key] = await store.client.keys('*');
+  const minutes = async () => Math.round((await store.client.ttl(key)) / 60);
+  expect(await minutes()).toBe(10);
+  await store.client.expire(key, 60);
+  await visitor.get('/plain');
+  await eventually(async () => expect(await minutes()).toBe(10));
+});
+
+test.each(STORES)('%s: a session that Express keeps alive with rolling is alive here too', async (_, Store) => {
+  const redis = await redisServer();
+  const { visitor } = await sessionSite({ store: await connectedStore(redis, Store) });
+  const options = {
+    secret: 'secret',
+    resave: false,
+    saveUninitialized: false,
+    rolling: true,
+    cookie: { maxAge: 2000 },
+  };
+  const app = express().use(expressSession({ ...options, store: await connectedStore(redis) }));
+  const port = await serve(app.get('/', (req, res) => res.send(Object.assign(req.session, { user: 'grace' }).user)));
+  for (let n = 0; n < 8; n++) await visitor.get('/', { port }).then(() => sleep(300));
   expect(await visitor.json('/all')).toEqual({ user: 'grace' });
 });

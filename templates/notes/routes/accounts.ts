@@ -5,7 +5,7 @@ import type { User } from '../store.js';
 
 const email = field.email().attributes({ autocomplete: 'username' });
 const signup = defineForm('signup', { email, password: field.password().hint('At least 8 characters.').isLen(8, 200) });
-const login = defineForm('login', { email, password: field.password() });
+const login = defineForm('login', { email, password: field.password().isLen(1, 200) });
 
 export default function accountRoutes(klein: Klein): void {
   function throttle(key: string, most: number): void {

@@ -23,7 +23,6 @@ export default function noteRoutes(klein: Klein): void {
   // Everything under /notes needs a login. A redirect ends dispatch, so no route below runs without one.
   klein.respond((request, response, service, app) => {
     const user = service.session().get<User>('user');
-    response.noCache();
     if (user) app.user = user;
     else {
       if (request.method('GET')) service.session().set('returnTo', request.uri());
@@ -49,8 +48,7 @@ export default function noteRoutes(klein: Klein): void {
 
   klein.post('/new', async (_request, response, service, app) => {
     const form = await noteForm.read(service);
-    const note = app.db.addNote(app.user, form);
-    if (form.attachment) await app.db.attach(note, form.attachment);
+    const note = await app.db.saveNote(app.user, form);
     service.flash('Added **%s**.', 'success', [form.title]);
     response.redirect(service.pathFor('note', { id: note.id }));
   });
@@ -75,9 +73,7 @@ export default function noteRoutes(klein: Klein): void {
 
     klein.post('/edit', async (request, response, service, app) => {
       const form = await noteForm.read(service);
-      app.db.updateNote(app.note, form);
-      if (form.attachment) await app.db.attach(app.note, form.attachment);
-      else if (form.detach) await app.db.detach(app.note);
+      await app.db.saveNote(app.user, form, app.note);
       service.flash('Saved.', 'success');
       response.redirect(service.pathFor('note', { id: request.id }));
     });
@@ -88,8 +84,8 @@ export default function noteRoutes(klein: Klein): void {
       )
       .setName('delete');
 
-    klein.post('/delete', async (_request, response, service, app) => {
-      await app.db.deleteNote(app.note);
+    klein.post('/delete', (_request, response, service, app) => {
+      app.db.deleteNote(app.note);
       service.flash('Deleted **%s**.', 'success', [app.note.title]);
       response.redirect(service.pathFor('notes'));
     });

@@ -1,0 +1,56 @@
+// A limit on the size of a process's files stands in for a full disk: a write gets partway, and then fails.
+import { readdirSync, readFileSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { folder, multipart, visitorAt } from '../helpers.js';
+import { required, run, startTemplate } from './helpers.js';
+
+const limitFiles = ({ child }, bytes) => run('.', required('prlimit'), `--pid=${child.pid}`, `--fsize=${bytes}:`);
+
+test('a message that does not fit leaves nothing, and the next one is whole', async () => {
+  const DATA_DIR = folder();
+  const server = await startTemplate('basic', { DATA_DIR });
+  const post = async (name) =>
+    (await visitorAt(server.port).post('/contact', { name, email: 'a@example.com', message: 'Long enough.' })).status;
+  const file = join(DATA_DIR, 'messages.jsonl');
+  await post('First');
+  await limitFiles(server, statSync(file).size + 20);
+  expect(await post('Lost')).toBe(500);
+  await limitFiles(server, 'unlimited');
+  await post('Next');
+  expect(
+    readFileSync(file, 'utf8')
+      .trim()
+      .split('\n')
+      .map((line) => JSON.parse(line).name),
+  ).toEqual(['First', 'Next']);
+});
+
+test('a note and its attachment are kept exactly if the request succeeds, however much room there is', async () => {
+  const DATA_DIR = folder();
+  const server = await startTemplate('notes', { DATA_DIR });
+  const visitor = visitorAt(server.port);
+  await visitor.post('/signup', { email: 'ada@example.com', password: 'correct horse' });
+  const save = async (path, title) =>
+    (await visitor.get(path, await multipart(['title', title], ['attachment', new Blob([title.repeat(100)]), 'a.txt'])))
+      .status;
+  await save('/notes/new', 'Start');
+  let [last, count] = ['Start', 1];
+  const statuses = new Set();
+  for (const room of [10, 2000, 'log', 'unlimited']) {
+    await limitFiles(server, room === 'log' ? statSync(join(DATA_DIR, 'notes.db-wal')).size + 100 : room);
+    const [added, edited] = [await save('/notes/new', `New ${room}`), await save('/notes/1/edit', `Edit ${room}`)];
+    await limitFiles(server, 'unlimited');
+    statuses.add(added).add(edited);
+    count += Number(added === 302);
+    if (edited === 302) last = `Edit ${room}`;
+    const titles = (await visitor.text('/notes')).match(/(?<=href="\/notes\/\d+">)[^<]+/g);
+    expect([titles.length, titles.includes(last), await visitor.text('/notes/1/attachment')]).toEqual([
+      count,
+      true,
+      last.repeat(100),
+    ]);
+    expect(readdirSync(join(DATA_DIR, 'attachments'))).toHaveLength(count);
+  }
+  expect([...statuses].sort()).toEqual([302, 500]);
+});
