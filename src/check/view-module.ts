@@ -23,7 +23,7 @@ export interface ViewSettings {
   readonly routeNames?: readonly string[];
 }
 
-const DATA = /^\/\*+\s*@data\s+(.*?)\s*\*\//ds;
+const DATA = /\/\*(?:(?!\*\/).)*?@data\s+(.*?)\s*\*\//ds;
 /** No JavaScript starts like this, so it is a custom tag that the mapper was not told of. */
 const CUSTOM_TAG = /^[#*@%^&|?:=<>]/;
 const SCOPE = "import('klein-ts/check')";

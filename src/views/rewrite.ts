@@ -5,7 +5,7 @@ import { discardedCalls } from './discarded-calls.js';
 import { choosePrinter } from './escaping/choose.js';
 import { Flow } from './escaping/flow.js';
 import type { Place } from './escaping/place.js';
-import type { Printer } from './escaping/printers.js';
+import type { Printer, Printing } from './escaping/printers.js';
 
 /** Each `<%= %>` and `<%~ %>` is first compiled as an assignment to one of these, since its code may end in a later tag. */
 export const ESCAPED = '__escaped';
@@ -61,6 +61,14 @@ export class Rewriter {
   rewrite(): string {
     load.acornWalk().fullAncestor(this.#program, (node, _state, ancestors) => {
       const parent = ancestors.at(-2) as AnyNode;
+      if (
+        node.type === 'CallExpression' &&
+        node.arguments[0] &&
+        this.#source(node.callee) === this.options.outputFunction
+      ) {
+        const print = this.#printerAt(node, true, '');
+        if (print) this.#wrap(node.arguments[0], `${print}(`, ', __eta)');
+      }
       if (node.type === 'AssignmentExpression') this.#rewriteAssignment(node);
       else if (this.#discarded.has(node)) {
         const print = this.#printerAt(node, true, '');
@@ -75,11 +83,15 @@ export class Rewriter {
     });
     // Of two edits at one offset, an outer node's start goes first and its end last. Inner nodes were visited first.
     const order = this.#edits.map((edit, index) => ({ edit, index: this.#ends.has(edit) ? index : -index }));
-    order.sort((a, b) => b.edit[0] - a.edit[0] || b.index - a.index);
-    return order.reduce(
-      (code, { edit: [start, end, text] }) => code.slice(0, start) + text + code.slice(end),
-      this.code,
-    );
+    order.sort((a, b) => a.edit[0] - b.edit[0] || a.index - b.index);
+    let [code, done] = ['', 0];
+    for (const {
+      edit: [start, end, text],
+    } of order) {
+      code += this.code.slice(done, start) + text;
+      done = Math.max(done, end);
+    }
+    return code + this.code.slice(done);
   }
 
   #outputOf(node: AnyNode): readonly (string | undefined)[] | undefined {
@@ -107,7 +119,7 @@ export class Rewriter {
       FOLLOWING_TEXT.exec(this.code.slice(node.end, node.end + 300))?.[1]
         ?.replaceAll('\\n', '\n')
         .replaceAll('\\', '') ?? '';
-    const printer = this.#printerAt(node, isRaw, following);
+    const printer = this.#printerAt(node, isRaw, following, literalsOf(right));
     const [guard, filter] = [this.#guard(node), hasFilter ? '__eta.f(' : '('];
     this.#compileInPlace(node, right);
     this.#edits.push([
@@ -119,9 +131,14 @@ export class Rewriter {
   }
 
   /** The code for the printer of a value, unless it is as in text. */
-  #printerAt(node: AnyNode, isRaw: boolean, following: string): string | undefined {
+  #printerAt(
+    node: AnyNode,
+    isRaw: boolean,
+    following: string,
+    literals: Printing['literals'] = [],
+  ): string | undefined {
     const { escape: escapeText = toHtml, doubt: report } = this.options;
-    const printing = { escape: escapeText, following };
+    const printing = { escape: escapeText, following, literals };
     const { printer, doubt } = choosePrinter(this.#flow?.placesAt(node) ?? [], isRaw, printing, (it) =>
       report(node.start, it),
     );
@@ -132,15 +149,23 @@ export class Rewriter {
   /** A partial that is printed inside a tag, a script or a style is compiled for that place. */
   #compileInPlace(print: AnyNode, call: AnyNode): void {
     const isPartial = isCallOf(call, /^(?:partial|render|yieldView)$/) || this.#source(call).startsWith('include(');
-    const [place, ...others] = (isPartial && this.#flow?.placesAt(print)) || [];
+    const isBlock =
+      call.type === 'CallExpression' && this.#source(call.callee) === 'block' && call.arguments.length === 1;
+    const [place, ...others] = ((isPartial || isBlock) && this.#flow?.placesAt(print)) || [];
     if (!place) return;
     const { in: where, tag, inner } = place;
     const isCode =
       where === 'content' && (inner?.language === 'style' || (inner?.language === 'script' && inner.mode === 'code'));
+    const isInValue =
+      (place.quote === '"' || place.quote === "'") &&
+      (inner?.language === 'url' || (inner?.language === 'script' && inner.mode === 'code'));
+    if (isBlock && (isCode || isInValue))
+      this.options.doubt(print.start, 'a block from another view is escaped as text, and here it is code or a URL');
+    if (isBlock) return;
     const isInTag = [place, ...others].every(
       (it) => it.tag && (it.in === 'tag' || it.in === 'name' || it.in === 'tagName'),
     );
-    const start = isInTag ? { in: 'tag', tag, type: place.type } : isCode ? place : undefined;
+    const start = isInTag ? { in: 'tag', tag, type: place.type } : isCode || isInValue ? place : undefined;
     if (start) this.#wrap(call, `__within(${JSON.stringify(JSON.stringify(start))}, () => `, ')');
   }
 
@@ -191,6 +216,7 @@ export class Rewriter {
 /** The texts that an expression can be, where `undefined` stands for any. */
 function literalsOf(node: AnyNode): (string | undefined)[] {
   if (node.type === 'ConditionalExpression') return [node.consequent, node.alternate].flatMap(literalsOf);
+  if (node.type === 'LogicalExpression') return [undefined, ...literalsOf(node.right)];
   return [node.type === 'Literal' && typeof node.value === 'string' ? node.value : undefined];
 }
 

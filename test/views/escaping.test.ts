@@ -3,6 +3,8 @@ import { answer, site } from '../helpers.js';
 
 const PARTS = {
   'link.eta': '<a href="/a" title=\'b\'><%= it.x %></a>',
+  'value.eta': '<%= it.x %>',
+  'call.eta': "f('<%= it.x %>')",
   'code.eta': 'f("<%= it.x %>")',
   'attributes.eta': 'href="<%= it.x %>"',
 };
@@ -36,7 +38,27 @@ test.each([
   ['<style>@</style>', 'a > b { color: red }', '<style>a > b { color: red }</style>'],
   ['<script type="text/template"><b>@</b></script>', '<', '<script type="text/template"><b>&lt;</b></script>'],
   ['<textarea><a href="@"></textarea><!-- @ -->', JS, `<textarea><a href="${JS}"></textarea><!-- ${JS} -->`],
+  ['<a href="@">', 'data:application/vnd.openxmlformats-a,x', '<a href="data:application/vnd.openxmlformats-a,x">'],
+  ['<a once="@" onboarding-step="@">', 'a b', '<a once="a b" onboarding-step="a b">'],
+  ['<script>f([@])</script>', '1,2, 3', '<script>f([1,2, 3])</script>'],
+  ['<script>f([1<%= it.x ? "," : "" %>2])</script>', true, '<script>f([1,2])</script>'],
+  ['<a onclick="<%= it.x ? "open()" : "close()" %>">', true, '<a onclick="open()">'],
+  ['<a style="top:0<%= it.x ? ";display:none" : "" %>">', true, '<a style="top:0;display:none">'],
+  ['<a href="<%= it.x || "javascript:void(0)" %>">', '', '<a href="javascript:void(0)">'],
+  ['<script>e.innerHTML = "@"; a = "@"</script>', '<', '<script>e.innerHTML = "\\u0026lt;"; a = "\\u003c"</script>'],
+  ['<script>f("<b>" + "@", "@")</script>', '<', '<script>f("<b>" + "\\u0026lt;", "\\u003c")</script>'],
   // What was broken, or could run, changes.
+  ['<a href="<%= it.x || "#" %>">', JS, '<a href="about:invalid">'],
+  ['<a <%= "hidden " %>href="@">', JS, '<a hidden href="about:invalid">'],
+  ['<a href="<% output(this.escape(it.x)) %>">', JS, '<a href="about:invalid">'],
+  ['<a href="<%~ include("value") %>">', JS, '<a href="about:invalid">'],
+  ['<a onclick="<%~ include("call") %>">', "'", '<a onclick="f(\'\\u0027\')">'],
+  ["<script>a = {}/2, b = '@'</script>", "';f();'", "<script>a = {}/2, b = '\\u0027;f();\\u0027'</script>"],
+  [
+    '<% const x = (u) => { %><a href="<%= u %>"><% } %><% x(it.x) %><script><%~ String(it.x).length %></script>',
+    JS,
+    '<a href="about:invalid"><script>19</script>',
+  ],
   ...[JS, ' \x01JaVa\nScript:x', 'vbscript:x', 'data:text/html,x', 'data:image/svg+xml;base64,x'].map((x) => [
     "<a HREF='@'>",
     x,
@@ -218,4 +240,9 @@ test('an error page replaces a whole page, and debug mode says when two routes m
   ]);
   await body(klein, '/twice');
   expect(klein.warnings).toEqual([expect.stringContaining('Two routes rendered a whole page for /twice')]);
+});
+
+test('a block from another view is reported where it is printed as code', () => {
+  expect(render('<script><%~ block("js") %></script>').warnings.join()).toContain('a block from another view');
+  expect(render('<p><%~ block("js") %></p>').warnings).toEqual([]);
 });

@@ -23,6 +23,8 @@ export class Flow {
   readonly #advances = new Map<string, Advance>();
   /** By name, without regard to scope: two of one name are both taken to be called. */
   readonly #functions = new Map<string, FunctionNode[]>();
+  /** The names that the view gives to members of its own objects. */
+  readonly #members = new Set<string | undefined>();
   readonly #results = new Map<FunctionNode, Map<string, Places>>();
   /** Calls of `capture` and `block` whose result is printed where they stand. */
   readonly #inPlace = new Set<AnyNode>();
@@ -67,6 +69,7 @@ export class Flow {
           : 'key' in node
             ? node.key
             : undefined;
+    if (named && ('key' in node || named.type === 'MemberExpression')) this.#members.add(nameOf(named));
     for (const child of childrenOf(node)) this.#findFunctions(child, named && nameOf(named), all);
   }
 
@@ -132,7 +135,10 @@ export class Flow {
     const { callee } = node;
     const isIndirect = callee.type === 'MemberExpression' && /^(?:call|apply)$/.test(nameOf(callee) ?? '');
     const own = this.#functionsFor(isIndirect ? callee.object : callee);
-    const handed = node.arguments.flatMap((argument) => this.#functionsFor(argument));
+    const isHelper = callee.type === 'MemberExpression' && callee.object.type === 'ThisExpression';
+    const handed = node.arguments.flatMap((argument) =>
+      isHelper && !isFunction(argument) ? [] : this.#handed(argument),
+    );
     if (own.length === 0 && callee.type === 'Identifier' && /^(?:capture|block)$/.test(callee.name)) {
       for (const it of handed) this.#call(it, this.#inPlace.has(node) ? before : new Set([JSON.stringify(TEXT)]));
       return before;
@@ -141,12 +147,17 @@ export class Flow {
     // A function of the view's own calls what it is handed by its parameter's name.
     for (const { params } of own) {
       for (const [at, argument] of node.arguments.entries()) {
-        const [name = '', given] = [params[at] && nameOf(params[at]), this.#functionsFor(argument)];
+        const [name = '', given] = [params[at] && nameOf(params[at]), this.#handed(argument)];
         if (given.length > 0) this.#functions.set(name, [...new Set([...(this.#functions.get(name) ?? []), ...given])]);
       }
     }
     if (handed.length > 0) for (const it of own) this.#results.delete(it);
     return union(...own.map((it) => this.#call(it, before)));
+  }
+
+  /** As an argument, `it.row` is data, though the view has a function `row`. */
+  #handed(node: AnyNode): FunctionNode[] {
+    return node.type === 'MemberExpression' && !this.#members.has(nameOf(node)) ? [] : this.#functionsFor(node);
   }
 
   #functionsFor(node: AnyNode): FunctionNode[] {

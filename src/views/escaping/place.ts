@@ -156,8 +156,11 @@ function innerOfElement(tag: string, type = ''): Inner | undefined {
     : undefined;
 }
 
-function innerOfAttribute(tag: string, name: string): Inner | undefined {
-  if (/^on[a-z]{2}|^(?:data-)?hx-on[:-]/.test(name)) return { language: 'script', mode: 'code', host: 'attribute' };
+function innerOfAttribute(tag: string, written: string): Inner | undefined {
+  // In `<a <%= flags %>href="…">`, the value may end with a space, or be empty.
+  const name = written.replace(new RegExp(`^.*${UNKNOWN_PART}(?=[a-z])`), '');
+  if (/^on(?!(?:ce|ly|line)$)[a-z]{2,}$|^(?:data-)?hx-on[:-]/.test(name))
+    return { language: 'script', mode: 'code', host: 'attribute' };
   if (name === 'style') return { language: 'style', mode: 'start', isInAttribute: true };
   if (name === 'srcdoc') return { language: 'html', place: TEXT };
   return URL_ATTRIBUTE.test(name) && (name !== 'data' || tag === 'object') ? urlPlaceIn(tag) : undefined;

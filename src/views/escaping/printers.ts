@@ -24,6 +24,8 @@ export interface Printing {
   readonly escape: (value: unknown) => string;
   /** The view's own text that follows the value, as far as the end of the tag. */
   readonly following: string;
+  /** The strings that the tag's own code can give, as in `<%= isLast ? '' : ',' %>`. */
+  readonly literals: readonly (string | undefined)[];
 }
 
 const DATE_PARTS: Record<string, [start: number, end?: number]> = {
@@ -35,6 +37,22 @@ const DATE_PARTS: Record<string, [start: number, end?: number]> = {
 
 /** The printer for `<%= %>`, or `undefined` where it is plain HTML escaping. */
 export function printerFor(place: Place, printing: Printing): Printer | undefined {
+  const print = valuePrinter(place, printing);
+  const { inner, quote } = place;
+  const isCode =
+    inner?.language === 'script' ? inner.mode === 'code' && inner.host !== 'json' : inner && inner.language !== 'html';
+  const isWhole = place.in === 'content' || quote === '"' || quote === "'";
+  const own = printing.literals.filter((it) => it !== undefined);
+  if (!print || !isCode || !isWhole || own.length === 0) return print;
+  // The author wrote these, so they are code like the rest of the view.
+  return (value, notes) => {
+    if (typeof value !== 'string' || !own.includes(value)) return print(value, notes);
+    notes.url += value;
+    return printing.escape(value);
+  };
+}
+
+function valuePrinter(place: Place, printing: Printing): Printer | undefined {
   const { inner } = place;
   if (place.in === 'comment') return commentPrinter(printing);
   if (place.in === 'content' && inner) return innerEscaper(inner, printing);
@@ -86,7 +104,13 @@ export function printerKey({ in: where, tag, attribute, type, quote, inner }: Pl
   const language =
     inner?.language === 'html'
       ? printerKey(inner.place)
-      : { ...inner, divides: undefined, braces: undefined, written: undefined };
+      : {
+          ...inner,
+          divides: undefined,
+          braces: undefined,
+          written: undefined,
+          ...(inner?.language === 'script' && inner.mode === 'code' && { markup: undefined }),
+        };
   const input = tag === 'input' && /^(?:type|value|min|max)$/.test(attribute ?? '') && [attribute === 'type', type];
   return JSON.stringify([where, quote === '"' || quote === "'" ? quote : '', inner?.language, language, input]);
 }
@@ -94,7 +118,11 @@ export function printerKey({ in: where, tag, attribute, type, quote, inner }: Pl
 function innerEscaper(inner: Inner, printing: Printing): Printer {
   if (inner.language === 'html') return printerFor(inner.place, printing) ?? printing.escape;
   const escapeCode =
-    inner.language === 'script' ? scriptEscaper(inner) : inner.language === 'style' ? styleEscaper(inner) : toText;
+    inner.language === 'script'
+      ? scriptEscaper(inner, printing.following)
+      : inner.language === 'style'
+        ? styleEscaper(inner)
+        : toText;
   // `toHtml` refuses those two, and says what to do.
   return (value) =>
     typeof value === 'function' || value instanceof Promise ? toHtml(value) : escapeCode(Escaped.unwrap(value));

@@ -1,4 +1,4 @@
-import { Fragment, Html, Json } from '../../support/html.js';
+import { Fragment, Html, Json, toHtml } from '../../support/html.js';
 import { attempt, refuseLosses } from '../../support/objects.js';
 import { toText } from '../../support/text.js';
 
@@ -12,15 +12,18 @@ export interface ScriptPlace {
   readonly divides?: boolean;
   /** The braces that are open inside a template: `$` for each `${`, and `{` for any other. */
   readonly braces?: string;
+  /** Why the strings here are HTML: the statement writes to the page, or the view has put a tag into the string. */
+  readonly markup?: 'statement' | 'string';
   /** What it is written in, if that is not a plain `<script>`. */
   readonly host?: 'json' | 'attribute' | 'url';
 }
 
 const BEFORE_REGEX = /^(?:return|typeof|case|in|of|void|delete|do|else|throw|new|yield|await|instanceof)$/;
+const WRITES_HTML = /\b(?:(?:inner|outer|insertAdjacent)HTML|document\.write(?:ln)?)$|\.html$/;
 const TOKEN = /\\.|[\p{ID_Continue}$]+(?!\{)|\$\{|\/\/|\/\*|\*\/|\+\+|--|./suy;
 
 export function advanceScript(place: ScriptPlace, text: string): ScriptPlace {
-  let { mode, divides = false, braces = '' } = place;
+  let { mode, divides = false, braces = '', markup } = place;
   for (let at = 0; at < text.length; ) {
     TOKEN.lastIndex = at;
     let token = TOKEN.exec(text)?.[0] as string;
@@ -33,6 +36,12 @@ export function advanceScript(place: ScriptPlace, text: string): ScriptPlace {
           : token[0] === '\\' || token === '${';
     if (!isPair && !/^[\p{ID_Continue}]/u.test(token)) token = token.charAt(0);
     at += token.length;
+
+    if (mode === 'code') {
+      if (WRITES_HTML.test(text.slice(Math.max(0, at - 20), at))) markup = 'statement';
+      const ends = token === ';' || (token === '\n' && divides) || (token === ',' && markup === 'string');
+      if (ends && !braces) markup = undefined;
+    } else if (token === '<' && /^['"`]$/.test(mode) && /[a-z/]/i.test(text.charAt(at))) markup ??= 'string';
 
     if (mode === 'code') {
       if (/^(?:['"`]|\/\/|\/\*)$/.test(token)) mode = token as Mode;
@@ -51,7 +60,7 @@ export function advanceScript(place: ScriptPlace, text: string): ScriptPlace {
     else if (token === (mode === 'regex' ? '/' : mode) || (token === '\n' && mode !== '`'))
       [mode, divides] = ['code', true];
   }
-  return { ...place, mode, divides, braces };
+  return { ...place, mode, divides, braces, markup: place.host === 'json' ? undefined : markup };
 }
 
 const unicodeEscape = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
@@ -67,10 +76,14 @@ export function toJson(value: unknown): string {
 const safeJson = (json: string): string => json.replace(/[<>&'\u2028\u2029]|\p{Cs}/gu, unicodeEscape);
 
 /** Gives the function that makes a value fit this place. An attribute's own escaping comes afterwards. */
-export function scriptEscaper({ mode, host }: ScriptPlace): (value: unknown) => string {
+export function scriptEscaper(
+  { mode, host, markup: isHtml }: ScriptPlace,
+  following: string,
+): (value: unknown) => string {
   const markup = host === 'attribute' ? '' : host === 'url' ? '%\t' : '<>&';
   if (mode === 'code') {
     return (value) => {
+      if (following.startsWith(']') && typeof value === 'string' && NUMBERS.test(value)) return value;
       const code = asCode(value, host === 'json');
       return host === 'url' ? code.replaceAll('%', '\\u0025') : code;
     };
@@ -82,8 +95,11 @@ export function scriptEscaper({ mode, host }: ScriptPlace): (value: unknown) => 
   }
   const own = mode === '`' ? String.raw`\x60]|\$(?=\{|$)|^\{` : `${mode}\\n${host === 'json' ? '\\x01-\\x1f' : ''}]`;
   const special = new RegExp(`[${ALWAYS}${markup}${own}`, 'gu');
-  return (value) => toText(value).replace(special, (it) => SHORT[it] ?? unicodeEscape(it));
+  return (value) => (isHtml ? toHtml(value) : toText(value)).replace(special, (it) => SHORT[it] ?? unicodeEscape(it));
 }
+
+/** What `ids.join(',')` gives. */
+const NUMBERS = /^(?:-?\d+(?:\.\d+)?(?:, ?-?\d+(?:\.\d+)?)*)?$/;
 
 const isPlain = (value: unknown): boolean =>
   typeof value === 'number' || typeof value === 'boolean' || typeof value === 'bigint';
@@ -106,5 +122,7 @@ function asPattern(text: string, isInClass: boolean): string {
     isInClass || /[[\]%]/.test(text.replace(/\\.|\[[^[\]\\/%]*\]/g, ''))
       ? undefined
       : attempt(() => new RegExp(text).source);
-  return source?.replace(/[<>&\0]/g, unicodeEscape) ?? text.replace(isInClass ? /[^\w -]/g : /[^\w ]/g, unicodeEscape);
+  // Quotes too, so that a slash that was misread cannot let a value out of a string.
+  const escapeMark = (it: string): string => (/[<>&\0'"`]$/.test(it) ? unicodeEscape(it.slice(-1)) : it);
+  return source?.replace(/\\?./gs, escapeMark) ?? text.replace(isInClass ? /[^\w -]/g : /[^\w ]/g, unicodeEscape);
 }

@@ -30,5 +30,5 @@ export function isSchemeOpen(written: string): boolean {
 export function runsCode(start: string, use: UrlPlace['use']): boolean {
   const [, scheme, type = '', end] = /^(javascript|vbscript|data):([^,;]*)([,;])?/.exec(asBrowserReads(start)) ?? [];
   if (scheme !== 'data') return scheme !== undefined;
-  return use === 'script' || (use === 'page' && (!end || /html|xml|xsl|svg|script|multipart/.test(type)));
+  return use === 'script' || (use === 'page' && (!end || /html|[/+]xml|xsl|svg|script|multipart/.test(type)));
 }
