@@ -13,6 +13,12 @@ type SharedData = {
   [Key in keyof Helpers as Helpers[Key] extends (...args: never[]) => unknown ? never : Key]: Helpers[Key];
 };
 
+/** `Object`. TypeScript would make the members of untyped data `unknown`, which a view cannot cast away. */
+export type Objects = {
+  entries<Data>(data: IsAny<Data> extends true ? Data : never): [string, Data][];
+  values<Data>(data: IsAny<Data> extends true ? Data : never): Data[];
+} & ObjectConstructor;
+
 /** A partial sees its parent's data, so that need not be passed again. */
 type PartialCall<Data> = <Name extends string>(view: ViewName<Name>, ...data: DataFor<Name, It<Data>>) => string;
 

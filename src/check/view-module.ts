@@ -3,7 +3,7 @@ import { Eta } from 'eta';
 import { messageOf } from '../support/text.js';
 import type { EtaOptions } from '../views/compile.js';
 import { hasCode, splitView, type Tag } from '../views/tags.js';
-import { usesIn } from './uses.js';
+import { type Uses, usesIn } from './uses.js';
 
 /** A stretch of the module, the stretch of the view that it stands for, and whether they are the same text. */
 type Span = [start: number, length: number, viewStart: number, viewLength: number, kind: 0 | 1 | 2];
@@ -68,10 +68,11 @@ export function viewModule(file: string, view: string, { views, eta: options, ro
   interface KleinSharedNames { ${members([...new Set(shared)], 'unknown')} }
   interface KleinRoutes { ${members(routeNames ?? [], 'true')} }
 }
+declare const Object: ${SCOPE}.Objects;
 export default function (this: ${SCOPE}.This<__Data>, ${varName}: ${SCOPE}.It<__Data>, ${CALLED}: ${SCOPE}.Called<__Data>,
   { include, layout, block, capture, output: ${outputFunctionName} }: ${SCOPE}.Eta<__Data, ${folder}>) {
 let __printed: unknown;
-void [__printed, ${varName}, ${CALLED}, include, layout, block, capture, ${outputFunctionName}];
+void [Object, __printed, ${varName}, ${CALLED}, include, layout, block, capture, ${outputFunctionName}];
 `);
   const header = module.text.length;
   module.write(`${functionHeader};\n`);
@@ -84,8 +85,10 @@ void [__printed, ${varName}, ${CALLED}, include, layout, block, capture, ${outpu
   const ignored = [[header, module.text.length]];
   module.write('{\n');
   const start = module.text.length;
-  module.append(body, uses.calledOn).write('\n}}\n');
-  ignored.push(...uses.parameters.map(([from, to]) => [start + from, start + to]));
+  module.append(body, uses).write('\n}}\n');
+  const moved = (at: number): number =>
+    uses.annotations.reduce((sum, [where, text]) => (where <= at ? sum + text.length : sum), start + at);
+  ignored.push(...uses.parameters.map((range) => range.map(moved)));
   const directives = ignored.sort(([a = 0], [b = 0]) => a - b).map((range) => [0, 0, ...range, 0]);
   return {
     text: module.text,
@@ -113,17 +116,18 @@ class Builder {
     return this.write(code);
   }
 
-  /** Adds another's text, with `CALLED` for the `this` at each of these offsets. */
-  append(other: Builder, calledOn: readonly number[]): this {
+  /** Adds another's text, with its annotations, and with `CALLED` for each `this` whose member is called. */
+  append(other: Builder, { calledOn, annotations }: Uses): this {
+    const edits = [...annotations, ...calledOn.map((at) => [at, CALLED] as const)].sort((a, b) => a[0] - b[0]);
     let done = 0;
     for (const [start, length, from] of other.spans) {
       this.write(other.text.slice(done, start));
       done = start;
-      for (const at of calledOn.filter((it) => it >= start && it < start + length).sort((a, b) => a - b)) {
+      for (const [at, text] of edits.filter(([it]) => it >= start && it <= start + length)) {
         this.copy(other.text.slice(done, at), from + done - start);
-        this.spans.push([this.text.length, CALLED.length, from + at - start, CALLED.length, 2]);
-        this.write(CALLED);
-        done = at + CALLED.length;
+        if (text === CALLED) this.spans.push([this.text.length, CALLED.length, from + at - start, CALLED.length, 2]);
+        this.write(text);
+        done = text === CALLED ? at + CALLED.length : at;
       }
       this.copy(other.text.slice(done, start + length), from + done - start);
       done = start + length;

@@ -30,7 +30,9 @@ export type ViewName<Name extends string> = [keyof KleinViews] extends [never]
     ? Name
     : Bare<Name> extends keyof KleinViews
       ? Name
-      : keyof KleinViews;
+      : Name extends `${string}.${'html' | 'htm' | 'ejs' | 'xml' | 'svg'}`
+        ? Name
+        : keyof KleinViews;
 
 export type RouteName<Name extends string> = [keyof KleinRoutes] extends [never]
   ? string
@@ -47,9 +49,14 @@ type Supplied<Needed, Given> = 0 extends 1 & Given
 
 type Arguments<Data, Optional extends keyof Data> = 0 extends 1 & Data
   ? [data?: object]
-  : Record<never, never> extends Omit<Data, Optional>
-    ? [data?: Partial<Data> & Extra<Data>]
-    : [data: Omit<Data, Optional> & Partial<Data> & Extra<Data>];
+  : Record<never, never> extends Passed<Data, Optional>
+    ? [data?: Passed<Data, Optional>]
+    : [data: Passed<Data, Optional>];
+
+/** Each member of a union keeps its own needs. */
+type Passed<Data, Optional extends PropertyKey> = Data extends unknown
+  ? Omit<Data, Optional> & Partial<Data> & Extra<Data>
+  : never;
 
 type Extra<Data> = Partial<Omit<KleinSharedNames, keyof Data>>;
 

@@ -93,6 +93,28 @@ service.render(\`parts/\${name}\`);`,
   expect(result.output).toContain("Property 'escpe' does not exist");
 });
 
+test('plain JavaScript needs no annotations, and declared data is still checked', () => {
+  const [files, places] = marked({
+    'views/plain.eta': [
+      '<% const labels = { a: "A" }, out = []; let last; const f = (a, b) => b ?? a, g = (o = {}) => o.cls %>',
+      '<% function h(a, b) { return b ?? a } %><%= labels[it.status] %><%= f(1) + g() + h(1) %>',
+      '<% it.rows.forEach((row) => { out.push(last); last = row }) %><%= this.¦escpe(out) %>',
+      '<% for (const [k, v] of Object.entries(it.map)) { %><%= k + v.name %><% } %>',
+      '<% try { f() } catch (e) { %><%= e.message %><% } %>',
+    ].join('\n'),
+    'views/typed.eta': [
+      '<% // A list.\n/**\n * @data { map: Record<string, { name: string }> }\n */ %>',
+      '<% for (const v of Object.values(it.map)) { %><%= v.name + v.¦nmae %><% } %>',
+    ].join('\n'),
+    'views/union.eta': '<% /* @data { ok: true; v: string } | { ok: false; err: string } */ %>',
+    'server.ts': `${SITE}service.render('union', { ok: true, v: '' });
+service.render('union', ¦{ ok: true });
+service.render('static.html');`,
+  });
+  const result = run(project(files), TSC, '--runExternalCode');
+  expect(result.places, result.output).toEqual(places);
+});
+
 test('the options name the folder and the tags, and without the mapper nothing is checked', () => {
   const [files, places] = marked({
     'pages/a.eta': '{{ /* @data { a: number } */ }}\n<% {{= data.¦b }} {{! any text }}',

@@ -246,3 +246,10 @@ test('a block from another view is reported where it is printed as code', () => 
   expect(render('<script><%~ block("js") %></script>').warnings.join()).toContain('a block from another view');
   expect(render('<p><%~ block("js") %></p>').warnings).toEqual([]);
 });
+
+test('branches may differ in a style, and are reported where they differ in the type of a date', () => {
+  const style = render('<a style="<% if (!it.x) { %>top:0<% } %><%= it.x %>">', 'a');
+  expect(style).toEqual({ html: '<a style="a">', warnings: [] });
+  const input = '<input <% if (it.x) { %>type="date"<% } else { %>type="time"<% } %> value="<%= it.x %>">';
+  expect(render(input, DATE).warnings.join()).toContain('differs between branches');
+});

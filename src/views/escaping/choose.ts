@@ -15,14 +15,29 @@ export function choosePrinter(
   // A URL's printer knows from its notes whether the scheme is still to come.
   const wanted =
     places.find((place) => place.inner?.language === 'url') ??
+    places.find((place) => place.inner?.language === 'style' && place.inner.mode === 'within') ??
     places.find((place) => place.type?.match(/date|time|month|week/)) ??
     places[0];
   const fits = (place: Place): boolean =>
     printerKey(place) === printerKey(wanted as Place) ||
+    // What is safe inside a declaration is safe at its start.
+    (place.inner?.language === 'style' &&
+      place.inner.mode === 'start' &&
+      printerKey({ ...place, inner: { ...place.inner, mode: 'within' } }) === printerKey(wanted as Place)) ||
     (place.in === 'value' &&
       !place.inner &&
       quoteOf(place) === quoteOf(wanted as Place) &&
       (wanted?.inner?.language ?? 'url') === 'url');
+  const types = new Set(places.map((place) => place.type));
+  if (!isRaw && wanted && types.size > 1 && wanted.type?.match(/date|time|month|week/) && places.every(fits)) {
+    const print = printerFor(wanted, printing) ?? printing.escape;
+    return {
+      printer(value, notes) {
+        if (Escaped.unwrap(value) instanceof Date) onMistake("its input's type differs between branches");
+        return print(value, notes);
+      },
+    };
+  }
   if (!wanted) return {};
   if (places.every(fits)) return { printer: (isRaw ? rawPrinterFor : printerFor)(wanted, printing) };
 
