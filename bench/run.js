@@ -21,7 +21,7 @@ const names = options.sites.split(',');
 async function race(title, entries, baseline) {
   const runners = [];
   for (const [label, ...how] of entries) runners.push({ label, site: await Site.start(...how), results: [] });
-  for (const { site } of runners) await site.measure(6);
+  for (const { site } of runners) await site.warmUp();
   for (let round = 0; round < options.rounds; round++) {
     const order = round % 2 ? runners.toReversed() : runners;
     for (const { site, results } of order) results.push(await site.measure(options.seconds));

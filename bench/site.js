@@ -5,6 +5,7 @@ import { once } from 'node:events';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
 
 const VISITORS = 256;
@@ -119,6 +120,12 @@ export class Site {
   async ask(question) {
     this.child.send(question);
     return (await once(this.child, 'message'))[0];
+  }
+
+  /** A process that runs for long has full collections under load, and may be slower ever after one. */
+  async warmUp() {
+    await Promise.all([this.measure(4), sleep(2000).then(() => this.ask('heap'))]);
+    await this.measure(2);
   }
 
   async measure(seconds) {

@@ -12,6 +12,7 @@ import { createService, type ServiceProvider } from '../service/service-provider
 import { SessionDraft } from '../session/draft.js';
 import type { Hooks } from './hooks.js';
 import type { Site } from './site.js';
+import type { Watch } from './watchdog.js';
 
 /** Everything that lasts for one request. Only `core/` knows it whole, and other folders take the parts they need. */
 export class Exchange {
@@ -34,7 +35,8 @@ export class Exchange {
   hasRunRoute = false;
   hooks: Hooks;
   afterDispatchesRun = 0;
-  hasWaited = false;
+  /** Set once it has had to wait for something. */
+  watch: Watch | undefined;
   hasEnded = false;
 
   constructor(

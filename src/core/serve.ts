@@ -48,13 +48,12 @@ export function serveWith(features: readonly Feature<Exchange>[]): (exchange: Ex
     }
     exchange.hasEnded = true;
     exchange.site.inFlight--;
-    if (exchange.hasWaited) exchange.site.watchdog.forget(exchange);
+    if (exchange.watch) exchange.site.watchdog.forget(exchange.watch);
   }
 
   async function resume(exchange: Exchange, phase: PhaseRule, at: number, result: PromiseLike<Next>): Promise<void> {
     let next: Next;
-    if (!exchange.hasWaited) exchange.site.watchdog.watch(exchange);
-    exchange.hasWaited = true;
+    exchange.watch ??= exchange.site.watchdog.watch(exchange.incoming, exchange.out);
     try {
       next = await result;
     } catch (error) {

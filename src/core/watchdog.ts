@@ -1,19 +1,23 @@
 import type { Incoming } from '../http/request/incoming.js';
 import type { Outgoing } from '../http/response/outgoing.js';
 import { outsideContexts } from '../support/context.js';
+import { type Place, Roster } from '../support/roster.js';
 import type { Log } from './log.js';
 
 interface Watched {
   readonly incoming: Incoming;
   readonly out: Outgoing;
+  /** The tick at which it began to wait. */
+  since: number;
 }
+
+export type Watch = Place<Watched>;
 
 const TICKS = 4;
 
 /** Warns of a request that runs very long. One timer serves them all, since a timer for each would cost too much. */
 export class Watchdog {
-  /** Each request that is waiting for something, with the tick at which it began to. */
-  readonly #waiting = new Map<Watched, number>();
+  readonly #waiting = new Roster<Watched>();
   #tick = 0;
   #isTicking = false;
 
@@ -22,14 +26,15 @@ export class Watchdog {
     private readonly log: Log,
   ) {}
 
-  watch(request: Watched): void {
-    if (this.warnAfter === Infinity) return;
-    this.#waiting.set(request, this.#tick);
+  watch(incoming: Incoming, out: Outgoing): Watch | undefined {
+    if (this.warnAfter === Infinity) return undefined;
+    const watch = this.#waiting.add({ incoming, out, since: this.#tick });
     if (!this.#isTicking) this.#wind();
+    return watch;
   }
 
-  forget(request: Watched): void {
-    this.#waiting.delete(request);
+  forget(watch: Watch): void {
+    this.#waiting.remove(watch);
   }
 
   #wind(): void {
@@ -39,12 +44,12 @@ export class Watchdog {
 
   #look(): void {
     this.#tick++;
-    for (const [request, since] of this.#waiting) {
-      const { incoming, out } = request;
+    for (const watch of this.#waiting.places) {
+      const { incoming, out } = watch.item;
       // A slow upload, a download and a stream take as long as they take.
-      if (incoming.hasBody && !incoming.req.complete) this.#waiting.set(request, this.#tick);
-      if (this.#tick - (this.#waiting.get(request) ?? since) <= TICKS) continue;
-      this.forget(request);
+      if (incoming.hasBody && !incoming.req.complete) watch.item.since = this.#tick;
+      if (this.#tick - watch.item.since <= TICKS) continue;
+      this.forget(watch);
       if (out.isStreaming || out.file) continue;
       const what = `${incoming.method} ${incoming.base + incoming.path} (request ${incoming.requestId})`;
       this.log.warn(

@@ -1,3 +1,4 @@
+import { type Dictionary, dictionary } from '../support/objects.js';
 import type { Edit } from './changes.js';
 import { Endings } from './endings.js';
 import type { SessionRecord } from './store.js';
@@ -32,7 +33,8 @@ interface Waiter {
  */
 export class Committer {
   readonly #client: StoreClient;
-  readonly #waiting: Map<string, Waiter[]>;
+  /** By session. It is no `Map`, for the reason that `Roster` gives. */
+  readonly #waiting: Dictionary<Waiter[]>;
   readonly endings: Endings;
 
   /** Sites in one process that use the same store must take turns with each other too. */
@@ -41,7 +43,7 @@ export class Committer {
   constructor(client: StoreClient, store: object) {
     const first = Committer.#byStore.get(store);
     this.#client = client;
-    this.#waiting = first ? first.#waiting : new Map();
+    this.#waiting = first ? first.#waiting : dictionary();
     this.endings = first?.endings ?? new Endings();
     if (!first) Committer.#byStore.set(store, this);
   }
@@ -53,7 +55,7 @@ export class Committer {
   }
 
   commit(id: string, commit: Commit): Outcome | Promise<Outcome> {
-    const queue = this.#waiting.get(id);
+    const queue = this.#waiting[id];
     // The fast path. In memory nothing comes between the read and the write, and the next request sees the change.
     const edit = queue || endsSession(commit) ? undefined : commit.edit;
     const existed = edit && this.#client.editInMemory(id, edit);
@@ -65,7 +67,7 @@ export class Committer {
   }
 
   async #drain(id: string, waiters: Waiter[]): Promise<void> {
-    this.#waiting.set(id, waiters);
+    this.#waiting[id] = waiters;
     while (waiters.length > 0) {
       const batch = waiters.splice(0);
       try {
@@ -78,7 +80,7 @@ export class Committer {
         for (const waiter of batch) waiter.reject(error);
       }
     }
-    this.#waiting.delete(id);
+    delete this.#waiting[id];
   }
 
   /** Gives how many were applied. Those after one that ends the session are not. */

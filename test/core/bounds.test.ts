@@ -100,3 +100,15 @@ test('a handler that does not end gets one warning, and a stream none', async ()
   pause.open();
   await all;
 });
+
+test('among many requests that end in any order, just those that go on are warned of', async () => {
+  const klein = site({ limits: { warnAfter: 200 } });
+  const pauses = Array.from({ length: 12 }, gate);
+  klein.get('/[i:n]', (request) => pauses[request.n].pass());
+  const all = Promise.all(pauses.map((_, n) => klein.dispatch(`/${n}`)));
+  for (const n of [0, 11, 5, 10, 1, 7, 2, 9, 4]) pauses[n].open();
+  await eventually(() => expect(klein.warnings).toHaveLength(3));
+  expect(klein.warnings.map((it) => it.split(' ')[1]).sort()).toEqual(['/3', '/6', '/8']);
+  for (const pause of pauses) pause.open();
+  await all;
+});

@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { createServer, type RequestListener, type Server, type ServerResponse } from 'node:http';
 import { Server as NetServer, type Socket } from 'node:net';
+import { Roster } from '../../support/roster.js';
 import { WITH_EXPRESS_MEMBERS } from './express-members.js';
 import { continueWhenRead, refuseInTurn } from './protocol.js';
 
@@ -11,15 +12,17 @@ const LISTEN_PROBLEMS: Record<string, string> = {
   ENOTFOUND: 'that host name is unknown',
 };
 
+const LATEST = Symbol('latest response');
+type Connection = Socket & { [LATEST]?: ServerResponse };
+
 /** An HTTP server that can stop without cutting off a response. */
 export class DrainableServer {
   readonly server: Server;
-  /** Each open connection, with its latest response. */
-  readonly #connections = new Map<Socket, ServerResponse | undefined>();
+  readonly #connections = new Roster<Connection>();
 
   constructor(listener: RequestListener) {
     this.server = createServer(WITH_EXPRESS_MEMBERS, (req, res) => {
-      this.#connections.set(req.socket, res);
+      (req.socket as Connection)[LATEST] = res;
       listener(req, res);
     });
     // A listener that the site adds to the server takes the place of each of these.
@@ -29,12 +32,11 @@ export class DrainableServer {
       this.server.emit('request', req, res);
     });
     this.server.on('clientError', (error, socket) => {
-      if (this.server.listenerCount('clientError') === 1)
-        refuseInTurn(error, socket, this.#connections.get(socket as Socket));
+      if (this.server.listenerCount('clientError') === 1) refuseInTurn(error, socket, (socket as Connection)[LATEST]);
     });
     this.server.on('connection', (socket: Socket) => {
-      this.#connections.set(socket, undefined);
-      socket.once('close', () => this.#connections.delete(socket));
+      const place = this.#connections.add(socket);
+      socket.once('close', () => this.#connections.remove(place));
     });
   }
 
@@ -54,7 +56,8 @@ export class DrainableServer {
   drain(): boolean {
     // http.Server's own close() also destroys a connection whose response has ended but is still being sent.
     if (this.server.listening) NetServer.prototype.close.call(this.server);
-    for (const [socket, res] of this.#connections) {
+    for (const { item: socket } of this.#connections.places) {
+      const res = socket[LATEST];
       if (!res || res.writableFinished) socket.destroy();
       else res.shouldKeepAlive = false;
     }
@@ -62,7 +65,7 @@ export class DrainableServer {
   }
 
   destroy(): void {
-    for (const socket of this.#connections.keys()) socket.destroy();
+    for (const { item: socket } of this.#connections.places) socket.destroy();
     this.server.close();
   }
 }
