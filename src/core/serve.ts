@@ -51,15 +51,10 @@ export function serveWith(features: readonly Feature<Exchange>[]): (exchange: Ex
     if (exchange.watch) exchange.site.watchdog.forget(exchange.watch);
   }
 
-  async function resume(exchange: Exchange, phase: PhaseRule, at: number, result: PromiseLike<Next>): Promise<void> {
-    let next: Next;
+  function resume(exchange: Exchange, phase: PhaseRule, at: number, result: PromiseLike<Next>): void {
     exchange.watch ??= exchange.site.watchdog.watch(exchange.incoming, exchange.out);
-    try {
-      next = await result;
-    } catch (error) {
-      next = await fail(exchange, phase, error);
-    }
-    runFrom(exchange, placeAfter(at, next));
+    const goOn = (next: Next): void => runFrom(exchange, placeAfter(at, next));
+    Promise.resolve(result).then(goOn, (error) => fail(exchange, phase, error).then(goOn));
   }
 
   return (exchange) => {

@@ -46,7 +46,11 @@ export class RedisStore extends load.sessionStore() {
       ? (this.#client.mGet(keys) as Promise<unknown[]>)
       : this.#client.get(keys[0] as string).then((it) => [it]);
   readonly #swap = (swaps: [key: string, ...change: string[]][]): Promise<unknown[]> => {
-    const options = { keys: swaps.map(([key]) => key), arguments: swaps.flatMap((swap) => swap.slice(1)) };
+    const options = { keys: [] as string[], arguments: [] as string[] };
+    for (const [key, ...change] of swaps) {
+      options.keys.push(key);
+      options.arguments.push(...change);
+    }
     return this.#client.eval(COMPARE_AND_SET, options) as Promise<unknown[]>;
   };
 
@@ -65,7 +69,7 @@ export class RedisStore extends load.sessionStore() {
 
   /** Gives the record, or nothing if it is unknown, expired or corrupt. */
   override get(id: string, done: (error: unknown, record?: SessionData | null) => void): void {
-    this.#gatherer.add(this.#read, this.#prefix + id).then((json) => done(null, parse(json)), done);
+    this.#gatherer.add(this.#read, this.#prefix + id, (json) => done(null, parse(json)), done);
   }
 
   /** Writes the record, to last until its expiry, or with none for a day. */
@@ -85,7 +89,7 @@ export class RedisStore extends load.sessionStore() {
           attemptWith(String(found));
         else done(null, found === 1);
       };
-      this.#gatherer.add(this.#swap, [this.#prefix + id, text, ...change]).then(reply, done);
+      this.#gatherer.add(this.#swap, [this.#prefix + id, text, ...change], reply, done);
     };
     attemptWith(json);
   }

@@ -41,8 +41,8 @@ export class StoreClient {
     if (records) return records.get(id);
     const timeout = inAdvance && this.#isHanging ? this.#timeout / 8 : this.#timeout;
     return this.#call('read', timeout, (done) =>
-      this.#store.get(id, (error, found) => done(meansAbsent(error) ? undefined : error, found)),
-    ).then((record) => this.#ifUsable(record));
+      this.#store.get(id, (error, found) => done(meansAbsent(error) ? undefined : error, this.#ifUsable(found))),
+    ) as Promise<SessionRecord | undefined>;
   }
 
   /** Changes a record of the memory store at once, and gives whether there was one. Else gives `undefined`. */
