@@ -9,6 +9,9 @@ import { attempt } from '../support/objects.js';
 import { describe } from '../support/text.js';
 import { sentFormName } from './failed-form/defined-forms.js';
 
+/** A URL that parsing would not change, as most that browsers send are. */
+const PLAIN_URL = /^https?:\/\/([^/]+)(\/(?!\/)[\w/-]*(?:\?[\w=&-]+)?)$/;
+
 /** What is known of a site's pages. */
 export interface Pages {
   standingOf(path: string): PageStanding;
@@ -107,6 +110,8 @@ export class Navigation {
     // Reading a very long host name takes quadratic time.
     if (!text || text.length > 16_384) return undefined;
     const { incoming } = this;
+    const [, host, plain] = PLAIN_URL.exec(text) ?? [];
+    if (plain && host === incoming.client.host && incoming.base === '') return plain;
     const whole = text.startsWith('/') ? attempt(() => new URL(text, `http://${incoming.client.host}`).href) : text;
     const url = parseOwnUrl(whole ?? '', incoming);
     if (!url || url.pathname.startsWith('//') || !isUnder(incoming.base, url.pathname)) return undefined;

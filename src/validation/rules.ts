@@ -71,6 +71,9 @@ for (const range of `${LOCAL_V4} ${LOCAL_V6} ${MULTICAST}`.split(' ')) {
   NOT_PUBLIC.addSubnet(address, Number(bits), address.includes(':') ? 'ipv6' : 'ipv4');
 }
 
+/** Most addresses are like this, and the library takes every one that is. It is asked about the others. */
+const PLAIN_EMAIL = /^[\w+-]+(?:\.[\w+-]+)*@(?:[a-z\d]+(?:-[a-z\d]+)*\.)+[a-z]{2,}$/;
+
 type Tests<Subject, Table> = {
   [Name in keyof Table]: (subject: Subject, ...args: Extract<Table[Name], unknown[]>) => boolean;
 };
@@ -83,7 +86,9 @@ const TEXT_TESTS: Tests<string, Rules & TimeRules> = {
   },
   int: (text) => parseInteger(text) !== undefined,
   float: (text) => parseNumber(text) !== undefined,
-  email: (text) => text.isWellFormed() && !/[\s\p{Cc}]/u.test(text) && load.isEmail()(text),
+  email: (text) =>
+    (text.length <= 64 && PLAIN_EMAIL.test(text)) ||
+    (text.isWellFormed() && !/[\s\p{Cc}]/u.test(text) && load.isEmail()(text)),
   url: (text) =>
     /^https?:\/\//i.test(text) &&
     load.isUrl()(text, { require_tld: false, allow_underscores: true }) &&

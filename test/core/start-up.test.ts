@@ -13,7 +13,7 @@ test('a one-route site loads no library that it does not use, until it does', as
     klein.get('/', () => 'hello');
     await klein.dispatch('/');
     const atStart = loaded();
-    const isEmail = klein.service().validate('a@example.com', false).isEmail();
+    const isEmail = klein.service().validate('zoë@example.com', false).isEmail();
     console.log(JSON.stringify([[...atStart].sort(), isEmail, [...loaded()].filter((it) => !atStart.has(it))]));`);
   expect(JSON.parse((await site.printed(/^.*\n/))[0])).toEqual([
     ['cookie', 'cookie-signature', 'depd', 'encodeurl', 'escape-html', 'express-session'],

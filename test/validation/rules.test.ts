@@ -1,6 +1,8 @@
+import fc from 'fast-check';
 import { ValidationError } from 'klein-ts';
+import validator from 'validator';
 import { expect, test } from 'vitest';
-import { site } from '../helpers.js';
+import { SEED, site } from '../helpers.js';
 
 const service = site().service();
 
@@ -174,4 +176,15 @@ test("a site's own rule keeps its meaning and its message when a built-in one ha
     .addValidator('count', (text, n) => text.split(' ').length === n);
   expect(own.validate('a b').isCount(2).value()).toBe('a b');
   expect(() => own.validate('a').isCount(2)).toThrow('The value does not pass the count check.');
+});
+
+test('isEmail agrees with its library on plain addresses, which it tells without it', () => {
+  const service = site().service();
+  const part = (letters) => fc.string({ unit: fc.constantFrom(...letters), minLength: 1, maxLength: 8 });
+  const address = fc.tuple(part('aZ1_+-.'), part('ab1-._'), part('abc1'));
+  const agrees = ([name, host, end]) => {
+    const text = `${name}@${host}.${end}`;
+    expect(service.validate(text, false).isEmail(), text).toBe(validator.isEmail(text));
+  };
+  fc.assert(fc.property(address, agrees), SEED);
 });
