@@ -1,6 +1,7 @@
 import { receiveBody } from '../http/request/body/read.js';
 import { writeResponse } from '../http/response/write.js';
 import type { Feature, Next, Phase, Step } from '../http/server/feature.js';
+import { isEndAwaited } from '../http/server/middleware.js';
 import { disposeApp } from '../service/app.js';
 import { isThenable, type MaybePromise } from '../support/async.js';
 import { findRoutes, refuseUnmatched, runNextAfterDispatch, runNextRoute } from './dispatch.js';
@@ -46,9 +47,7 @@ export function serveWith(features: readonly Feature<Exchange>[]): (exchange: Ex
         return void resume(exchange, step.phase, at, fail(exchange, step.phase, error));
       }
     }
-    exchange.hasEnded = true;
-    exchange.site.inFlight--;
-    if (exchange.watch) exchange.site.watchdog.forget(exchange.watch);
+    end(exchange);
   }
 
   function resume(exchange: Exchange, phase: PhaseRule, at: number, result: PromiseLike<Next>): void {
@@ -61,6 +60,18 @@ export function serveWith(features: readonly Feature<Exchange>[]): (exchange: Ex
     exchange.site.inFlight++;
     runFrom(exchange, 0);
   };
+}
+
+function end(exchange: Exchange): void {
+  const { site, res, watch } = exchange;
+  site.inFlight--;
+  if (watch) site.watchdog.forget(watch);
+  // Middleware's listeners for the end of the response are still part of the request.
+  if (site.middleware.length > 0 && !res.closed && isEndAwaited(res)) {
+    res.once('close', () => {
+      exchange.hasEnded = true;
+    });
+  } else exchange.hasEnded = true;
 }
 
 async function fail(exchange: Exchange, { orElse, resumeAt }: PhaseRule, error: unknown): Promise<Next> {

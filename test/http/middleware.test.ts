@@ -4,7 +4,7 @@ import { Response } from 'klein-ts';
 import passport from 'passport';
 import pinoHttp from 'pino-http';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { answer, send, serve, site } from '../helpers.js';
+import { answer, eventually, send, serve, site } from '../helpers.js';
 
 test.each([
   ['alone', { standardHeaders: 'draft-8', legacyHeaders: false }, /^Too many requests/],
@@ -123,4 +123,40 @@ test('async middleware may still set a header after await next()', async () => {
   });
   klein.get(() => 'ok');
   expect(await send(await serve(klein), '/')).toMatchObject({ text: 'ok', headers: { 'x-late': 'yes' } });
+});
+
+test('what one middleware puts in req.query reaches the next, until the query is rewritten', async () => {
+  const seen = [];
+  const klein = site().use((req, _res, next) => {
+    req.query.page ??= '1';
+    next();
+  });
+  klein.use((req, res) => {
+    seen.push({ ...req.query });
+    req.url = '/?b=2';
+    res.json(req.query);
+  });
+  expect((await send(await serve(klein), '/?a=1')).text).toBe('{"b":"2"}');
+  expect(seen).toEqual([{ a: '1', page: '1' }]);
+});
+
+test("a logger's listeners reach their request under strict, and what comes after them does not", async () => {
+  const seen = [];
+  const look = () => {
+    try {
+      seen.push(klein.request().uri());
+    } catch (error) {
+      seen.push(error.message);
+    }
+  };
+  const klein = site({ strict: true }).use((_req, res, next) => {
+    res.on('finish', look).on('close', () => {
+      look();
+      setImmediate(look);
+    });
+    next();
+  });
+  klein.get(() => 'ok');
+  await send(await serve(klein), '/a');
+  await eventually(() => expect(seen).toEqual(['/a', '/a', expect.stringContaining('a request that has ended')]));
 });

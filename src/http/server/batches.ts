@@ -5,6 +5,7 @@ import { setImmediate } from 'node:timers';
 import { outsideContexts } from '../../support/context.js';
 import { type End, writeResponse } from '../response/write.js';
 import type { Feature } from './feature.js';
+import { isEndAwaited } from './middleware.js';
 
 const MAX_AGE_MS = 1;
 
@@ -39,10 +40,8 @@ export class Batches implements Feature {
 
   readonly send: Feature['send'] = (exchange) => {
     const { incoming, res } = exchange;
-    // Middleware that replaces `end`, or waits for it as a logger does, counts on being part of its own request. One
-    // listener is Node's.
-    if (res.end !== ServerResponse.prototype.end || res.listenerCount('finish') > 1 || res.listenerCount('close') > 0)
-      return;
+    // Middleware that replaces `end`, or waits for it as a logger does, counts on being part of its own request.
+    if (res.end !== ServerResponse.prototype.end || isEndAwaited(res)) return;
     // Node winds down a request that no one began to read, through several deferred callbacks.
     if (!incoming.hasBody) incoming.req.read(0);
     // Answers from a store come together too.

@@ -44,12 +44,21 @@ function end(res: ServerResponse, kind: string, body: string | Uint8Array | unde
 }
 
 const TRUST = Symbol('trust');
-type Marked = IncomingMessage & { [TRUST]?: Trust };
+const QUERY = Symbol('query');
+type Marked = IncomingMessage & { [TRUST]?: Trust; [QUERY]?: { search: string; values: object } };
+
+/** The same object until the URL's query is rewritten, so that what one middleware puts in it reaches the next. */
+function queryOf(req: Marked): object {
+  const { url = '/' } = req;
+  const search = url.slice(withoutQuery(url).length + 1);
+  if (req[QUERY]?.search !== search) req[QUERY] = { search, values: parse(search) };
+  return req[QUERY].values;
+}
 
 const REQUEST: Dictionary<(req: Marked) => unknown> = {
   ip: (req) => findClient(req, req[TRUST]).ip,
   path: ({ url = '/' }) => withoutQuery(url),
-  query: ({ url = '/' }) => parse(url.slice(withoutQuery(url).length + 1)),
+  query: queryOf,
   get:
     ({ headers }) =>
     (name: string) =>

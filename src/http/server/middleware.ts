@@ -17,6 +17,11 @@ export function runMiddleware(stack: readonly Middleware[]): Feature {
   return { arrive: ({ incoming, res }) => (stack.length > 0 ? pass(stack, incoming, res) : undefined) };
 }
 
+/** Whether something waits for the response's end, as a logger does. One `finish` listener is Node's. */
+export function isEndAwaited(res: ServerResponse): boolean {
+  return res.listenerCount('finish') > 1 || res.listenerCount('close') > 0;
+}
+
 /** How the stack ended: with an error, or with where the request goes on. */
 type Ending = { readonly error: unknown } | { readonly next: Next };
 
