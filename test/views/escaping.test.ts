@@ -287,6 +287,11 @@ test.each([
   });
 });
 
+test('in a script that is too deep to follow, every string is taken for one that is written as HTML', () => {
+  const view = `<script>const a = "<%= it.x %>"; e.innerHTML = a${' + b'.repeat(20_000)}</script>`;
+  expect(render(view, '<').html.slice(0, 32)).toBe('<script>const a = "\\u0026lt;"; e');
+});
+
 test.each([
   [
     '<% const js = capture(() => { %>f(<%= it.x %>)<% }) %><script><%~ js %></script>',

@@ -21,9 +21,11 @@ const OF_ELEMENT = /^(?:value|href|src|textContent|innerText|title|id|className)
 export function valuesWrittenAsHtml(view: readonly (string | number)[]): Set<number> {
   const text = view.map((it) => (typeof it === 'number' ? `zq${it}zq` : it)).join('');
   const code = [...text.matchAll(SCRIPTS)].map((it) => it.slice(1).join('')).join('\n;');
+  if (!WRITES_HTML.test(code)) return new Set();
   // With all of the view's branches in it at once, the code may not be valid.
-  const program = WRITES_HTML.test(code) && attempt(() => load.acornLoose().parse(code, { ecmaVersion: 'latest' }));
-  return (program && attempt(() => new Trace(program).found)) || new Set();
+  const found = attempt(() => new Trace(load.acornLoose().parse(code, { ecmaVersion: 'latest' })).found);
+  // Code that is too deep to follow may write any of them.
+  return found ?? new Set(view.filter((it) => typeof it === 'number'));
 }
 
 class Trace {
