@@ -1,7 +1,8 @@
 import type { KeptForm } from '../service/failed-form/kept-form.js';
 import type { Borrowed, ServiceState } from '../service/state.js';
 import { type Dictionary, ownValue } from '../support/objects.js';
-import { Amount, messageFor, type Problem } from '../validation/messages.js';
+import { fileSize } from '../validation/arguments.js';
+import { messageFor, type Problem } from '../validation/messages.js';
 import { type Draft, GIVEN, momentKey } from './draft.js';
 import { KeptUploads } from './kept-uploads.js';
 import { isFileField, type NamedSpec, nameIn, resolve } from './spec.js';
@@ -46,7 +47,7 @@ export function restore(
       const limit = ownValue(kept.defined?.refused, name);
       const [largest = Infinity] = (field.rules.maxsize ?? []) as number[];
       if (limit === 'files') add('tooManyFiles', limits.files);
-      else if (limit) add('maxSize', new Amount(Math.min(largest, limits.fileSize), 'bytes'));
+      else if (limit) add('maxSize', fileSize(Math.min(largest, limits.fileSize)));
     }
     return draft;
   };

@@ -27,10 +27,10 @@ export function didYouMean(name: string, known: string[]): string {
   return distance(name, best) <= Math.max(2, name.length / 3) ? ` Did you mean "${best}"?` : '';
 }
 
-export function formatBytes(bytes: number, locale = 'en'): string {
+export function formatBytes(bytes: number): string {
   if (bytes >= 1024 ** 2 && bytes % 1024 ** 2 === 0) return `${bytes / 1024 ** 2} MiB`;
   if (bytes >= 1024 && bytes % 1024 === 0) return `${bytes / 1024} KiB`;
-  return `${bytes.toLocaleString(locale)} ${locale.startsWith('fr') ? 'octets' : 'bytes'}`;
+  return `${bytes.toLocaleString('en')} bytes`;
 }
 
 export function splitWords(name: string): string[] {

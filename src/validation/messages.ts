@@ -1,5 +1,6 @@
 import { ownValue } from '../support/objects.js';
-import { capitalize, formatBytes, splitWords, toText } from '../support/text.js';
+import { capitalize, splitWords, toText } from '../support/text.js';
+import { Localized } from './arguments.js';
 import { type Catalogue, en } from './languages/en.js';
 import type { Locale } from './locale.js';
 import { writeNumber } from './numbers.js';
@@ -16,19 +17,6 @@ export interface Wording {
 
 /** The key of a message, and its arguments. */
 export type Problem = [key: string, ...args: unknown[]];
-
-/** An argument that is written in the reader's language. */
-export class Amount {
-  constructor(
-    private readonly amount: number,
-    private readonly unit?: 'bytes',
-  ) {}
-
-  toString(locale?: Locale): string {
-    const tag = locale?.decimal ? locale.tag : 'en';
-    return this.unit ? formatBytes(this.amount, tag) : this.amount.toLocaleString(tag);
-  }
-}
 
 /** A site's own rule of one of these names is likely to mean something else, so it does not get the built-in message. */
 const COMMON_NAMES = new Set(['dateTime', 'time', 'month', 'week', 'rows', 'count', 'minSize']);
@@ -49,7 +37,7 @@ export function messageFor(
   return template.replace(/\{(field|rule|\d)\}/g, (_, name: string) => {
     if (name === 'field') return label ?? (field === undefined ? textFor(wording, 'unnamed') : labelFor(field));
     const value = name === 'rule' ? (rule?.name ?? key) : args[Number(name)];
-    if (value instanceof Amount) return value.toString(locale);
+    if (value instanceof Localized) return value.toString(locale);
     return typeof value === 'number' && locale ? writeNumber(value, locale) : toText(value);
   });
 }

@@ -4,7 +4,8 @@ import { isThenable } from '../support/async.js';
 import load from '../support/libraries.cjs';
 import { attempt } from '../support/objects.js';
 import { capitalize, normalized, toText } from '../support/text.js';
-import { Amount, type Problem } from './messages.js';
+import { amount, fileSize } from './arguments.js';
+import type { Problem } from './messages.js';
 import { fromPhp } from './php-regex.js';
 import { countCharacters, parseInteger, parseNumber } from './text.js';
 import { parseTime } from './time.js';
@@ -134,15 +135,15 @@ const EXPLANATIONS: Record<string, Rule['explain']> = {
     min,
     max,
   ],
-  minSize: (_file, bytes: number) => ['minSize', new Amount(bytes, 'bytes')],
+  minSize: (_file, bytes: number) => ['minSize', fileSize(bytes)],
   oneOf: (_text, ...choices) => ['oneOf', choices.flat().join(', ')],
-  maxSize: (_file, bytes: number) => ['maxSize', new Amount(bytes, 'bytes')],
+  maxSize: (_file, bytes: number) => ['maxSize', fileSize(bytes)],
   type: (_file, ...types) => ['type', types.flat().join(', ')],
 };
 
 function explainRange(rule: string, min: number, max: number): Problem {
   const kind = min === max ? '' : max === Infinity ? 'AtLeast' : min <= 1 ? 'AtMost' : 'Between';
-  return [rule + kind, new Amount(min), new Amount(max)];
+  return [rule + kind, amount(min), amount(max)];
 }
 
 function escapeBracket(part: string): string {

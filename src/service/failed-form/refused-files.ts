@@ -1,8 +1,9 @@
 import { listName } from '../../http/request/fields.js';
 import type { Feature } from '../../http/server/feature.js';
 import { attempt } from '../../support/objects.js';
+import { fileSize } from '../../validation/arguments.js';
 import { localeFor } from '../../validation/locale.js';
-import { Amount, messageFor, type Problem } from '../../validation/messages.js';
+import { messageFor, type Problem } from '../../validation/messages.js';
 import { stateOf } from '../state.js';
 
 /** Fails a form whose files passed a limit. No route runs, since a handler would take the files for not chosen. */
@@ -14,9 +15,10 @@ export const failRefusedFiles: Feature<{ readonly service: object }> = {
     // No guard has chosen the language, but a defined form says which it was shown in.
     const shownIn = incoming.post.values._locale;
     state.locale = (typeof shownIn === 'string' && shownIn && attempt(() => localeFor(shownIn))) || state.locale;
-    const { fileSize, files } = incoming.settings.limits;
+    const { limits } = incoming.settings;
     const errors = [...refused].map(([field, limit]) => {
-      const problem: Problem = limit === 'files' ? ['tooManyFiles', files] : ['maxSize', new Amount(fileSize, 'bytes')];
+      const problem: Problem =
+        limit === 'files' ? ['tooManyFiles', limits.files] : ['maxSize', fileSize(limits.fileSize)];
       return [listName(field), [messageFor(state, problem, field)]];
     });
     throw state.fail(Object.fromEntries(errors));
