@@ -2,8 +2,8 @@ import escapeHtml from 'escape-html';
 import load from '../support/libraries.cjs';
 import { type Dictionary, ownValue } from '../support/objects.js';
 import { describe, splitWords, toText } from '../support/text.js';
-import { draftOfTime } from './draft.js';
-import type { Kind, NamedSpec } from './spec.js';
+import { textOfEnd } from './draft.js';
+import { endsOf, type Kind, type NamedSpec } from './spec.js';
 import type { Attributes, FormContext } from './types.js';
 
 /**
@@ -63,8 +63,9 @@ export function attributesFromRules(field: NamedSpec, isInRow: boolean, context:
       .flat()
       .flatMap((type) => acceptFor(toText(type)))
       .join();
+  const ends = endsOf(field, context) ?? [];
   // A phone's number pad has no minus.
-  if (Number(rules.between?.[0]) < 0 && attributes.type === 'text') attributes.inputmode = undefined;
+  if (Number(ends[0]) < 0 && attributes.type === 'text') attributes.inputmode = undefined;
 
   const changesText = steps.some(([method]) => method === 'map');
   if (kind === 'url' && (when || changesText)) Object.assign(attributes, { type: 'text', inputmode: 'url' });
@@ -78,10 +79,11 @@ export function attributesFromRules(field: NamedSpec, isInRow: boolean, context:
   if (shortest > 1 && !changesText && kind !== 'integer' && kind !== 'number' && !field.choices)
     attributes.minlength = shortest;
   const isTime = /^(?:date|time|month)/.test(kind);
-  const ends = rules.between?.map((end) => (isTime ? toText(draftOfTime(field, end, context)[key]) : (end as number)));
-  const [min, max] = ends?.map((end) => (isTime || Number.isFinite(end) ? end : undefined)) ?? [];
+  const [min, max] = ends.map((end) =>
+    isTime ? textOfEnd(field, end, context) || undefined : Number.isFinite(end) ? (end as number) : undefined,
+  );
   // When the clocks go back, a range may end at an earlier time than it starts.
-  return kind === 'dateTime' && String(min) > String(max) ? attributes : { ...attributes, min, max };
+  return kind === 'dateTime' && min && max && min > max ? attributes : { ...attributes, min, max };
 }
 
 /** The server goes by content, so `.jpg` takes a `.jpeg` too. */

@@ -192,3 +192,8 @@ export function draftOfTime(field: NamedSpec, value: unknown, context: FormConte
   const isShownTwice = momentsAt(moment + offsetAt(moment, zone), zone).length > 1;
   return isShownTwice ? { [key]: text, [momentKey(key)]: String(moment) } : { [key]: text };
 }
+
+/** An end of a range of times, as the input would send it. An open one is `''`. */
+export function textOfEnd(field: NamedSpec, end: unknown, context: FormContext): string {
+  return end === Infinity || end === -Infinity ? '' : toText(draftOfTime(field, end, context)[field.key]);
+}

@@ -25,6 +25,11 @@ class FieldBuilder {
     return new FieldBuilder({ ...this.#spec, hint });
   }
 
+  rowLabel(rowLabel: Spec['rowLabel']): FieldBuilder {
+    if (this.#spec.kind !== 'rows') throw new TypeError('rowLabel() is for field.rows(). Other fields have label().');
+    return new FieldBuilder({ ...this.#spec, rowLabel });
+  }
+
   attributes(attributes: Spec['attributes'][number]): FieldBuilder {
     return new FieldBuilder({ ...this.#spec, attributes: [...this.#spec.attributes, attributes] });
   }
@@ -144,6 +149,6 @@ export const field = {
   file: (): Types.FileField<Upload> => make('file'),
   files: (): Types.FilesField<Upload[]> => make('files'),
   /** A list of rows with these fields, and buttons to add and remove them. */
-  rows: <Fields extends Types.FieldSet>(fields: Fields): Types.ListField<Types.ValuesOf<Fields>[]> =>
+  rows: <Fields extends Types.FieldSet>(fields: Fields): Types.RowsField<Types.ValuesOf<Fields>[]> =>
     make('rows', { fields: nameFields(fields) }),
 };

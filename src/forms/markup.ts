@@ -22,6 +22,7 @@ export interface Printable {
   readonly rows: readonly Dictionary<Printable>[];
   printAttributes(): string;
   say(...problem: Problem): string;
+  sayOfRow(...problem: Problem): string;
 }
 
 /** Gives the HTML of a field inside a row, which may be the site's own. */
@@ -130,13 +131,14 @@ function rowsHtml(field: Printable, inner: Print): string {
   const { rows, name } = field;
   const [least, most] = countRange(field.spec);
   const button = (action: string, target: string, ...text: Problem): string =>
-    `<button class="quiet" name="${action}" value="${escapeHtml(target)}" formnovalidate>${escapeHtml(field.say(...text))}</button>`;
+    `<button class="quiet" name="${action}" value="${escapeHtml(target)}" formnovalidate>${escapeHtml(field.sayOfRow(...text))}</button>`;
   const html = rows.map((row, at) => {
     const fields = Object.values(row).map((it) => inner(it as never, inner));
     const remove = rows.length > least ? button('_remove', `${name}[${at}]`, 'formRemoveRow', at + 1) : '';
-    return `<fieldset class="row"><legend>${escapeHtml(field.say('formRow', at + 1))}</legend>${fields.join('')}${remove}</fieldset>`;
+    return `<fieldset class="row"><legend>${escapeHtml(field.sayOfRow('formRow', at + 1))}</legend>${fields.join('')}${remove}</fieldset>`;
   });
-  return html.join('') + (rows.length < most ? button('_add', name, 'formAddRow') : '');
+  const add = field.spec.rowLabel === undefined ? 'formAddRow' : 'formAddNamedRow';
+  return html.join('') + (rows.length < most ? button('_add', name, add) : '');
 }
 
 /** A list of the errors, each with a link to its input. `others` belong to no input. */
@@ -152,7 +154,7 @@ export function summaryHtml(
       return field.kind === 'hidden' ? `<li>${text}</li>` : `<li><a href="#${field.id}">${text}</a></li>`;
     }),
     ...field.rows.flatMap((row, at) =>
-      Object.values(row).flatMap((it) => itemsOf(it, `${prefix}${field.say('formRow', at + 1)}: `)),
+      Object.values(row).flatMap((it) => itemsOf(it, `${prefix}${field.sayOfRow('formRow', at + 1)}: `)),
     ),
   ];
   const items = [

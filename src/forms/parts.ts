@@ -134,6 +134,12 @@ export class FieldParts {
     return messageFor(this.showing.state, problem, this.name, this.label);
   }
 
+  /** @internal The same for a message about one of its rows. */
+  sayOfRow(...problem: Problem): string {
+    const { state, context } = this.showing;
+    return messageFor(state, problem, this.name, resolve(this.spec.rowLabel ?? this.label, context));
+  }
+
   get #fixed(): { values: Attributes; html: string } {
     const { spec, showing } = this;
     const known = fixedAttributes.get(spec);
@@ -142,7 +148,8 @@ export class FieldParts {
     const values = Object.assign(attributesFromRules(spec, this.name !== spec.key, showing.context), ...own);
     // Built piece by piece, the text would stay a tree of pieces, and be walked for every page.
     const fixed = { values, html: jsonCopy(printAttributes(values)) };
-    if (![spec.timeZone, ...spec.attributes].some((it) => typeof it === 'function')) fixedAttributes.set(spec, fixed);
+    const inputs = [spec.timeZone, ...spec.attributes, ...(spec.rules.between ?? [])];
+    if (!inputs.some((it) => typeof it === 'function')) fixedAttributes.set(spec, fixed);
     return fixed;
   }
 

@@ -6,8 +6,8 @@ import { messageFor, type Problem } from '../validation/messages.js';
 import { Subject } from '../validation/subject.js';
 import { trimText } from '../validation/text.js';
 import { parseTime, type TimeFormat } from '../validation/time.js';
-import { type Draft, draftOfTime, momentKey } from './draft.js';
-import { choicesOf, type Kind, type NamedSpec, resolve } from './spec.js';
+import { type Draft, momentKey, textOfEnd } from './draft.js';
+import { choicesOf, endFor, endsOf, type Kind, type NamedSpec, resolve } from './spec.js';
 import type { FormContext } from './types.js';
 import { momentsAt } from './zoned-time.js';
 
@@ -103,10 +103,10 @@ export class FieldReader {
     for (const [method, args] of this.field.steps) {
       if (method === 'message') chain.message(resolve(args[0] as string, this.context));
       else if (method === 'map') chain.map(...args);
-      else if ((applies?.(method) ?? true) && !(this.#isTime && /^(?:is)?between$/i.test(method))) {
+      else if ((applies?.(method) ?? true) && !(this.#isTime && isBetween(method))) {
         if (pending) call(pending, []);
         pending = undefined;
-        call(method, args);
+        call(method, isBetween(method) ? args.map((end) => endFor(this.field, end, this.context)) : args);
       }
     }
     if (pending) call(pending, []);
@@ -134,24 +134,31 @@ export class FieldReader {
   }
 
   #time(text: string, meant: unknown): Date | string {
-    const { key, kind, rules, timeZone = 'UTC' } = this.field;
-    const clockOf = (it: string): number => parseTime(kind as TimeFormat, it)?.getTime() ?? Number.NaN;
-    const moments = momentsAt(clockOf(text), resolve(timeZone, this.context));
+    const { kind, timeZone = 'UTC' } = this.field;
+    const moments = momentsAt(this.#clockOf(text), resolve(timeZone, this.context));
     const moment = moments.find((it) => String(it) === meant) ?? moments[0] ?? this.fail(['timeSkipped']);
-    if (rules.between) {
-      const [first = '', last = ''] = rules.between.map((end) =>
-        toText(draftOfTime(this.field, end, this.context)[key]),
-      );
-      const isExact = kind === 'dateTime' && rules.between.every((end) => end instanceof Date);
-      const [from = 0, it = 0, to = 0] = isExact
-        ? [rules.between[0], moment, rules.between[1]].map(Number)
-        : [first, text, last].map(clockOf);
-      // From 22:00 to 02:00 goes past midnight.
-      const isInside = kind === 'time' && from > to ? it >= from || it <= to : it >= from && it <= to;
-      if (!isInside) this.fail(['timeBetween', first.replace('T', ' '), last.replace('T', ' ')]);
-    }
+    const ends = endsOf(this.field, this.context);
+    if (ends) this.#checkRange(text, moment, ends);
     return kind === 'time' || kind === 'month' ? text : new Date(moment);
+  }
+
+  #checkRange(text: string, moment: number, ends: unknown[]): void {
+    const { kind } = this.field;
+    const [first = '', last = ''] = ends.map((end) => textOfEnd(this.field, end, this.context));
+    const isExact = kind === 'dateTime' && ends.every((end) => typeof end !== 'string');
+    const [from = 0, it = 0, to = 0] = isExact
+      ? [ends[0], moment, ends[1]].map(Number)
+      : [first ? this.#clockOf(first) : -Infinity, this.#clockOf(text), last ? this.#clockOf(last) : Infinity];
+    // From 22:00 to 02:00 goes past midnight.
+    if (kind === 'time' && from > to ? it >= from || it <= to : it >= from && it <= to) return;
+    const key = !last ? 'timeAtLeast' : !first ? 'timeAtMost' : 'timeBetween';
+    this.fail([key, first.replace('T', ' '), last.replace('T', ' ')]);
+  }
+
+  #clockOf(text: string): number {
+    return parseTime(this.field.kind as TimeFormat, text)?.getTime() ?? Number.NaN;
   }
 }
 
+const isBetween = (rule: string): boolean => /^(?:is)?between$/i.test(rule);
 const isCount = (rule: string): boolean => /^(?:is|not)?count$/i.test(rule);

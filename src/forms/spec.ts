@@ -1,9 +1,12 @@
+import { describe } from '../support/text.js';
 import type { Attributes, Choice, FormContext, PerRequest, Siblings } from './types.js';
 
 export type Kind =
   | ('text' | 'textarea' | 'email' | 'url' | 'tel' | 'password' | 'hidden')
   | ('integer' | 'number' | 'date' | 'time' | 'dateTime' | 'month')
   | ('checkbox' | 'select' | 'radios' | 'checkboxes' | 'file' | 'files' | 'rows');
+
+const MINUTE_MS = 60_000;
 
 /** A call that is made on a chain when the form is read. */
 export type Step = readonly [method: string, args: readonly unknown[]];
@@ -20,6 +23,7 @@ export interface Spec {
   readonly when?: (values: Siblings) => unknown;
   readonly choices?: PerRequest<readonly Choice[]>;
   readonly timeZone?: PerRequest<string>;
+  readonly rowLabel?: PerRequest<string>;
   /** The fields of each row. */
   readonly fields?: readonly NamedSpec[];
 }
@@ -49,6 +53,21 @@ export function choicesOf(
     if (choice?.value !== undefined && choice.label !== undefined) return choice;
     throw new TypeError(`Each choice of "${key}" must be text, or { value, label }.`);
   });
+}
+
+/** The ends of `isBetween`, as they are for this request. */
+export function endsOf(field: NamedSpec, context: FormContext): unknown[] | undefined {
+  return field.rules.between?.map((end) => endFor(field, end, context));
+}
+
+export function endFor({ key, kind }: NamedSpec, given: unknown, context: FormContext): unknown {
+  if (typeof given !== 'function') return given;
+  const end = given(context);
+  if (typeof end !== 'number' && typeof end !== 'string' && !(end instanceof Date))
+    throw new TypeError(`An end of the range of "${key}" must be a number, a Date or text, not ${describe(end)}.`);
+  // With "now" for an end, the present minute must pass, and the input must not ask for seconds.
+  const isMoment = (kind === 'dateTime' || kind === 'time') && typeof end !== 'string';
+  return isMoment ? Math.floor(Number(end) / MINUTE_MS) * MINUTE_MS : end;
 }
 
 /** The least and the most rows that a list may have. */

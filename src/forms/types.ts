@@ -56,6 +56,7 @@ interface Families<Value> {
   box: BoxField<Value>;
   choice: ChoiceField<Value>;
   list: ListField<Value>;
+  rows: RowsField<Value>;
   file: FileField<Value>;
   files: FilesField<Value>;
 }
@@ -90,11 +91,16 @@ export interface TextField<Value>
   map(change: (text: string) => string): TextField<string | Extract<Value, undefined>>;
 }
 
-export interface NumberField<Value> extends Steps<Value, 'number'>, Spellings<Rules, NumberField<Value>> {}
+export interface NumberField<Value>
+  extends Steps<Value, 'number'>,
+    Omit<Spellings<Rules, NumberField<Value>>, 'isBetween'> {
+  /** An end may be infinite, or a function that gives it for each request. */
+  isBetween(min: PerRequest<number>, max: PerRequest<number>): this;
+}
 
 export interface TimeField<Value> extends Steps<Value, 'time'>, Spellings<Omit<Rules, 'between'>, TimeField<Value>> {
-  /** Each end is a `Date`, or text as the input sends it. */
-  isBetween(first: Date | string, last: Date | string): this;
+  /** Each end is a `Date`, text as the input sends it, infinite, or a function that gives one of those. */
+  isBetween(first: PerRequest<Date | string | number>, last: PerRequest<Date | string | number>): this;
 }
 
 export interface BoxField<Value> extends Steps<Value, 'box'> {
@@ -104,5 +110,9 @@ export interface BoxField<Value> extends Steps<Value, 'box'> {
 
 export interface ChoiceField<Value> extends Steps<Value, 'choice'>, Spellings<Rules, ChoiceField<Value>> {}
 export interface ListField<Value> extends Steps<Value, 'list'>, Spellings<ListRules, ListField<Value>> {}
+export interface RowsField<Value> extends Steps<Value, 'rows'>, Spellings<ListRules, RowsField<Value>> {
+  /** What one row is called, as in "Guest 2" and "Add Guest". By default, the list's own label. */
+  rowLabel(text: PerRequest<string>): this;
+}
 export interface FileField<Value> extends Steps<Value, 'file'>, Spellings<FileRules, FileField<Value>> {}
 export interface FilesField<Value> extends Steps<Value, 'files'>, Spellings<FileRules & ListRules, FilesField<Value>> {}

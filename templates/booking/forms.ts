@@ -29,6 +29,7 @@ export const booking = defineForm('booking', {
       age: field.integer().label(say('age')).isBetween(6, 120).optional(),
     })
     .label(say('guests'))
+    .rowLabel(say('guest'))
     .isCount(1, 6),
   arrival: field.time().label(say('arrival')).hint(say('arrivalHint')).isBetween('09:00', '20:00'),
   deposit: deposit.hint(say('depositHint')),

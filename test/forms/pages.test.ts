@@ -160,3 +160,14 @@ test("a deleted item's failure lands on no other item, but a page's only form is
   });
   expect(texts(await send({ text: 'x' }))).toEqual(['x!']);
 });
+
+test("a row has its own label in its legend, its buttons and the summary, and the list keeps the list's", async () => {
+  const guests = field.rows({ age: field.integer() }).rowLabel(() => 'Guest');
+  const { send } = await formSite(defineForm('party', { guests }), { initial: { guests: [{ age: 1 }, { age: 2 }] } });
+  const html = await send({ 'guests[1][age]': 'x' });
+  expect([...html.matchAll(/<(?:legend|button class|a href)[^>]*>([^<.,]*)/g)].map((it) => it[1])).toEqual([
+    expect.stringMatching(/^Guest 2: Age must be/),
+    ...['Guests', 'Guest 1', 'Remove Guest 1', 'Guest 2', 'Remove Guest 2', 'Add Guest'],
+  ]);
+  expect(() => field.text().rowLabel('a')).toThrow('is for field.rows()');
+});

@@ -63,3 +63,12 @@ new Klein().post(async (_request, _response, service) => {
 
 // @ts-expect-error: text has no size
 field.text().isMaxSize(1);
+
+const stay = defineForm('stay', {
+  day: field.date().isBetween(() => new Date(), Infinity),
+  beds: field.integer().isBetween(1, () => 3),
+  guests: field.rows({ name: field.text() }).isCount(1, 2).optional().rowLabel('Guest'),
+});
+expectTypeOf<FormValues<typeof stay>>().toEqualTypeOf<{ day: Date; beds: number; guests: { name: string }[] }>();
+// @ts-expect-error only rows have a label for each
+field.checkboxes(['a']).rowLabel('A');
