@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import type { KeptForm } from '../service/failed-form/kept-form.js';
+import type { Borrowed } from '../service/state.js';
 
 /** Which of a page's forms of one name a form is. */
 export interface Copy {
@@ -11,7 +12,7 @@ export interface Copy {
   readonly hasFailed: boolean;
 }
 
-const COPY = /^([\da-z]*)\.([\da-z]*)\.(\d+)(\.alone)?$/;
+const COPY = /^([\da-z]*)\.([\da-z]*)\.(\d+)(\.alone)?(?:~([\da-z]+))?$/;
 
 /**
  * Tells apart the forms of one name on a page, in a way that lasts when the list around them changes: by their action
@@ -23,12 +24,14 @@ export class Copies {
   readonly #counts = new Map<string, number>();
   #isClaimed = false;
 
+  /** `loadedFrom` is the URL of a fragment that may be one of several in its page. It changes only the IDs. */
+  constructor(private readonly loadedFrom: string) {}
+
   /** A form that `isAlone` needs no hidden field to tell it, and those may be a time or a nonce that is not the same twice. */
   identify(action: string, hidden: string, failed: KeptForm['defined'], isAlone: boolean): Copy {
     const [byAction, byHidden] = [digest(action), digest(hidden)];
     const among = this.#counts.get(`${byAction}.${byHidden}`) ?? 0;
     this.#counts.set(`${byAction}.${byHidden}`, among + 1);
-    const own = byAction || byHidden || among ? `${byAction}.${byHidden}.${among}${isAlone ? '.alone' : ''}` : '';
 
     const [sent, sentAction = '', sentHidden = '', sentAmong = 0, wasAlone] = COPY.exec(failed?.copy ?? '') ?? [];
     const isSame = (sentHidden === byHidden && Number(sentAmong) === among) || (isAlone && wasAlone !== undefined);
@@ -36,12 +39,24 @@ export class Copies {
     const hasFailed =
       failed !== undefined && !this.#isClaimed && (failed.copy === undefined || (sentAction === byAction && isSame));
     this.#isClaimed ||= hasFailed;
+    // A form that comes back takes the place of the one that was sent, so it has that one's IDs.
+    const from = byAction || (hasFailed && failed?.copy !== undefined) ? '' : digest(this.loadedFrom);
+    const marks = `${isAlone ? '.alone' : ''}${from && `~${from}`}`;
+    const own = byAction || byHidden || among || from ? `${byAction}.${byHidden}.${among}${marks}` : '';
     const text = (hasFailed && sent) || own;
-    const [first, second, count] = text.split('.');
-    return { text, suffix: text && `-${first}${second}${count === '0' ? '' : `_${count}`}`, hasFailed };
+    const [, first, second, count, , origin = ''] = COPY.exec(text) ?? [];
+    return { text, suffix: text && `-${first}${second}${origin}${count === '0' ? '' : `_${count}`}`, hasFailed };
   }
 }
 
 function digest(text: string): string {
   return text && createHash('sha1').update(text).digest('hex').slice(0, 8);
+}
+
+/** The URL, if htmx or Turbo loads it into another page and it varies, as a row's `/notes/5/edit` does. */
+export function fragmentUrl({ incoming, navigation }: Pick<Borrowed, 'incoming' | 'navigation'>): string {
+  if (!incoming.isFragment || !incoming.isSafe) return '';
+  const varies =
+    incoming.search !== '' || incoming.positional.length > 1 || Object.keys(incoming.named.values).length > 0;
+  return varies && (navigation.referrer ?? incoming.url) !== incoming.url ? incoming.url : '';
 }

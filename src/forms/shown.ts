@@ -9,7 +9,7 @@ import { printAs } from '../support/printing.js';
 import { didYouMean, toText } from '../support/text.js';
 import { textFor } from '../validation/messages.js';
 import { printAttributes } from './attributes.js';
-import { Copies, type Copy } from './copies.js';
+import { Copies, type Copy, fragmentUrl } from './copies.js';
 import { type Draft, draftOf } from './draft.js';
 import { fieldHtml, hiddenInput, hiddenStateHtml, type Print, summaryHtml } from './markup.js';
 import { FieldParts } from './parts.js';
@@ -106,7 +106,7 @@ export class Shown extends Html implements ShownForm {
     this.#initial = draftOf(definition.fields, initial, context, state.locale);
     const { form } = this.#borrowed;
     form.copies ??= new Map();
-    this.#copies = (form.copies.get(definition.name) as Copies | undefined) ?? new Copies();
+    this.#copies = (form.copies.get(definition.name) as Copies | undefined) ?? new Copies(fragmentUrl(this.#borrowed));
     form.copies.set(definition.name, this.#copies);
     const ids = definition.hiddenKeys.filter((key) => IDENTIFIER.test(key));
     this.#hidden = (ids.length > 0 ? ids : definition.hiddenKeys)

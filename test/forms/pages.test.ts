@@ -171,3 +171,14 @@ test("a row has its own label in its legend, its buttons and the summary, and th
   ]);
   expect(() => field.text().rowLabel('a')).toThrow('is for field.rows()');
 });
+
+test('a form that was loaded as a fragment and sent without a script comes back, with the same IDs', async () => {
+  const form = defineForm('row', { name: field.text().isLen(2, 9) });
+  const { visitor, send } = await formSite(form);
+  const load = (url) => visitor.text(url, { headers: { 'turbo-frame': 'a', referer: '/?list' } });
+  const idOf = (html) => /<form id="([^"]*)"/.exec(html)[1];
+  const [one, two, fixed] = [await load('/?id=1'), await load('/?id=2'), await load('/')];
+  expect(new Set([idOf(one), idOf(two), 'row']).size).toBe(3);
+  expect(idOf(fixed)).toBe('row');
+  expect(errorsOf(await send({ name: 'x' }, two))).toEqual([expect.stringMatching(`^${idOf(two)}-name: Name must`)]);
+});

@@ -181,3 +181,29 @@ test.each(['htmx2', 'htmx4'])('with %s and two rows open, a failed form replaces
     'x',
   ]);
 });
+
+test.each(['htmx2', 'htmx4'])("with %s, a label reaches its own row's input, also after a failure", async (library) => {
+  const title = defineForm('title', { name: field.text().isLen(2, 9) });
+  const klein = site({ htmx: true });
+  addLibrary(klein, library);
+  const rows = [1, 2].map((id) => `<li hx-get="/edit?id=${id}" hx-trigger="load"></li>`);
+  klein.get('/', () => `<!doctype html><script src="/library.js"></script>${rows.join('')}`);
+  klein.get('/edit', (request, _response, service) =>
+    title.show(service).whole({ 'hx-post': request.uri(), novalidate: true }),
+  );
+  klein.post('/edit', (_request, _response, service) => title.read(service));
+  const page = await open(await serve(klein), '/');
+  const [first, second] = [0, 1].map((at) => page.locator('body > li').nth(at));
+  await first.locator('label').waitFor();
+  for (const typed of ['x', 'y']) {
+    await second.locator('label').click();
+    await page.keyboard.press('Control+a');
+    await page.keyboard.type(typed);
+    await second.getByRole('button').click();
+    await second.locator(`[aria-invalid][value=${typed}]`).waitFor();
+    await page.waitForFunction(() => !document.querySelector('.htmx-settling, .htmx-added, .htmx-request'));
+  }
+  const ids = await page.locator('[id]').evaluateAll((all) => all.map((it) => it.id));
+  expect(ids).toEqual([...new Set(ids)]);
+  expect(await first.locator('[name=name]').inputValue()).toBe('');
+});
