@@ -3,6 +3,7 @@ import { showErrorPage } from '../http/response/error-page.js';
 import { Halt, HttpError } from '../http/response/errors.js';
 import { writeResponse } from '../http/response/write.js';
 import type { Route, RouteEntry } from '../router/route.js';
+import { statusHeading, translated } from '../service/error-wording.js';
 import { stateOf } from '../service/state.js';
 import { SessionStoreError } from '../session/store-client.js';
 import { messageOf } from '../support/text.js';
@@ -71,8 +72,9 @@ async function answerHttpError(exchange: Exchange, error: HttpError): Promise<vo
     incoming.enter(captures);
     await callRoute(exchange, entry);
   }
+  const shown = translated(stateOf(exchange.service), error);
   for (const hook of exchange.hooks.onHttpError.toReversed()) {
-    acceptText(exchange, await hook(code, site.klein, matched, methodsMatched, error));
+    acceptText(exchange, await hook(code, site.klein, matched, methodsMatched, shown));
   }
   if (!isUnanswered(exchange)) return;
   if (page) out.setBody(page);
@@ -104,11 +106,11 @@ async function answerFailedForm(
   out.restart(422);
   exchange.abandonPage();
   form.note(error);
-  if (!onError) return form.answer(error, service);
+  if (!onError) return form.answer(error, service, stateOf(service));
   await form.findPage();
   await ask(exchange, onError, error);
   if (navigation.deadEnd !== undefined && out.headers.location === navigation.deadEnd) out.restart(422);
-  if (isUnanswered(exchange)) form.showErrors(error);
+  if (isUnanswered(exchange)) form.showErrors(error, stateOf(service));
 }
 
 /** Anything else: the hook, or else a plain 500 page. */
@@ -162,13 +164,14 @@ function isUnanswered({ out }: Exchange): boolean {
   return out.code >= 400 && out.body.length === 0 && !out.isComplete && !out.isStreaming;
 }
 
-function showHttpError({ incoming, out }: Exchange, error: HttpError, code: number): void {
+function showHttpError({ incoming, out, service }: Exchange, error: HttpError, code: number): void {
+  const state = stateOf(service);
   out.restart(code);
-  showErrorPage(incoming, out, error.message);
+  showErrorPage(incoming, out, statusHeading(state, code), translated(state, error).message);
 }
 
-function showFailure({ site, incoming, out }: Exchange, error: unknown): void {
-  showErrorPage(incoming, out, site.debug ? messageOf(error) : undefined);
+function showFailure({ site, incoming, out, service }: Exchange, error: unknown): void {
+  showErrorPage(incoming, out, statusHeading(stateOf(service), out.code), site.debug ? messageOf(error) : undefined);
 }
 
 function failuresAmong(errors: unknown[]): unknown[] {

@@ -1,6 +1,6 @@
 import type { Incoming } from '../http/request/incoming.js';
 import { withoutQuery } from '../http/request/url.js';
-import { BUILT_IN_PAGE } from '../http/response/error-page.js';
+import { contentOfBuiltIn } from '../http/response/error-page.js';
 import type { Outgoing } from '../http/response/outgoing.js';
 import type { Feature } from '../http/server/feature.js';
 import { attempt } from '../support/objects.js';
@@ -39,14 +39,14 @@ export const htmx: Feature<Needs> = {
       out.setBody(out.body.slice(start, end + '</form>'.length));
       out.setStatus(200);
       const selector = /^[a-z][\w-]*$/i.test(`${form.shownAs}`) ? `#${form.shownAs}` : `[id="${form.shownAs}"]`;
-      // Forms that were each loaded into the page by themselves, as for rows, may have one ID. Their actions differ.
+      // Forms that each came into the page as the answer to a post may have one ID. Their actions differ.
       const isLoaded = (navigation.onSite(incoming.header('hx-current-url')) ?? incoming.url) !== incoming.url;
       const action = isLoaded && /^<form [^>]*?action="([\w/%.~?=;&-]*)"/.exec(out.body)?.[1]?.replaceAll('&amp;', '&');
       out.setHeader('hx-retarget', action ? `${selector}[action="${action}"]` : selector);
       out.setHeader('hx-reselect', selector);
       out.setHeader('hx-reswap', 'outerHTML');
       flashes.unread();
-    } else if (out.body.startsWith(BUILT_IN_PAGE)) out.setBody(/<body>(.*)<\/body>/s.exec(out.body)?.[1] ?? '');
+    } else if (!out.file) out.setBody(contentOfBuiltIn(out.body) ?? out.body);
     form.dropFlashes();
   },
 

@@ -3,6 +3,7 @@ import { isDeepStrictEqual } from 'node:util';
 import type { Incoming } from '../http/request/incoming.js';
 import { normalizePath } from '../http/request/url.js';
 import { HttpError } from '../http/response/errors.js';
+import { textFor, type Wording } from '../validation/messages.js';
 
 const SIGNATURE = '_signature';
 const EXPIRES = '_expires';
@@ -22,7 +23,11 @@ export function signPath(url: string, secret: string, expiresIn: number | undefi
 }
 
 /** Throws a 403 unless the request's URL was signed with one of the secrets, and is still valid. */
-export function checkSignature({ path, search, query: fields, post }: Incoming, secrets: readonly string[]): void {
+export function checkSignature(
+  { path, search, query: fields, post }: Incoming,
+  secrets: readonly string[],
+  wording: Wording,
+): void {
   const query = new URLSearchParams(search);
   const sent = Buffer.from(query.getAll(SIGNATURE).join());
   const isSigned = secrets.some((secret) => {
@@ -33,8 +38,8 @@ export function checkSignature({ path, search, query: fields, post }: Incoming, 
   const isCovered = Object.entries(fields.values).some(
     ([name, value]) => !TRACKING.test(name) && name in post.values && !isDeepStrictEqual(post.values[name], value),
   );
-  if (!isSigned || isCovered) throw new HttpError(403, 'This link is not valid. Check that all of it was copied.');
-  if (Number(query.get(EXPIRES) ?? Infinity) < Date.now()) throw new HttpError(403, 'This link has expired.');
+  if (!isSigned || isCovered) throw new HttpError(403, textFor(wording, 'linkInvalid'));
+  if (Number(query.get(EXPIRES) ?? Infinity) < Date.now()) throw new HttpError(403, textFor(wording, 'linkExpired'));
 }
 
 /** It is the same however a mail service spells or orders the query. It is in hex, as a link may lose a last `-`. */

@@ -77,7 +77,7 @@ const HELPERS = {
     const state = stateOf(this);
     // A cache would go on showing the page after its link has expired.
     state.need('out', 'requireSignature').noteSession('used');
-    checkSignature(state.need('incoming', 'requireSignature'), state.settings.sessions.secrets);
+    checkSignature(state.need('incoming', 'requireSignature'), state.settings.sessions.secrets, state);
     return this;
   },
 

@@ -1,31 +1,45 @@
-import { STATUS_CODES } from 'node:http';
 import escapeHtml from 'escape-html';
 import type { Dictionary } from '../../support/objects.js';
 import type { Incoming } from '../request/incoming.js';
 import type { Outgoing } from './outgoing.js';
 
-export const BUILT_IN_PAGE =
-  '<!doctype html><html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">';
+const START =
+  /^<!doctype html><html lang="[\w-]+"><meta charset="utf-8"><meta name="viewport" content="width=device-width"><title>/;
 const STYLE =
   ':root{color-scheme:light dark}body{font:1rem/1.5 system-ui,sans-serif;max-width:56rem;margin:3rem auto;padding:0 1rem}' +
   'pre{overflow:auto;padding:1rem;border-radius:.5rem;background:#8882;font-size:.85rem}' +
   'h2{font-size:1rem;overflow-wrap:anywhere}mark{background:#f445;color:inherit;font-weight:700}';
 
+/** What a built-in page is called, and its language. */
+export interface Heading {
+  readonly text: string;
+  readonly language: string;
+}
+
 /** Writes the built-in answer for the response's status: JSON for a client that wants it, and else a page. */
-export function showErrorPage(incoming: Incoming, out: Outgoing, message?: string, errors?: Dictionary): void {
-  const status = STATUS_CODES[out.code] ?? 'Error';
+export function showErrorPage(
+  incoming: Incoming,
+  out: Outgoing,
+  { text, language }: Heading,
+  message = text,
+  errors?: Dictionary,
+): void {
   const { wantsJson } = incoming;
+  const detail = message === text ? '' : `<p>${escapeHtml(message)}</p>`;
   out.setHeader('content-type', `${wantsJson ? 'application/json' : 'text/html'}; charset=utf-8`);
-  if (wantsJson) out.setBody(JSON.stringify(errors ? { errors } : { error: message ?? status }));
-  else out.setBody(page(out, status, message));
+  if (wantsJson) out.setBody(JSON.stringify(errors ? { errors } : { error: message }));
+  else out.setBody(builtInPage(out, { text: `${out.code} ${text}`, language }, detail));
 }
 
-function page(out: Outgoing, status: string, message: string | undefined): string {
-  const detail = message === undefined || message === status ? '' : `<p>${escapeHtml(message)}</p>`;
-  return builtInPage(out, `${out.code} ${escapeHtml(status)}`, detail);
+/** The detail is HTML. */
+export function builtInPage({ policy }: Outgoing, { text, language }: Heading, detail: string): string {
+  const title = escapeHtml(text);
+  const head = `<meta charset="utf-8"><meta name="viewport" content="width=device-width"><title>${title}</title>`;
+  const style = `${policy?.openTag('<style', false) ?? '<style'}>${STYLE}</style>`;
+  return `<!doctype html><html lang="${language}">${head}${style}<body><h1>${title}</h1>${detail}</body></html>`;
 }
 
-/** The title and the detail are HTML. */
-export function builtInPage({ policy }: Outgoing, title: string, detail: string): string {
-  return `${BUILT_IN_PAGE}<title>${title}</title>${policy?.openTag('<style', false) ?? '<style'}>${STYLE}</style><body><h1>${title}</h1>${detail}</body></html>`;
+/** The inside of the body, if this is a built-in page. */
+export function contentOfBuiltIn(html: string): string | undefined {
+  return START.test(html) ? /<body>(.*)<\/body>/s.exec(html)?.[1] : undefined;
 }

@@ -6,7 +6,8 @@ import type { SessionDraft } from '../../session/draft.js';
 import type { Dictionary } from '../../support/objects.js';
 import type { ValidationError } from '../../validation/error.js';
 import { withinCap } from '../../validation/failures.js';
-import { labelFor } from '../../validation/messages.js';
+import { labelFor, type Wording } from '../../validation/messages.js';
+import { statusHeading } from '../error-wording.js';
 import type { Flashes } from '../flashes.js';
 import type { Navigation } from '../navigation.js';
 import { definedForms, type SentForm, sentFormName } from './defined-forms.js';
@@ -87,8 +88,8 @@ export class FailedForm {
    * What happens with no `onError`. A JSON client gets the errors, and a browser gets flashes and goes back.
    * With no page to go back to, this gives the HTTP error whose page is to be shown.
    */
-  async answer(failure: ValidationError, service: Helpers): Promise<HttpError | undefined> {
-    if (this.incoming.wantsJson) return void this.showErrors(failure);
+  async answer(failure: ValidationError, service: Helpers, wording: Wording): Promise<HttpError | undefined> {
+    if (this.incoming.wantsJson) return void this.showErrors(failure, wording);
     await this.findPage();
     if (this.navigation.found !== null) {
       // A defined form has a summary of its own.
@@ -98,7 +99,8 @@ export class FailedForm {
     }
     const html = this.sent?.html();
     if (html === undefined) return new HttpError(422, failure.message);
-    this.out.setBody(builtInPage(this.out, labelFor(this.kept()?.defined?.name ?? ''), html));
+    const text = labelFor(this.kept()?.defined?.name ?? '');
+    this.out.setBody(builtInPage(this.out, { text, language: wording.locale?.tag ?? 'en' }, html));
   }
 
   /** Works out where `back()` is to go, since that cannot wait for a page to be looked at. */
@@ -108,8 +110,9 @@ export class FailedForm {
   }
 
   /** The built-in answer, which is also for an `onError` that gave none. */
-  showErrors(failure: ValidationError): void {
-    showErrorPage(this.incoming, this.out, failure.message, failure.errors);
+  showErrors(failure: ValidationError, wording: Wording): void {
+    const heading = statusHeading(wording, this.out.code);
+    showErrorPage(this.incoming, this.out, heading, failure.message, failure.errors);
   }
 
   old(field: string, fallback: unknown): unknown {

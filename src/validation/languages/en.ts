@@ -86,6 +86,19 @@ export const en = {
   formKeepFile: 'Keep {0}',
   formFileLost: '{field}: a file could not be kept. Please choose it again.',
   formTextLost: '{field} was too long to keep. Please enter it again.',
+  http400: 'Bad Request',
+  http401: 'Unauthorized',
+  http403: 'Forbidden',
+  http404: 'Not Found',
+  http405: 'Method Not Allowed',
+  http410: 'Gone',
+  http413: 'Payload Too Large',
+  http422: 'Unprocessable Entity',
+  http429: 'Too Many Requests',
+  http500: 'Internal Server Error',
+  http503: 'Service Unavailable',
+  linkInvalid: 'This link is not valid. Check that all of it was copied.',
+  linkExpired: 'This link has expired.',
 };
 
 /** Every built-in message and button text, in one language. */
