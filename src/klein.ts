@@ -21,7 +21,7 @@ import type { ServiceProvider } from './service/service-provider.js';
 import { stateOf } from './service/state.js';
 import { isThenable } from './support/async.js';
 import { bindContexts, Context } from './support/context.js';
-import type { RouteName } from './support/names.js';
+import type { ParamsFor, RouteName } from './support/names.js';
 import type { Dictionary } from './support/objects.js';
 import { printAs } from './support/printing.js';
 import { describe } from './support/text.js';
@@ -143,7 +143,11 @@ export class Klein<Known = unknown> {
   }
 
   /** The path of a named route, with the base path. Params that the pattern does not use go in the query. */
-  getPathFor<Name extends string>(name: RouteName<Name>, params?: PathParams): string {
+  getPathFor<Name extends string, Given extends PathParams = PathParams>(
+    name: RouteName<Name>,
+    ...params: ParamsFor<Name, Given, PathParams>
+  ): string;
+  getPathFor(name: string, params?: PathParams): string {
     return this.#site.pathFor(name, params, stateOf(this.#current.get()?.service ?? this.#site.service).pathDefaults);
   }
 

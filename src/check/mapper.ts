@@ -13,7 +13,7 @@ export type Syntax = Omit<EtaOptions, 'customTags'> & { customTags?: object };
 export interface SiteFacts {
   readonly views: string;
   readonly eta: Syntax;
-  readonly routeNames: string[];
+  readonly routes: ViewSettings['routes'];
 }
 
 interface OpenProject {
@@ -47,7 +47,7 @@ connection.onRequest('openProject', ({ configFileName, projectHandle, options }:
   projects.set(projectHandle, {
     views: resolve(dirname(configFileName), views ?? site?.views ?? 'views'),
     eta: { ...syntax, customTags: Object.fromEntries(prefixes.map((prefix) => [prefix, String])) },
-    routeNames: site?.routeNames,
+    routes: site?.routes,
   });
   const unknown = Object.keys(options ?? {}).filter((name) => !OPTIONS.includes(name));
   const optionDiagnostics = unknown.map((name) => ({

@@ -2,7 +2,7 @@ import { extname, posix, relative, sep } from 'node:path';
 import { Eta } from 'eta';
 import { messageOf } from '../support/text.js';
 import type { EtaOptions } from '../views/compile.js';
-import { hasCode, splitView, type Tag } from '../views/tags.js';
+import { blocksIn, hasCode, splitView, type Tag } from '../views/tags.js';
 import { usesIn } from './uses.js';
 
 /** A stretch of the module, the stretch of the view that it stands for, and whether they are the same text. */
@@ -20,7 +20,8 @@ export interface ViewSettings {
   /** The folder of views, as an absolute path. */
   readonly views: string;
   readonly eta: EtaOptions;
-  readonly routeNames?: readonly string[];
+  /** The parameters that each named route must be given. */
+  readonly routes?: Record<string, string[]>;
 }
 
 const DATA = /\/\*(?:(?!\*\/).)*?@data\s+(.*?)\s*\*\//ds;
@@ -29,7 +30,7 @@ const CUSTOM_TAG = /^[#*@%^&|?:=<>]/;
 const SCOPE = "import('klein-ts/check')";
 
 /** A view as a TypeScript module, in which its code is checked and which declares its data to the rest of the site. */
-export function viewModule(file: string, view: string, { views, eta: options, routeNames }: ViewSettings): ViewModule {
+export function viewModule(file: string, view: string, { views, eta: options, routes = {} }: ViewSettings): ViewModule {
   const eta = new Eta(options);
   const { varName, outputFunctionName, functionHeader, useWith } = eta.config;
   const path = relative(views, file).replaceAll(sep, '/');
@@ -60,13 +61,17 @@ export function viewModule(file: string, view: string, { views, eta: options, ro
   const shared = [...uses.sharedNames, ...(isLayout || !data ? uses.dataNames : [])];
   const members = (names: readonly string[], type: string): string =>
     names.map((name) => `${JSON.stringify(name)}: ${type};`).join(' ');
+  const name = path.slice(0, -extname(path).length);
   const folder = JSON.stringify(`${posix.dirname(path)}/`.replace(/^\.\//, ''));
 
   module.write(`
 ;declare global {
-  interface KleinViews { ${members([path.slice(0, -extname(path).length)], '__Data')} }
+  interface KleinViews { ${members([name], '__Data')} }
+  interface KleinBlocks { ${members([name], unionOf(blocksIn(view)))} }
   interface KleinSharedNames { ${members([...new Set(shared)], 'unknown')} }
-  interface KleinRoutes { ${members(routeNames ?? [], 'true')} }
+  interface KleinRoutes { ${Object.entries(routes)
+    .map(([route, params]) => members([route], unionOf(params)))
+    .join(' ')} }
 }
 declare const Object: ${SCOPE}.Objects;
 export default function (this: ${SCOPE}.This<__Data>, ${varName}: ${SCOPE}.It<__Data>, ${CALLED}: ${SCOPE}.Called<__Data>,
@@ -98,6 +103,11 @@ void [Object, __printed, ${varName}, ${CALLED}, include, layout, block, capture,
     diagnostics,
     diagnosticDirectives: { unusedExpectDirectiveDiagnostics: [], directives },
   };
+}
+
+/** The type of one of these names, where `undefined` may be any. */
+function unionOf(names: readonly (string | undefined)[]): string {
+  return names.map((name) => JSON.stringify(name) ?? 'string').join(' | ') || 'never';
 }
 
 /** Stands for `this` where a helper is called. */

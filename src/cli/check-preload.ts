@@ -2,6 +2,8 @@
 
 import { relative } from 'node:path';
 import type { SiteFacts } from '../check/mapper.js';
+import type { RouteEntry } from '../router/route.js';
+import { stateOf } from '../service/state.js';
 import { messageOf } from '../support/text.js';
 import { viewLocationOf } from '../views/source.js';
 import { inspectSite } from './inspect.js';
@@ -12,7 +14,7 @@ export interface Findings {
   readonly problems: string[];
 }
 
-inspectSite(async ({ views, router }) => {
+inspectSite(async ({ views, router, service }) => {
   const problems: string[] = [];
   const report = (file: string, line: number, column: number, message: string): void => {
     problems.push(`${relative('.', file)}(${line},${column}): error: ${message}`);
@@ -35,10 +37,15 @@ inspectSite(async ({ views, router }) => {
     functionHeader: views.compiler.header,
     customTags: Object.keys(customTags),
   };
-  const routeNames = router.table.entries.flatMap((entry) => entry.name ?? []);
+  const defaults = stateOf(service).pathDefaults ?? {};
+  const needsOf = ({ path }: RouteEntry): string[] =>
+    (path.tokens ?? []).flatMap(({ name, optional }) => (!name || optional || name in defaults ? [] : name));
+  const routes = router.table.entries.flatMap((entry) =>
+    entry.name === undefined ? [] : [[entry.name, needsOf(entry)]],
+  );
   // With no name at all, any name would pass.
   const findings: Findings = {
-    facts: { views: views.folder, eta, routeNames: routeNames.length > 0 ? routeNames : [''] },
+    facts: { views: views.folder, eta, routes: routes.length > 0 ? Object.fromEntries(routes) : { '': [] } },
     files,
     problems,
   };

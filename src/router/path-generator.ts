@@ -1,4 +1,4 @@
-import type { RouteName } from '../support/names.js';
+import type { ParamsFor, RouteName } from '../support/names.js';
 import { attempt } from '../support/objects.js';
 import { printAs } from '../support/printing.js';
 import { describe } from '../support/text.js';
@@ -23,7 +23,11 @@ export class PathGenerator {
   }
 
   /** The path of a named route, or with `absolute` its whole URL. */
-  generate<Name extends string>(name: RouteName<Name>, params?: PathParams, absolute = false): string {
+  generate<Name extends string, Given extends PathParams = PathParams>(
+    name: RouteName<Name>,
+    ...rest: ParamsFor<Name, Given, PathParams, [absolute?: boolean]>
+  ): string;
+  generate(name: string, params?: PathParams, absolute = false): string {
     const path = this.#routes.getPathFor(name, params);
     if (!absolute) return path;
     if (this.#origin === undefined)

@@ -7,7 +7,7 @@ import { localUrl } from '../http/request/url.js';
 import { Halt } from '../http/response/errors.js';
 import { Session } from '../session/session.js';
 import { Escaped, Fragment, Html, toHtml } from '../support/html.js';
-import type { DataFor, Declared, RouteName, ViewName } from '../support/names.js';
+import type { DataFor, Declared, ParamsFor, RouteName, ViewName } from '../support/names.js';
 import type { Dictionary } from '../support/objects.js';
 import { printAs } from '../support/printing.js';
 import { checkOptions, TEXT } from '../support/shape.js';
@@ -162,7 +162,11 @@ export class ServiceProvider {
   }
 
   /** The path of a named route. */
-  pathFor<Name extends string>(name: RouteName<Name>, params?: Dictionary): string {
+  pathFor<Name extends string, Given extends Dictionary = Dictionary>(
+    name: RouteName<Name>,
+    ...params: ParamsFor<Name, Given, Dictionary>
+  ): string;
+  pathFor(name: string, params?: Dictionary): string {
     const { settings, pathDefaults } = stateOf(this);
     return settings.pathFor(name, params, pathDefaults);
   }

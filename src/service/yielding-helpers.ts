@@ -1,5 +1,5 @@
 import { Escaped, Json } from '../support/html.js';
-import type { DataFor, Declared, RouteName, ViewName } from '../support/names.js';
+import type { DataFor, Declared, ParamsFor, RouteName, ViewName } from '../support/names.js';
 import { type Dictionary, giveWay, isPlainObject } from '../support/objects.js';
 import { checkOptions } from '../support/shape.js';
 import { describe } from '../support/text.js';
@@ -33,10 +33,9 @@ export interface YieldingHelpers<Service> {
   ) => string;
   set renderToString(value: unknown);
   /** Like `pathFor`, for a link that cannot be altered. `expiresIn` is in seconds. It is signed with the session's secret. */
-  get signedPathFor(): <Name extends string>(
+  get signedPathFor(): <Name extends string, Given extends Dictionary = Dictionary>(
     name: RouteName<Name>,
-    params?: Dictionary | null,
-    options?: { expiresIn?: number },
+    ...rest: ParamsFor<Name, Given, Dictionary | null, [options?: { expiresIn?: number }]>
   ) => string;
   set signedPathFor(value: unknown);
   /** Ends the request with a 403, unless its URL is from `signedPathFor` and has not expired. */

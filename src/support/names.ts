@@ -6,7 +6,9 @@ declare global {
   interface KleinViews {}
   /** The names that layouts and other views read without their page declaring them. */
   interface KleinSharedNames {}
-  /** The names of the routes. Only `klein check` knows them. */
+  /** The names of each view's blocks. */
+  interface KleinBlocks {}
+  /** The parameters that each named route must be given. Only `klein check` knows them. */
   interface KleinRoutes {}
 }
 
@@ -29,10 +31,18 @@ export type ViewName<Name extends string> = [keyof KleinViews] extends [never]
   : IsOpen<Name> extends true
     ? Name
     : Bare<Name> extends keyof KleinViews
-      ? Name
+      ? WithKnownBlock<Name>
       : Name extends `${string}.${'html' | 'htm' | 'ejs' | 'xml' | 'svg'}`
         ? Name
         : keyof KleinViews;
+
+type WithKnownBlock<Name> = Name extends `${infer Page}#${infer Block}`
+  ? Bare<Page> extends keyof KleinBlocks
+    ? Block extends KleinBlocks[Bare<Page>]
+      ? Name
+      : Page | `${Page}#${KleinBlocks[Bare<Page>] & string}`
+    : Name
+  : Name;
 
 export type RouteName<Name extends string> = [keyof KleinRoutes] extends [never]
   ? string
@@ -41,6 +51,22 @@ export type RouteName<Name extends string> = [keyof KleinRoutes] extends [never]
     : Name extends keyof KleinRoutes
       ? Name
       : keyof KleinRoutes;
+
+/** Nothing is needed for a name that may be one of several, whose params may vary with it. */
+type NeededBy<Name, Whole = Name> = 0 extends 1 & Name
+  ? never
+  : Name extends keyof KleinRoutes
+    ? [Whole] extends [Name]
+      ? KleinRoutes[Name] & string
+      : never
+    : never;
+
+/** The arguments that follow a route's name. Params whose keys are only known at run time are not checked. */
+export type ParamsFor<Name, Given, Unchecked, Rest extends unknown[] = []> = [keyof KleinRoutes] extends [never]
+  ? [params?: Unchecked, ...Rest]
+  : [NeededBy<Name>] extends [never]
+    ? [params?: Unchecked, ...Rest]
+    : [params: Given & (string extends keyof Given ? unknown : Record<NeededBy<Name>, unknown>), ...Rest];
 
 /** The keys of `Needed` that `Given` has already. */
 type Supplied<Needed, Given> = 0 extends 1 & Given

@@ -39,3 +39,9 @@ export function positionIn(text: string, offset: number): [line: number, column:
   const lines = text.slice(0, offset).split('\n');
   return [lines.length, (lines.at(-1) as string).length + 1];
 }
+
+/** The names of a view's blocks, with `undefined` for one that is only known at run time. */
+export function blocksIn(view: string): (string | undefined)[] {
+  const calls = view.matchAll(/\bblock\s*\(\s*(?:(["'`])((?:(?!\$\{).)*?)\1\s*[,)]|[^\s)])/g);
+  return [...calls].map((call) => call[2]);
+}

@@ -6,6 +6,7 @@ import { isFile, isFolder, isInside } from '../support/paths.js';
 import { describe, didYouMean } from '../support/text.js';
 import { type Doubt, type EtaOptions, type Template, type Variant, ViewCompiler } from './compile.js';
 import type { ViewSource } from './source.js';
+import { blocksIn } from './tags.js';
 
 /** A view, or one block of it. */
 export class View {
@@ -81,7 +82,7 @@ export class Views {
   #loadBlock(asked: string, page: string, block: string): View {
     const whole = this.get(page);
     const { source } = whole;
-    const blocks = [...source.text.matchAll(/\bblock\s*\(\s*(?:(["'`])(.*?)\1|\w)/g)].map((call) => call[2]);
+    const blocks = blocksIn(source.text);
     if (!blocks.includes(block) && !blocks.includes(undefined)) {
       throw new Error(`View "${page}" has no block "${block}".${didYouMean(block, blocks as string[])}`);
     }
