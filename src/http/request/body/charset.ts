@@ -8,6 +8,11 @@ function requireCharset(label: string): string {
   throw new HttpError(415, `The charset "${label.slice(0, 40)}" is not supported.`);
 }
 
+/** The `charset` parameter of a Content-Type, as it was written. */
+export function charsetLabel(contentType: string): string | undefined {
+  return /;\s*charset\s*=\s*["']?\s*([^\s;"']+)/i.exec(contentType)?.[1];
+}
+
 /** The charset that a Content-Type names. `binary`, as the `file` command writes, is none, and only text needs one. */
 export function declaredCharset(label: string, isText: boolean): string | undefined {
   if (/^binary$/i.test(label)) return undefined;

@@ -2,6 +2,7 @@ import type { Busboy } from 'busboy';
 import load from '../../../support/libraries.cjs';
 import { HttpError } from '../../response/errors.js';
 import type { Limits } from '../limits.js';
+import { charsetLabel } from './charset.js';
 
 /** What busboy reads of a part's headers, and does not pass on. */
 export interface PartHead {
@@ -11,8 +12,6 @@ export interface PartHead {
 }
 
 type PartHeaders = Record<string, string[] | undefined>;
-
-const CHARSET = /;\s*charset\s*=\s*["']?\s*([^\s;"']+)/i;
 
 /** A parser that gives each text as its bytes, in Latin-1. `onHead` is called as each part begins. */
 export function createParser(contentType: string, limits: Limits, onHead: (head: PartHead) => void): Busboy {
@@ -36,7 +35,7 @@ export function createParser(contentType: string, limits: Limits, onHead: (head:
   }
   beforeEachPart(parser, ({ 'content-type': type = [], 'content-disposition': disposition = [] }) => {
     onHead({
-      charset: CHARSET.exec(type[0] ?? '')?.[1],
+      charset: charsetLabel(type[0] ?? ''),
       hasFileName: /;\s*filename\*?\s*=/i.test(disposition[0] ?? ''),
     });
     // busboy would decode the part itself, without saying so, and it knows few charsets.

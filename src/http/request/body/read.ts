@@ -6,7 +6,7 @@ import { isOwnForm } from '../cross-site.js';
 import { Fields, FieldsBuilder, toPairs } from '../fields.js';
 import type { Body, Incoming } from '../incoming.js';
 import { type Limits, overLimit } from '../limits.js';
-import { declaredCharset } from './charset.js';
+import { charsetLabel, declaredCharset } from './charset.js';
 import { jsonFields, parseJson } from './json.js';
 import { readMultipart } from './multipart.js';
 import { BodySource } from './source.js';
@@ -20,15 +20,16 @@ export const receiveBody: Step = ({ incoming }) =>
 
 function readBody(incoming: Incoming): MaybePromise<Body> {
   const { req } = incoming;
-  const { limits } = incoming.settings;
+  const { limits, log } = incoming.settings;
   const contentType = req.headers['content-type'] ?? '';
   const kind = kindOf(contentType);
-  if (req.readableEnded && req.body === undefined) {
-    incoming.settings.log.warnOnce("Middleware read a request's body and set no req.body, so handlers do not get it.");
+  if (req.readableEnded) {
+    if (req.body === undefined)
+      log.warnOnce("Middleware read a request's body and set no req.body, so handlers do not get it.");
+    return adopt(req.body, kind, limits);
   }
-  if (req.readableEnded) return adopt(req.body, kind, limits);
 
-  const label = /;\s*charset\s*=\s*["']?([^\s;"']+)/i.exec(contentType)?.[1];
+  const label = charsetLabel(contentType);
   const charset =
     label === undefined ? undefined : declaredCharset(label, kind !== 'other' || /^text\//i.test(contentType));
   const source = new BodySource(req, limits);
