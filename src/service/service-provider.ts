@@ -177,7 +177,7 @@ export class ServiceProvider {
     const url = localUrl(path);
     const marked = settings.fingerprints?.mark(url);
     if (marked === url) settings.hint(`asset() found no file ${url} in the public folder.`);
-    return (borrowed?.incoming.base ?? settings.basePath) + (marked ?? url);
+    return (borrowed?.incoming.base ?? settings.base) + (marked ?? url);
   }
 
   /** Gets or sets the view that wraps each `render`. `null` is none. */

@@ -147,3 +147,9 @@ test("an asset has its content's hash, and only the current hash is kept for a y
   for (const url of [first, '/shop/same.css']) expect(await caching(url)).toBe('public, max-age=0');
   expect(() => site({ fingerprint: true })).toThrow('needs the option "public"');
 });
+
+test("outside a request, an asset's base path is encoded as a route's is", () => {
+  const klein = site({ basePath: '/café' });
+  klein.get('/a', () => '').setName('a');
+  expect([klein.service().asset('a'), klein.service().pathFor('a')]).toEqual(['/caf%C3%A9/a', '/caf%C3%A9/a']);
+});
