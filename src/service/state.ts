@@ -24,7 +24,6 @@ import type { Navigation } from './navigation.js';
 export interface ServiceSettings {
   readonly views: Views;
   readonly limits: Limits;
-  readonly basePath: string;
   readonly log: { warn(message: string): void; warnOnce(message: string): void };
   readonly base: string;
   readonly fingerprints: Fingerprints | undefined;
