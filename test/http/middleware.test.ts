@@ -116,10 +116,9 @@ test('middleware that uses up the body gets a warning', async () => {
   expect(klein.warnings).toEqual([expect.stringContaining('set no req.body')]);
 });
 
-test('async middleware may still set a header after await next()', async () => {
-  const klein = site().use(async (_req, res, next) => {
-    await next();
-    res.setHeader('x-late', 'yes');
+test('middleware may still set a header in a promise that follows next()', async () => {
+  const klein = site().use((_req, res, next) => {
+    Promise.resolve(next()).then(() => res.setHeader('x-late', 'yes'));
   });
   klein.get(() => 'ok');
   expect(await send(await serve(klein), '/')).toMatchObject({ text: 'ok', headers: { 'x-late': 'yes' } });
