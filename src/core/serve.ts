@@ -70,6 +70,8 @@ function end(exchange: Exchange): void {
   if (site.middleware.length > 0 && !res.closed && isEndAwaited(res)) {
     res.once('close', () => {
       exchange.hasEnded = true;
+      // They may have opened one of its services.
+      disposeServices(exchange);
     });
   } else exchange.hasEnded = true;
 }

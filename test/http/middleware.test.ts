@@ -159,3 +159,21 @@ test("a logger's listeners reach their request under strict, and what comes afte
   await send(await serve(klein), '/a');
   await eventually(() => expect(seen).toEqual(['/a', '/a', expect.stringContaining('a request that has ended')]));
 });
+
+test("a request's service that only a logger's listener opens is disposed too", async () => {
+  const events = [];
+  const klein = site({ strict: true }).use((_req, res, next) => {
+    res.on('close', () => klein.app().db);
+    next();
+  });
+  klein.get((_request, _response, _service, app) => {
+    app.register(
+      'db',
+      () => events.push('open'),
+      () => events.push('close'),
+    );
+    return 'x'.repeat(20_000_000);
+  });
+  await send(await serve(klein), '/');
+  await eventually(() => expect(events).toEqual(['open', 'close']));
+});
