@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import { withoutQuery } from '../http/request/url.js';
 import type { KeptForm } from '../service/failed-form/kept-form.js';
 import type { Borrowed } from '../service/state.js';
 
@@ -24,11 +25,11 @@ export class Copies {
   readonly #counts = new Map<string, number>();
   #isClaimed = false;
 
-  /** `loadedFrom` is the URL of a fragment that may be one of several in its page. It changes only the IDs. */
-  constructor(private readonly loadedFrom: string) {}
-
-  /** A form that `isAlone` needs no hidden field to tell it, and those may be a time or a nonce that is not the same twice. */
-  identify(action: string, hidden: string, failed: KeptForm['defined'], isAlone: boolean): Copy {
+  /**
+   * A form that `isAlone` needs no hidden field to tell it, and those may be a time or a nonce that is not the same twice.
+   * `loadedFrom` is from `fragmentUrl`, and changes only the IDs.
+   */
+  identify(action: string, hidden: string, failed: KeptForm['defined'], isAlone: boolean, loadedFrom: string): Copy {
     const [byAction, byHidden] = [digest(action), digest(hidden)];
     const among = this.#counts.get(`${byAction}.${byHidden}`) ?? 0;
     this.#counts.set(`${byAction}.${byHidden}`, among + 1);
@@ -40,7 +41,7 @@ export class Copies {
       failed !== undefined && !this.#isClaimed && (failed.copy === undefined || (sentAction === byAction && isSame));
     this.#isClaimed ||= hasFailed;
     // A form that comes back takes the place of the one that was sent, so it has that one's IDs.
-    const from = byAction || (hasFailed && failed?.copy !== undefined) ? '' : digest(this.loadedFrom);
+    const from = byAction || (hasFailed && failed?.copy !== undefined) ? '' : digest(loadedFrom);
     const marks = `${isAlone ? '.alone' : ''}${from && `~${from}`}`;
     const own = byAction || byHidden || among || from ? `${byAction}.${byHidden}.${among}${marks}` : '';
     const text = (hasFailed && sent) || own;
@@ -58,5 +59,6 @@ export function fragmentUrl({ incoming, navigation }: Pick<Borrowed, 'incoming' 
   if (!incoming.isFragment || !incoming.isSafe) return '';
   const varies =
     incoming.search !== '' || incoming.positional.length > 1 || Object.keys(incoming.named.values).length > 0;
-  return varies && (navigation.referrer ?? incoming.url) !== incoming.url ? incoming.url : '';
+  // A page that loads itself again with another query replaces its own form, or a part of it.
+  return varies && withoutQuery(navigation.referrer ?? incoming.url) !== withoutQuery(incoming.url) ? incoming.url : '';
 }

@@ -106,7 +106,7 @@ export class Shown extends Html implements ShownForm {
     this.#initial = draftOf(definition.fields, initial, context, state.locale);
     const { form } = this.#borrowed;
     form.copies ??= new Map();
-    this.#copies = (form.copies.get(definition.name) as Copies | undefined) ?? new Copies(fragmentUrl(this.#borrowed));
+    this.#copies = (form.copies.get(definition.name) as Copies | undefined) ?? new Copies();
     form.copies.set(definition.name, this.#copies);
     const ids = definition.hiddenKeys.filter((key) => IDENTIFIER.test(key));
     this.#hidden = (ids.length > 0 ? ids : definition.hiddenKeys)
@@ -140,7 +140,7 @@ export class Shown extends Html implements ShownForm {
 
   open(options?: ShowOptions): string {
     const { action, method = 'post', submit: _, key: __, id: ownId, ...attributes } = { ...this.#options, ...options };
-    const { copy, id, fields, locale } = this.#settle(options);
+    const { copy, id, fields, locale } = this.#settle(options, fragmentUrl(this.#borrowed));
     const { name, hasFiles, hasRows, hasNumbers, hasHiddenState } = this.#definition;
     const { incoming, form } = this.#borrowed;
     const tagId = escapeHtml(toText(ownId ?? id));
@@ -225,8 +225,11 @@ export class Shown extends Html implements ShownForm {
         : renderText(this.#context.service, OWN_MARKUP, { field });
   }
 
-  /** Works out which copy this is, as late as can be, since a view may be the one to give its action. */
-  #settle(options?: ShowOptions): Settled {
+  /**
+   * Works out which copy this is, as late as can be, since a view may be the one to give its action. Only `open` gives
+   * `loadedFrom`: a field that is printed without its form is for one that the page has already.
+   */
+  #settle(options?: ShowOptions, loadedFrom = ''): Settled {
     if (this.#settled) return this.#settled;
     const { name, fields } = this.#definition;
     const key = options?.key ?? this.#options?.key;
@@ -238,6 +241,7 @@ export class Shown extends Html implements ShownForm {
       key === undefined ? this.#hidden : '',
       this.#standsAlone ? { name } : failed,
       this.#mayBeAlone && this.#copies.made === 1,
+      loadedFrom,
     );
     const back = kept && copy.hasFailed ? restore(fields, kept, this.#state, this.#context) : undefined;
     const id = name + copy.suffix;

@@ -174,11 +174,16 @@ test("a row has its own label in its legend, its buttons and the summary, and th
 
 test('a form that was loaded as a fragment and sent without a script comes back, with the same IDs', async () => {
   const form = defineForm('row', { name: field.text().isLen(2, 9) });
-  const { visitor, send } = await formSite(form);
-  const load = (url) => visitor.text(url, { headers: { 'turbo-frame': 'a', referer: '/?list' } });
+  const prepare = (klein) => {
+    klein.get('/list', () => '');
+    klein.get('/part', (_request, _response, service) => form.show(service).field('name'));
+  };
+  const { visitor, send } = await formSite(form, { prepare });
+  const load = (url, referer = '/list') => visitor.text(url, { headers: { 'turbo-frame': 'a', referer } });
   const idOf = (html) => /<form id="([^"]*)"/.exec(html)[1];
   const [one, two, fixed] = [await load('/?id=1'), await load('/?id=2'), await load('/')];
   expect(new Set([idOf(one), idOf(two), 'row']).size).toBe(3);
-  expect(idOf(fixed)).toBe('row');
+  expect([idOf(fixed), idOf(await load('/?country=fr', '/?country=de'))]).toEqual(['row', 'row']);
+  expect(await load('/part?country=fr')).toContain('<input id="row-name"');
   expect(errorsOf(await send({ name: 'x' }, two))).toEqual([expect.stringMatching(`^${idOf(two)}-name: Name must`)]);
 });
