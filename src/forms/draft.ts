@@ -195,5 +195,9 @@ export function draftOfTime(field: NamedSpec, value: unknown, context: FormConte
 
 /** An end of a range of times, as the input would send it. An open one is `''`. */
 export function textOfEnd(field: NamedSpec, end: unknown, context: FormContext): string {
-  return end === Infinity || end === -Infinity ? '' : toText(draftOfTime(field, end, context)[field.key]);
+  if (typeof end !== 'number') return toText(draftOfTime(field, end, context)[field.key]);
+  if (Math.abs(end) === Infinity) return '';
+  throw new TypeError(
+    `An end of the range of "${field.key}" must be a Date, text as its input sends it, or infinite, not ${end}.`,
+  );
 }

@@ -7,7 +7,7 @@ import { Subject } from '../validation/subject.js';
 import { trimText } from '../validation/text.js';
 import { parseTime, type TimeFormat } from '../validation/time.js';
 import { type Draft, momentKey, textOfEnd } from './draft.js';
-import { choicesOf, endFor, endsOf, type Kind, type NamedSpec, resolve } from './spec.js';
+import { choicesOf, endsOf, type Kind, type NamedSpec, resolve, resolveEnds } from './spec.js';
 import type { FormContext } from './types.js';
 import { momentsAt } from './zoned-time.js';
 
@@ -106,7 +106,7 @@ export class FieldReader {
       else if ((applies?.(method) ?? true) && !(this.#isTime && isBetween(method))) {
         if (pending) call(pending, []);
         pending = undefined;
-        call(method, isBetween(method) ? args.map((end) => endFor(this.field, end, this.context)) : args);
+        call(method, isBetween(method) ? resolveEnds(this.field, args, this.context) : args);
       }
     }
     if (pending) call(pending, []);
@@ -143,14 +143,15 @@ export class FieldReader {
   }
 
   #checkRange(text: string, moment: number, ends: unknown[]): void {
-    const { kind } = this.field;
+    const { kind, rules } = this.field;
     const [first = '', last = ''] = ends.map((end) => textOfEnd(this.field, end, this.context));
     const isExact = kind === 'dateTime' && ends.every((end) => typeof end !== 'string');
     const [from = 0, it = 0, to = 0] = isExact
       ? [ends[0], moment, ends[1]].map(Number)
       : [first ? this.#clockOf(first) : -Infinity, this.#clockOf(text), last ? this.#clockOf(last) : Infinity];
-    // From 22:00 to 02:00 goes past midnight.
-    if (kind === 'time' && from > to ? it >= from || it <= to : it >= from && it <= to) return;
+    // From 22:00 to 02:00 goes past midnight. But from now to 17:00 is empty in the evening.
+    const wraps = kind === 'time' && from > to && !rules.between?.some((end) => typeof end === 'function');
+    if (wraps ? it >= from || it <= to : it >= from && it <= to) return;
     const key = !last ? 'timeAtLeast' : !first ? 'timeAtMost' : 'timeBetween';
     this.fail([key, first.replace('T', ' '), last.replace('T', ' ')]);
   }

@@ -57,17 +57,19 @@ export function choicesOf(
 
 /** The ends of `isBetween`, as they are for this request. */
 export function endsOf(field: NamedSpec, context: FormContext): unknown[] | undefined {
-  return field.rules.between?.map((end) => endFor(field, end, context));
+  return field.rules.between && resolveEnds(field, field.rules.between, context);
 }
 
-export function endFor({ key, kind }: NamedSpec, given: unknown, context: FormContext): unknown {
-  if (typeof given !== 'function') return given;
-  const end = given(context);
-  if (typeof end !== 'number' && typeof end !== 'string' && !(end instanceof Date))
-    throw new TypeError(`An end of the range of "${key}" must be a number, a Date or text, not ${describe(end)}.`);
-  // With "now" for an end, the present minute must pass, and the input must not ask for seconds.
-  const isMoment = (kind === 'dateTime' || kind === 'time') && typeof end !== 'string';
-  return isMoment ? Math.floor(Number(end) / MINUTE_MS) * MINUTE_MS : end;
+export function resolveEnds({ key, kind }: NamedSpec, ends: readonly unknown[], context: FormContext): unknown[] {
+  return ends.map((given, at) => {
+    if (typeof given !== 'function') return given;
+    const end = given(context);
+    if (typeof end !== 'number' && typeof end !== 'string' && !(end instanceof Date))
+      throw new TypeError(`An end of the range of "${key}" must be a number, a Date or text, not ${describe(end)}.`);
+    // From "now" on, the present minute must pass, and the input must not ask for seconds.
+    const isStart = at === 0 && end instanceof Date && (kind === 'dateTime' || kind === 'time');
+    return isStart ? new Date(Math.floor(end.getTime() / MINUTE_MS) * MINUTE_MS) : end;
+  });
 }
 
 /** The least and the most rows that a list may have. */

@@ -22,18 +22,21 @@ test('an end that is a function is asked for each request, by the rule and by th
   ]);
 });
 
-test.each([new Date('2026-07-01T08:30:45.500Z'), Date.parse('2026-07-01T08:30:45.500Z')])(
-  'from now on takes the present minute, and asks for no seconds (%s)',
-  async (now) => {
-    const starts = field.dateTime({ timeZone: 'Europe/Berlin' }).isBetween(() => now, Infinity);
-    const { html, send } = await formSite(defineForm('a', { starts }));
-    expect(html).toContain('required min="2026-07-01T10:30" value');
-    expect(await send({ starts: '2026-07-01T10:30' })).toBe('Done');
-    expect(errorsOf(await send({ starts: '2026-07-01T10:29' }))).toEqual([
-      'a-starts: Starts must be 2026-07-01 10:30 or later.',
-    ]);
-  },
-);
+test('from now on takes the present minute, and asks for no seconds', async () => {
+  const now = new Date('2026-07-01T08:30:45.500Z');
+  const starts = field.dateTime({ timeZone: 'Europe/Berlin' }).isBetween(() => now, Infinity);
+  const { html, send } = await formSite(defineForm('a', { starts }));
+  expect(html).toContain('required min="2026-07-01T10:30" value');
+  expect(await send({ starts: '2026-07-01T10:30' })).toBe('Done');
+  expect(errorsOf(await send({ starts: '2026-07-01T10:29' }))).toEqual([
+    'a-starts: Starts must be 2026-07-01 10:30 or later.',
+  ]);
+});
+
+test('a start that has moved past the end leaves no time, and does not go past midnight', async () => {
+  const { send } = await formSite(defineForm('a', { at: field.time().isBetween(() => '18:00', '17:00') }));
+  for (const at of ['09:00', '17:30', '23:00']) expect(errorsOf(await send({ at })), at).toHaveLength(1);
+});
 
 test('a range may be open at its start', async () => {
   const { html, send } = await formSite(defineForm('a', { at: field.time().isBetween(-Infinity, '17:00') }));
@@ -42,9 +45,12 @@ test('a range may be open at its start', async () => {
   expect(errorsOf(await send({ at: '17:01' }))).toEqual(['a-at: At must be 17:00 or earlier.']);
 });
 
-test('an end that has to be awaited is an error that names its field', async () => {
-  const klein = (await formSite(defineForm('a', { beds: field.integer().isBetween(1, async () => 3) }))).klein;
-  expect(klein.errors[0].err.message).toContain('An end of the range of "beds" must be');
+test.each([
+  ['a promise', field.integer().isBetween(1, async () => 3)],
+  ['an hour as a number', field.time().isBetween(9, 17)],
+])('an end that is %s is an error that names its field', async (_, wrong) => {
+  const { klein } = await formSite(defineForm('a', { wrong }));
+  expect(klein.errors[0].err.message).toContain('An end of the range of "wrong" must be');
 });
 
 test.each([
