@@ -18,5 +18,5 @@ export function translated(wording: Wording, error: HttpError): HttpError {
   if (error.constructor !== HttpError || error.message !== STATUS_CODES[error.code]) return error;
   const { text } = statusHeading(wording, error.code);
   if (text === error.message) return error;
-  return Object.assign(new HttpError(error.code, text, { cause: error.cause }), error);
+  return Object.assign(new HttpError(error.code, text, { cause: error.cause }), error, { stack: error.stack });
 }
