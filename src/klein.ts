@@ -143,10 +143,7 @@ export class Klein<Known = unknown> {
   }
 
   /** The path of a named route, with the base path. Params that the pattern does not use go in the query. */
-  getPathFor<Name extends string, Given extends PathParams = PathParams>(
-    name: RouteName<Name>,
-    ...params: ParamsFor<Name, Given, PathParams>
-  ): string;
+  getPathFor<Name extends string>(name: RouteName<Name>, ...params: ParamsFor<Name, PathParams>): string;
   getPathFor(name: string, params?: PathParams): string {
     return this.#site.pathFor(name, params, stateOf(this.#current.get()?.service ?? this.#site.service).pathDefaults);
   }

@@ -20,8 +20,8 @@ export interface ViewSettings {
   /** The folder of views, as an absolute path. */
   readonly views: string;
   readonly eta: EtaOptions;
-  /** The parameters that each named route must be given. */
-  readonly routes?: Record<string, string[]>;
+  /** Whether each named route must be given params. */
+  readonly routes?: Record<string, boolean>;
 }
 
 const DATA = /\/\*(?:(?!\*\/).)*?@data\s+(.*?)\s*\*\//ds;
@@ -70,7 +70,7 @@ export function viewModule(file: string, view: string, { views, eta: options, ro
   interface KleinBlocks { ${members([name], unionOf(blocksIn(view)))} }
   interface KleinSharedNames { ${members([...new Set(shared)], 'unknown')} }
   interface KleinRoutes { ${Object.entries(routes)
-    .map(([route, params]) => members([route], unionOf(params)))
+    .map(([route, needs]) => members([route], `${needs}`))
     .join(' ')} }
 }
 declare const Object: ${SCOPE}.Objects;

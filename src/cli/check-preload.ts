@@ -37,15 +37,16 @@ inspectSite(async ({ views, router, service }) => {
     functionHeader: views.compiler.header,
     customTags: Object.keys(customTags),
   };
-  const defaults = stateOf(service).pathDefaults ?? {};
-  const needsOf = ({ path }: RouteEntry): string[] =>
-    (path.tokens ?? []).flatMap(({ name, optional }) => (!name || optional || name in defaults ? [] : name));
-  const routes = router.table.entries.flatMap((entry) =>
-    entry.name === undefined ? [] : [[entry.name, needsOf(entry)]],
-  );
+  const { entries } = router.table;
+  // A guard may make a default of what it captures.
+  const guarded = entries.flatMap(({ countMatch, path }) => (countMatch ? [] : (path.tokens ?? [])));
+  const defaults = [...Object.keys(stateOf(service).pathDefaults ?? {}), ...guarded.map(({ name }) => name)];
+  const needsParams = ({ path }: RouteEntry): boolean =>
+    path.tokens?.some(({ name, optional }) => name && !optional && !defaults.includes(name)) ?? false;
+  const routes = entries.flatMap((entry) => (entry.name === undefined ? [] : [[entry.name, needsParams(entry)]]));
   // With no name at all, any name would pass.
   const findings: Findings = {
-    facts: { views: views.folder, eta, routes: routes.length > 0 ? Object.fromEntries(routes) : { '': [] } },
+    facts: { views: views.folder, eta, routes: routes.length > 0 ? Object.fromEntries(routes) : { '': false } },
     files,
     problems,
   };

@@ -23,9 +23,9 @@ export class PathGenerator {
   }
 
   /** The path of a named route, or with `absolute` its whole URL. */
-  generate<Name extends string, Given extends PathParams = PathParams>(
+  generate<Name extends string>(
     name: RouteName<Name>,
-    ...rest: ParamsFor<Name, Given, PathParams, [absolute?: boolean]>
+    ...rest: ParamsFor<Name, PathParams, [absolute?: boolean]>
   ): string;
   generate(name: string, params?: PathParams, absolute = false): string {
     const path = this.#routes.getPathFor(name, params);

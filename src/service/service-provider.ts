@@ -162,10 +162,7 @@ export class ServiceProvider {
   }
 
   /** The path of a named route. */
-  pathFor<Name extends string, Given extends Dictionary = Dictionary>(
-    name: RouteName<Name>,
-    ...params: ParamsFor<Name, Given, Dictionary>
-  ): string;
+  pathFor<Name extends string>(name: RouteName<Name>, ...params: ParamsFor<Name, Dictionary>): string;
   pathFor(name: string, params?: Dictionary): string {
     const { settings, pathDefaults } = stateOf(this);
     return settings.pathFor(name, params, pathDefaults);

@@ -33,9 +33,9 @@ export interface YieldingHelpers<Service> {
   ) => string;
   set renderToString(value: unknown);
   /** Like `pathFor`, for a link that cannot be altered. `expiresIn` is in seconds. It is signed with the session's secret. */
-  get signedPathFor(): <Name extends string, Given extends Dictionary = Dictionary>(
+  get signedPathFor(): <Name extends string>(
     name: RouteName<Name>,
-    ...rest: ParamsFor<Name, Given, Dictionary | null, [options?: { expiresIn?: number }]>
+    ...rest: ParamsFor<Name, Dictionary | null, [options?: { expiresIn?: number }]>
   ) => string;
   set signedPathFor(value: unknown);
   /** Ends the request with a 403, unless its URL is from `signedPathFor` and has not expired. */

@@ -8,7 +8,7 @@ declare global {
   interface KleinSharedNames {}
   /** The names of each view's blocks. */
   interface KleinBlocks {}
-  /** The parameters that each named route must be given. Only `klein check` knows them. */
+  /** Whether each named route must be given params. Only `klein check` knows them. */
   interface KleinRoutes {}
 }
 
@@ -52,21 +52,18 @@ export type RouteName<Name extends string> = [keyof KleinRoutes] extends [never]
       ? Name
       : keyof KleinRoutes;
 
-/** Nothing is needed for a name that may be one of several, whose params may vary with it. */
-type NeededBy<Name, Whole = Name> = 0 extends 1 & Name
-  ? never
-  : Name extends keyof KleinRoutes
-    ? [Whole] extends [Name]
-      ? KleinRoutes[Name] & string
-      : never
-    : never;
+/**
+ * The arguments that follow a route's name. The keys of the params are not checked, because TypeScript cannot tell
+ * `{ page: 2 }` from `{ ...request.params(), page: 2 }`.
+ */
+export type ParamsFor<Name, Params, Rest extends unknown[] = []> = [keyof KleinRoutes] extends [never]
+  ? [params?: Params, ...Rest]
+  : NeedsParams<Name> extends true
+    ? [params: NonNullable<Params>, ...Rest]
+    : [params?: Params, ...Rest];
 
-/** The arguments that follow a route's name. Params whose keys are only known at run time are not checked. */
-export type ParamsFor<Name, Given, Unchecked, Rest extends unknown[] = []> = [keyof KleinRoutes] extends [never]
-  ? [params?: Unchecked, ...Rest]
-  : [NeededBy<Name>] extends [never]
-    ? [params?: Unchecked, ...Rest]
-    : [params: Given & (string extends keyof Given ? unknown : Record<NeededBy<Name>, unknown>), ...Rest];
+/** For a name that may be one of several, this is `true` only if it is for all. */
+type NeedsParams<Name> = Name extends keyof KleinRoutes ? KleinRoutes[Name] : false;
 
 /** The keys of `Needed` that `Given` has already. */
 type Supplied<Needed, Given> = 0 extends 1 & Given

@@ -42,6 +42,6 @@ export function positionIn(text: string, offset: number): [line: number, column:
 
 /** The names of a view's blocks, with `undefined` for one that is only known at run time. */
 export function blocksIn(view: string): (string | undefined)[] {
-  const calls = view.matchAll(/\bblock\s*\(\s*(?:(["'`])((?:(?!\$\{).)*?)\1\s*[,)]|[^\s)])/g);
+  const calls = view.matchAll(/\bblock\s*\(\s*(?:(["'`])((?:(?!\1|\$\{).)*)\1\s*[,)/]|[^\s)])/g);
   return [...calls].map((call) => call[2]);
 }

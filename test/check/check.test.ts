@@ -151,9 +151,9 @@ await klein.listen(0);`,
 
 test("a block's name is checked, unless the view works one out", () => {
   const [files, places] = marked({
-    'views/list.eta': `<%~ block('row', () => { %>a<% }) %><%= this.partial(¦'list#rwo') %>`,
+    'views/list.eta': `<%~ block('row' /* one */, () => { %>a<% }) %><%= this.partial(¦'list#rwo') %>`,
     'views/plain.eta': '<p>a</p>',
-    'views/open.eta': '<%~ block("row" + it.id, () => { %>a<% }) %>',
+    'views/open.eta': '<%~ block("row" + it.id, () => { %><%= this.escape("a") %><% }) %>',
     'server.ts': `${SITE}declare const name: string;
 for (const view of ['list#row', './list.eta#row', 'open#row5'] as const) service.render(view);
 service.render(\`list#\${name}\`);
@@ -165,31 +165,35 @@ service.render(¦'plain#row');`,
   expect(result.output).toContain('"list#row"');
 });
 
-test('klein check reports a path that lacks a parameter, but for one that is optional or has a default', () => {
+test('klein check reports a path with no params, unless they are optional or may have defaults', () => {
   const [files, places] = marked({
-    'views/a.eta': `<%= this.pathFor('note', { id: 1, q: 2 }) + this.pathFor('note', ¦{ di: 1 }) + this.pathFor('note', it.any) %>`,
+    'views/a.eta': `<%= this.pathFor('note', { id: 1, q: 2 }) + this.¦pathFor('note') + this.pathFor('note', it.any) %>`,
     'server.ts': `import { Klein, PathGenerator } from 'klein-ts';
 const klein = new Klein();
 klein.service().pathDefaults({ lang: 'en' });
 klein.get('/[:lang]/notes/[i:id]/[:tab]?', () => '').setName('note');
+klein.with('/[:city]', (klein) => {
+  klein.respond((request, _response, service) => void service.pathDefaults({ city: request.city }));
+  klein.get('/shop', () => '').setName('shop');
+});
 klein.get('/[:lang]', (request, _response, service) => [
   service.pathFor('start'),
-  service.pathFor('note', request.params()),
+  service.pathFor('note', { ...request.params(), page: 2 }),
+  service.pathFor('shop'),
   service.pathFor(request.lang),
   service.pathFor(request.lang ? 'start' : 'note', request.lang ? {} : { id: 1 }),
   service.signedPathFor('start', null, { expiresIn: 1 }),
   service.signedPathFor('note', { id: 1 }, { expiresIn: 1 }),
   new PathGenerator(klein).generate('note', { id: 1 }, true),
   service.¦pathFor('note'),
-  service.signedPathFor('note', ¦{ lang: 'de' }),
-  klein.getPathFor('note', ¦{}),
-  new PathGenerator(klein).generate('note', ¦{ tab: 1 }),
+  service.signedPathFor('note', ¦null),
+  klein.¦getPathFor('note'),
+  new PathGenerator(klein).¦generate('note'),
 ]).setName('start');
 await klein.listen(0);`,
   });
   const result = run(project(files), ...CHECK);
   expect(result.places, result.output).toEqual(places);
-  expect(result.output).toContain("Property 'id' is missing");
 });
 
 test.each(['basic', 'notes', 'booking'])('the %s starter passes klein check', (name) => {
