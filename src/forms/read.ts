@@ -9,6 +9,7 @@ import { localeFor } from '../validation/locale.js';
 import { type Draft, isBlankRow } from './draft.js';
 import { judgeUpload } from './file-type.js';
 import { FieldReader } from './read-field.js';
+import { siblingsOf } from './siblings.js';
 import { isFileField, type NamedSpec, nameIn } from './spec.js';
 import type { Submission } from './submission.js';
 import type { FormContext } from './types.js';
@@ -85,7 +86,8 @@ export class FormReader {
   }
 
   /** A test that trips over a field which failed is asked again in the next round. */
-  #applies({ when = () => true }: NamedSpec, values: Dictionary, errorsBefore: number): boolean {
+  #applies({ key, when = () => true }: NamedSpec, row: Dictionary, errorsBefore: number): boolean {
+    const values = this.#siblings(row, key);
     const result = this.#errors.length > errorsBefore ? attempt(() => when(values)) : when(values);
     if (result instanceof Promise) throw new TypeError('The test for when() cannot be async.');
     return Boolean(result);
@@ -102,9 +104,16 @@ export class FormReader {
     });
     if (this.#errors.length > before) return undefined;
     for (const check of value === undefined ? [] : field.checks) {
-      this.#checks.push([name, () => check(value as never, { ...this.context, values } as never)]);
+      this.#checks.push([
+        name,
+        () => check(value as never, { ...this.context, values: this.#siblings(values, field.key) } as never),
+      ]);
     }
     return value;
+  }
+
+  #siblings(values: Dictionary, key: string): Dictionary {
+    return siblingsOf(values, key, (message) => this.state.settings.mistake(message));
   }
 
   #readRows(fields: readonly NamedSpec[], rows: Draft[] | null, name: string, reader: FieldReader): Dictionary[] {

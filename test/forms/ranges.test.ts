@@ -66,3 +66,23 @@ test.each([
   const errors = errorsOf(await send({ file: new File(['small'], 'a.txt') }));
   expect(plainSpaces(errors)).toEqual([expect.stringContaining(` ${text}`)]);
 });
+
+test('a check may compare two dates, and sees a field that failed as undefined', async () => {
+  const to = field.date().check((date, { values }) => date <= values.from && 'Leave after you arrive.');
+  const { send, klein } = await formSite(defineForm('a', { from: field.date(), to }), { strict: true });
+  expect(errorsOf(await send({ from: '2026-03-02', to: '2026-03-01' }))).toEqual(['a-to: Leave after you arrive.']);
+  expect(errorsOf(await send({ from: '', to: '2026-03-01' }))).toEqual(['a-from: From is required.']);
+  expect([await send({ from: '2026-03-01', to: '2026-03-02' }), klein.errors]).toEqual(['Done', []]);
+});
+
+test.each([
+  ['check', field.text().check((_, { values }) => JSON.stringify(values) && values.arrivl)],
+  ['when', field.text().when((values) => values.arrivl)],
+])('a misspelt name in a %s is a warning, and under strict an error', async (_, note) => {
+  const form = defineForm('a', { arrival: field.text(), note });
+  const message = 'The field "note" reads values.arrivl, but there is no such field beside it. Did you mean "arrival"?';
+  const [lax, strict] = [await formSite(form), await formSite(form, { strict: true })];
+  for (const { send } of [lax, strict]) await send({ arrival: 'a', note: 'b' });
+  expect([lax.klein.warnings, lax.read.length]).toEqual([[message], 1]);
+  expect([strict.klein.errors[0].err.message, strict.read.length]).toEqual([message, 0]);
+});
