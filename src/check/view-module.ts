@@ -1,6 +1,6 @@
 import { extname, posix, relative, sep } from 'node:path';
 import { Eta } from 'eta';
-import { messageOf } from '../support/text.js';
+import { didYouMean, messageOf } from '../support/text.js';
 import type { EtaOptions } from '../views/compile.js';
 import { blocksIn, hasCode, splitView, type Tag } from '../views/tags.js';
 import { usesIn } from './uses.js';
@@ -42,6 +42,8 @@ export function viewModule(file: string, view: string, { views, eta: options, ro
   } catch (error) {
     diagnostics = [syntaxDiagnostic(messageOf(error), view)];
   }
+
+  diagnostics ??= parts.flatMap(misspeltData);
 
   const module = new Builder();
   const declaration = parts.find((it): it is Tag => typeof it !== 'string' && it.type === 'e' && DATA.test(it.code));
@@ -150,6 +152,15 @@ class Builder {
     return (at) =>
       edits.reduce((sum, [where, replaced, text]) => (where <= at ? sum + text.length - replaced : sum), base + at);
   }
+}
+
+/** A slip in `@data` would leave the view unchecked, and no one would know. */
+function misspeltData(part: string | Tag): NonNullable<ViewModule['diagnostics']> {
+  if (typeof part === 'string' || part.type !== 'e' || DATA.test(part.code)) return [];
+  const found = /^\s*\/[*/]/.test(part.code) && /@(\w+)(?=\s*\{)/.exec(part.code);
+  if (!found || !didYouMean(`${found[1]}`.toLowerCase(), ['data'])) return [];
+  const messageText = "A view's data is declared as /* @data { ... } */.";
+  return [{ messageText, start: part.offset + found.index, length: found[0].length, code: 3 }];
 }
 
 function syntaxDiagnostic(message: string, view: string): NonNullable<ViewModule['diagnostics']>[number] {

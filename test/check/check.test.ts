@@ -149,6 +149,18 @@ await klein.listen(0);`,
   expect(result.output).toContain('cannot be escaped for its place');
 });
 
+test('a slip in @data is reported, and other comments are not', () => {
+  const [files, places] = marked({
+    'views/a.eta': '<% /* ¦@date { a: number } */ %>',
+    'views/b.eta': '<% // ¦@data { a: number }\n %>',
+    'views/c.eta': '<% /* ¦@data{ a: number } */ %>',
+    'views/d.eta': '<% /* @date 2026-01-01 */ %><% /** @param {string} a */ %>',
+    'server.ts': SITE,
+  });
+  const result = run(project(files), TSC, '--runExternalCode');
+  expect(result.places, result.output).toEqual(places);
+});
+
 test("a block's name is checked, unless the view works one out", () => {
   const [files, places] = marked({
     'views/list.eta': `<%~ block('row' /* one */, () => { %>a<% }) %><%= this.partial(¦'list#rwo') %>`,
