@@ -57,6 +57,7 @@ test('htmx', async () => {
   const add = async (title) =>
     text((await post('/', { _form: 'task', _page: '/', title }, headers)).headers.location, { headers });
   expect(await add('')).toMatch(/^<form.*Title is required.*<\/form>$/s);
+  expect((await post('/gone', '', headers)).headers['hx-retarget']).toBe('#problem');
   expect(await add('Tea')).toMatch(/^<p>Tea<\/p>/);
   expect([await text('/count'), await text('/')]).toEqual(['1 to do', expect.stringMatching(/^<!doctype.*<p>Tea/s)]);
 });
