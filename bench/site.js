@@ -135,6 +135,8 @@ export class Site {
       '-t1',
       `-c${CONNECTIONS}`,
       `-d${seconds}s`,
+      // While it is cold, Express with 1,000 routes can take longer than wrk's own two seconds.
+      '--timeout=10s',
       '-s',
       script,
       `http://${this.host}`,
