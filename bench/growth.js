@@ -78,8 +78,9 @@ async function inputs() {
   const rows = [];
   for (const [name, read, unit, bytes] of cases) {
     const time = async (share) => {
-      const text = unit.repeat((bytes * share) / Buffer.byteLength(unit));
-      return format(await milliseconds(() => read(text)), 1);
+      // Markdown is remembered, so each round has a text of its own.
+      let count = Math.floor((bytes * share) / Buffer.byteLength(unit));
+      return format(await milliseconds(() => read(unit.repeat(count--))), 1);
     };
     rows.push([name, await time(1 / 4), await time(1 / 2), await time(1)]);
   }
