@@ -20,10 +20,15 @@ export interface Showing {
   readonly focus: string | undefined;
 }
 
+interface Fixed {
+  readonly values: Attributes;
+  readonly html: string;
+}
+
 const NO_ERRORS: readonly string[] = [];
 
 /** Most fields have the same attributes at every request, beside their name and value. */
-const fixedAttributes = new WeakMap<NamedSpec, { values: Attributes; html: string }>();
+const fixedAttributes = new WeakMap<NamedSpec, Fixed>();
 
 /** One field as it is shown, for markup of your own. */
 export class FieldParts {
@@ -36,6 +41,7 @@ export class FieldParts {
   readonly hint: string | undefined;
   readonly errors: readonly string[];
   #rows: Dictionary<FieldParts>[] | undefined;
+  #knownFixed: Fixed | undefined;
 
   /** @internal */
   constructor(
@@ -140,10 +146,13 @@ export class FieldParts {
     return messageFor(state, problem, this.name, resolve(this.spec.rowLabel ?? this.label, context));
   }
 
-  get #fixed(): { values: Attributes; html: string } {
+  get #fixed(): Fixed {
+    this.#knownFixed ??= fixedAttributes.get(this.spec) ?? this.#workOutFixed();
+    return this.#knownFixed;
+  }
+
+  #workOutFixed(): Fixed {
     const { spec, showing } = this;
-    const known = fixedAttributes.get(spec);
-    if (known) return known;
     const own = spec.attributes.map((attributes) => resolve(attributes, showing.context));
     const values = Object.assign(attributesFromRules(spec, this.name !== spec.key, showing.context), ...own);
     // Built piece by piece, the text would stay a tree of pieces, and be walked for every page.
