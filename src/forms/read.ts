@@ -87,7 +87,7 @@ export class FormReader {
 
   /** A test that trips over a field which failed is asked again in the next round. */
   #applies({ key, when = () => true }: NamedSpec, row: Dictionary, errorsBefore: number): boolean {
-    const values = this.#siblings(row, key);
+    const values = siblingsOf(row, key, this.state.settings);
     const result = this.#errors.length > errorsBefore ? attempt(() => when(values)) : when(values);
     if (result instanceof Promise) throw new TypeError('The test for when() cannot be async.');
     return Boolean(result);
@@ -104,16 +104,10 @@ export class FormReader {
     });
     if (this.#errors.length > before) return undefined;
     for (const check of value === undefined ? [] : field.checks) {
-      this.#checks.push([
-        name,
-        () => check(value as never, { ...this.context, values: this.#siblings(values, field.key) } as never),
-      ]);
+      const context = { ...this.context, values: siblingsOf(values, field.key, this.state.settings) };
+      this.#checks.push([name, () => check(value as never, context as never)]);
     }
     return value;
-  }
-
-  #siblings(values: Dictionary, key: string): Dictionary {
-    return siblingsOf(values, key, (message) => this.state.settings.mistake(message));
   }
 
   #readRows(fields: readonly NamedSpec[], rows: Draft[] | null, name: string, reader: FieldReader): Dictionary[] {

@@ -1,3 +1,4 @@
+import type { ServiceSettings } from '../service/state.js';
 import type { Dictionary } from '../support/objects.js';
 import { didYouMean } from '../support/text.js';
 
@@ -5,12 +6,12 @@ import { didYouMean } from '../support/text.js';
 const PROBE = /^(?:then|toJSON|[_$@].*)$/;
 
 /** The `values` that `when` and `check` get. They have no type, and a misspelt name would silently turn a rule off. */
-export function siblingsOf(values: Dictionary, field: string, mistake: (message: string) => void): Dictionary {
+export function siblingsOf(values: Dictionary, field: string, site: Pick<ServiceSettings, 'mistake'>): Dictionary {
   return new Proxy(values, {
     get(_, name) {
       if (typeof name === 'string' && !(name in values) && !PROBE.test(name)) {
         const hint = didYouMean(name, Object.keys(values));
-        mistake(`The field "${field}" reads values.${name}, but there is no such field beside it.${hint}`);
+        site.mistake(`The field "${field}" reads values.${name}, but there is no such field beside it.${hint}`);
       }
       return values[name as string];
     },
