@@ -3,8 +3,10 @@ import type { Dictionary } from '../../support/objects.js';
 import type { Incoming } from '../request/incoming.js';
 import type { Outgoing } from './outgoing.js';
 
-const START =
-  /^<!doctype html><html lang="[\w-]+"><meta charset="utf-8"><meta name="viewport" content="width=device-width"><title>/;
+/** How a built-in page begins, up to its title. It has nothing that is special in a pattern. */
+const startIn = (language: string): string =>
+  `<!doctype html><html lang="${language}"><meta charset="utf-8"><meta name="viewport" content="width=device-width"><title>`;
+const START = new RegExp(`^${startIn('[\\w-]+')}`);
 const STYLE =
   ':root{color-scheme:light dark}body{font:1rem/1.5 system-ui,sans-serif;max-width:56rem;margin:3rem auto;padding:0 1rem}' +
   'pre{overflow:auto;padding:1rem;border-radius:.5rem;background:#8882;font-size:.85rem}' +
@@ -34,9 +36,8 @@ export function showErrorPage(
 /** The detail is HTML. */
 export function builtInPage({ policy }: Outgoing, { text, language }: Heading, detail: string): string {
   const title = escapeHtml(text);
-  const head = `<meta charset="utf-8"><meta name="viewport" content="width=device-width"><title>${title}</title>`;
   const style = `${policy?.openTag('<style', false) ?? '<style'}>${STYLE}</style>`;
-  return `<!doctype html><html lang="${language}">${head}${style}<body><h1>${title}</h1>${detail}</body></html>`;
+  return `${startIn(language)}${title}</title>${style}<body><h1>${title}</h1>${detail}</body></html>`;
 }
 
 /** The inside of the body, if this is a built-in page. */
