@@ -1,5 +1,5 @@
 export { loadEnv, sessionSecret } from './core/env.js';
-export type { Logger } from './core/log.js';
+export type { Logger, SiteLog } from './core/log.js';
 export type { KleinOptions } from './core/options.js';
 export type { Upload } from './http/request/body/upload.js';
 export type { Collection } from './http/request/collection.js';

@@ -1,7 +1,8 @@
 import type { IncomingMessage, Server, ServerResponse } from 'node:http';
 import type { Exchange } from './core/exchange.js';
 import { featuresOf } from './core/features.js';
-import { Lifecycle } from './core/lifecycle.js';
+import { Lifecycle, type ListenHook } from './core/lifecycle.js';
+import type { SiteLog } from './core/log.js';
 import type { KleinOptions } from './core/options.js';
 import { type Hook, type Hooks, Site } from './core/site.js';
 import type { Request, RequestIdMethod } from './http/request/request.js';
@@ -185,6 +186,14 @@ export class Klein<Known = unknown> {
     return this.#hook('afterDispatch', hook);
   }
 
+  /** Runs once a server listens, before `listen()` resolves. If it throws, that server stops and `listen()` fails. */
+  onListen(hook: ListenHook): this {
+    this.#site.checkSetUp('An onListen hook cannot be added');
+    if (typeof hook !== 'function') throw new TypeError(`onListen() takes a function, not ${describe(hook)}.`);
+    this.#lifecycle.listenHooks.push(hook);
+    return this;
+  }
+
   /** Leaves this handler, as if its route had not matched. */
   skipThis(): never {
     throw new Halt('skipThis');
@@ -248,6 +257,12 @@ export class Klein<Known = unknown> {
     return this.#reach('app')?.app ?? this.#setUpApp;
   }
 
+  /** Writes to the site's `logger`, for work that no request waits for. */
+  log(): SiteLog {
+    const { log } = this.#site;
+    return { error: (error) => log.error(error), warn: (message) => log.warn(message) };
+  }
+
   /** Ties a callback to the current request, or outside one to none, whoever calls it later. */
   bind<This, Args extends unknown[], Result>(
     callback: (this: This, ...args: Args) => Result,
@@ -268,7 +283,7 @@ export class Klein<Known = unknown> {
     return this.#lifecycle.listen(port, host);
   }
 
-  /** Stops listening, gives requests in flight `timeout` milliseconds to finish, and disposes the services. */
+  /** Stops listening, lets requests in flight finish, and disposes the services, all within `timeout` milliseconds. */
   close({ timeout = 10_000 }: { timeout?: number } = {}): Promise<void> {
     return this.#lifecycle.close(timeout);
   }

@@ -11,10 +11,16 @@ import { serveWith } from './serve.js';
 import type { Site } from './site.js';
 
 const POLL_MS = 10;
+/** What a service still gets for its disposal once the deadline has passed. */
+const LAST_CHANCE_MS = 100;
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
+
+export type ListenHook = (server: Server) => unknown;
 
 /** Starts and stops a site, and takes in its requests in between. */
 export class Lifecycle {
-  readonly #servers: DrainableServer[] = [];
+  readonly listenHooks: ListenHook[] = [];
+  readonly #servers = new Set<DrainableServer>();
   readonly #serve: Record<'direct' | 'batched', (exchange: Exchange) => void>;
   readonly #batches = new Batches();
   #closing: Promise<void> | undefined;
@@ -54,7 +60,14 @@ export class Lifecycle {
       this.#batches.gather((req, res) => this.take(req, res, isOnlyListener()), isOnlyListener),
     );
     await outsideContexts(() => server.listen(Number(port), host));
-    this.#servers.push(server);
+    this.#servers.add(server);
+    try {
+      for (const hook of this.listenHooks) await outsideContexts(() => hook(server.server));
+    } catch (error) {
+      this.#servers.delete(server);
+      server.destroy();
+      throw error;
+    }
     return server.server;
   }
 
@@ -68,12 +81,26 @@ export class Lifecycle {
   async #drain(timeout: number): Promise<void> {
     const site = this.site;
     const deadline = performance.now() + timeout;
-    const servers = this.#servers.splice(0);
+    const servers = [...this.#servers];
+    this.#servers.clear();
     const isIdle = (): boolean => servers.map((server) => server.drain()).every(Boolean) && site.inFlight === 0;
     while (!isIdle() && performance.now() < deadline) await sleep(POLL_MS);
     if (site.inFlight > 0)
       site.log.warnOnce(`close() gave up on requests that were still running after ${timeout} ms.`);
     for (const server of servers) server.destroy();
-    await disposeApp(site.app, (error) => site.log.error(error));
+    async function inTime(disposal: unknown, name: string): Promise<void> {
+      if (!(await settlesBy(Math.max(deadline, performance.now() + LAST_CHANCE_MS), disposal)))
+        site.log.warn(`close() gave up on the service "${name}", which was still being disposed after ${timeout} ms.`);
+    }
+    await disposeApp(site.app, (error) => site.log.error(error), inTime);
   }
+}
+
+/** Gives `false` if the work is still going on at that time. */
+async function settlesBy(time: number, work: unknown): Promise<boolean> {
+  let timer: NodeJS.Timeout | undefined;
+  const late = new Promise<boolean>((resolve) => {
+    timer = setTimeout(resolve, Math.min(time - performance.now(), LONGEST_TIMER_MS), false);
+  });
+  return Promise.race([Promise.resolve(work).then(() => true), late]).finally(() => clearTimeout(timer));
 }

@@ -7,6 +7,12 @@ export interface Logger {
   warn(message: string): unknown;
 }
 
+/** What `klein.log()` gives. Line breaks in a message become spaces. */
+export interface SiteLog {
+  error(error: unknown): void;
+  warn(message: string): void;
+}
+
 export class Log {
   readonly #warned = new Set<string>();
 

@@ -13,8 +13,16 @@ interface Scope {
   readonly isProcessWide: boolean;
   names: Set<string> | undefined;
   /** One for each service that was made, oldest first. */
-  disposers: (() => unknown)[] | undefined;
+  disposers: Disposer[] | undefined;
 }
+
+interface Disposer {
+  readonly name: string;
+  dispose(): unknown;
+}
+
+/** Gives what to wait for in place of a service's disposal. */
+type Limit = (disposal: unknown, name: string) => unknown;
 
 /** Libraries look for these on any object that they are given. */
 const PROBES = new Set([
@@ -93,15 +101,15 @@ export function createApp(parent?: App): App {
 }
 
 /** Disposes the services that were made, newest first. Gives a promise only if there are any. */
-export function disposeApp(app: App, onError: (error: unknown) => void): Promise<void> | undefined {
+export function disposeApp(app: App, onError: (error: unknown) => void, limit?: Limit): Promise<void> | undefined {
   const { disposers } = scopeOf(app);
-  return disposers && disposeAll(disposers, onError);
+  return disposers && disposeAll(disposers, onError, limit);
 }
 
-async function disposeAll(disposers: (() => unknown)[], onError: (error: unknown) => void): Promise<void> {
-  for (let dispose = disposers.pop(); dispose; dispose = disposers.pop()) {
+async function disposeAll(disposers: Disposer[], onError: (error: unknown) => void, limit?: Limit): Promise<void> {
+  for (let next = disposers.pop(); next; next = disposers.pop()) {
     try {
-      await dispose();
+      await (limit ? limit(next.dispose(), next.name) : next.dispose());
     } catch (error) {
       onError(error);
     }
@@ -126,9 +134,12 @@ function lazily(
       isMaking = false;
     }
     const { service } = made;
-    const disposer = (): unknown => {
-      made = undefined;
-      return isThenable(service) ? service.then(dispose, () => {}) : dispose?.(service);
+    const disposer: Disposer = {
+      name,
+      dispose() {
+        made = undefined;
+        return isThenable(service) ? service.then(dispose, () => {}) : dispose?.(service);
+      },
     };
     if (dispose) {
       scope.disposers ??= [];

@@ -181,6 +181,50 @@ describe('listen and close', () => {
     expect([await response, klein.warnings]).toEqual(['ECONNRESET', [expect.stringContaining('gave up')]]);
   });
 
+  test('close keeps its deadline when a disposal hangs, and still disposes the other services', async () => {
+    const klein = site();
+    const disposed = [];
+    klein.app().register('first', Object, () => sleep(5).then(() => disposed.push('first')));
+    klein.app().register('stuck', Object, gate().pass);
+    expect([klein.app().first, klein.app().stuck]).toHaveLength(2);
+    await klein.close({ timeout: 20 });
+    expect([disposed, klein.warnings]).toEqual([['first'], [expect.stringContaining('the service "stuck"')]]);
+  });
+
+  test('onListen hooks run in order once the server listens, and listen waits for them', async () => {
+    const klein = site();
+    const seen = [];
+    klein.get('/', () => 'up');
+    klein.onListen(async (server) => seen.push((await send(server.address().port, '/')).text));
+    klein.onListen(() => seen.push('second'));
+    await klein.dispatch('/');
+    expect(seen).toEqual([]);
+    await serve(klein);
+    expect(seen).toEqual(['up', 'second']);
+  });
+
+  test('if an onListen hook throws, listen fails and the port is free again', async () => {
+    let port;
+    const klein = site().onListen((server) => {
+      port = server.address().port;
+      throw new Error('Not ready.');
+    });
+    await expect(klein.listen(0)).rejects.toThrow('Not ready.');
+    await expect(send(port, '/')).rejects.toThrow('ECONNREFUSED');
+    expect(() => klein.onListen('x')).toThrow('takes a function');
+  });
+
+  test("klein.log() writes one line to the site's logger", () => {
+    const klein = site();
+    const [{ warn, error }, fault] = [klein.log(), new Error('No route\nto host')];
+    warn('Two\nlines');
+    error(fault);
+    expect([klein.warnings, klein.errors]).toEqual([
+      ['Two lines'],
+      [{ err: fault, line: 'Failed outside a request: No route to host' }],
+    ]);
+  });
+
   test('nothing keeps the process alive afterwards', async () => {
     const server = script(
       `import { FileStore, Klein } from 'klein-ts';
