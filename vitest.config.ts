@@ -1,11 +1,18 @@
+import { readdirSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
 
+const SOURCE = fileURLToPath(new URL('src', import.meta.url));
+
 export default defineConfig({
   resolve: {
     alias: [
-      { find: /^klein-ts(\/\w+)?$/, replacement: `${fileURLToPath(new URL('src', import.meta.url))}$1/index.ts` },
+      {
+        find: new RegExp(`^klein-ts/(${readdirSync(`${SOURCE}/kit`).join('|')})$`),
+        replacement: `${SOURCE}/kit/$1/index.ts`,
+      },
+      { find: /^klein-ts(\/\w+)?$/, replacement: `${SOURCE}$1/index.ts` },
     ],
   },
   test: {
