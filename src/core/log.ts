@@ -1,4 +1,5 @@
 import type { Incoming } from '../http/request/incoming.js';
+import { HttpError } from '../http/response/errors.js';
 import { messageOf } from '../support/text.js';
 
 /** `console`, pino, or anything with their `error` and `warn`. */
@@ -27,7 +28,9 @@ export class Log {
     const where = request
       ? `${request.method} ${request.path} failed (request ${request.requestId})`
       : 'Failed outside a request';
-    const line = oneLine(`${where}: ${messageOf(error)}`);
+    // An HttpError's message is for the visitor, so the reason is in its cause.
+    const reason = error instanceof HttpError && error.cause ? ` (${messageOf(error.cause)})` : '';
+    const line = oneLine(`${where}: ${messageOf(error)}${reason}`);
     try {
       if (this.logger === console) console.error('%s\n', line, error);
       else this.logger.error({ err: error, ...request }, line);

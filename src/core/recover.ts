@@ -1,6 +1,6 @@
 import { setImmediate } from 'node:timers/promises';
 import { showErrorPage } from '../http/response/error-page.js';
-import { Halt, HttpError, TooManyAttempts } from '../http/response/errors.js';
+import { Halt, HttpError } from '../http/response/errors.js';
 import { writeResponse } from '../http/response/write.js';
 import type { Route, RouteEntry } from '../router/route.js';
 import { RowsChanged } from '../service/defined-forms.js';
@@ -69,7 +69,7 @@ async function answerHttpError(exchange: Exchange, error: HttpError): Promise<vo
   if (out.body.length === 0) exchange.abandonPage();
   out.setStatus(code);
   out.lock(undefined);
-  if (error instanceof TooManyAttempts) out.setHeader('retry-after', `${error.retryAfter}`);
+  if (error.retryAfter !== undefined) out.setHeader('retry-after', `${error.retryAfter}`);
 
   for (const [entry, captures] of await site.router.find(incoming.path, (it) => it.errorCode === code)) {
     incoming.enter(captures);

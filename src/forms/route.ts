@@ -1,8 +1,9 @@
 import { isFromHtmx } from '../htmx/request.js';
 import { localUrl } from '../http/request/url.js';
-import { HttpError, TooManyAttempts } from '../http/response/errors.js';
+import { HttpError } from '../http/response/errors.js';
 import type { Response } from '../http/response/response.js';
 import type { App } from '../service/app.js';
+import { translated } from '../service/error-wording.js';
 import type { KeptForm } from '../service/failed-form/kept-form.js';
 import type { FormCallbacks } from '../service/form-route.js';
 import { acceptResult } from '../service/result.js';
@@ -75,10 +76,11 @@ export function formHandler(definition: Definition, checks: readonly FormCheck[]
     const fail = (error: unknown): Promise<void> => {
       if (incoming.wantsJson || out.isStreaming) throw error;
       if (error instanceof ValidationError) return showAgain(error);
-      if (!(error instanceof TooManyAttempts)) throw error;
+      if (!(error instanceof HttpError) || error.retryAfter === undefined) throw error;
+      if (error.code >= 500) state.settings.log.error(error, incoming);
       // An error page would lose what was typed.
       out.setHeader('retry-after', `${error.retryAfter}`);
-      return showAgain(new ValidationError(error.message), error.code);
+      return showAgain(new ValidationError(translated(state, error).message), error.code);
     };
     const reader = new FormReader(submission, checks, { defaults: values });
     let result: unknown;

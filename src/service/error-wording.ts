@@ -16,7 +16,7 @@ export function statusHeading(wording: Wording, code: number): Heading {
 /** An error with no message of its own, in the visitor's words. It is a copy, as a site may throw one error twice. */
 export function translated(wording: Wording, error: HttpError): HttpError {
   if (error.constructor !== HttpError || error.message !== STATUS_CODES[error.code]) return error;
-  const { text } = statusHeading(wording, error.code);
+  const text = error.retryAfter === undefined ? statusHeading(wording, error.code).text : textFor(wording, 'busy');
   if (text === error.message) return error;
   return Object.assign(new HttpError(error.code, text, { cause: error.cause }), error, { stack: error.stack });
 }

@@ -24,7 +24,11 @@ import type { Navigation } from './navigation.js';
 export interface ServiceSettings {
   readonly views: Views;
   readonly limits: Limits;
-  readonly log: { warn(message: string): void; warnOnce(message: string): void };
+  readonly log: {
+    error(error: unknown, incoming: Incoming): void;
+    warn(message: string): void;
+    warnOnce(message: string): void;
+  };
   readonly base: string;
   readonly fingerprints: Fingerprints | undefined;
   readonly sessions: Pick<Sessions, 'secrets' | 'hasOwnSecret' | 'client' | 'shared'>;

@@ -1,5 +1,5 @@
 import { createHmac } from 'node:crypto';
-import { TooManyAttempts } from '../http/response/errors.js';
+import { HttpError } from '../http/response/errors.js';
 import type { Sessions } from '../session/setup.js';
 import type { Kept } from '../session/shared-records.js';
 import { checkOptions, type Shape } from '../support/shape.js';
@@ -76,12 +76,12 @@ function replaced(kept: Kept<Tally[]> | undefined, name: string, tally?: Tally):
 /** One for each language that has a text. */
 const formats = new Map<string, Intl.RelativeTimeFormat>();
 
-function refusal(wording: Wording, seconds: number): TooManyAttempts {
+function refusal(wording: Wording, seconds: number): HttpError {
   const isEnglish = textFor(wording, 'tooManyAttempts') === en.tooManyAttempts;
   const language = Intl.RelativeTimeFormat.supportedLocalesOf(isEnglish ? [] : wording.locale?.language)[0] ?? 'en';
   const format = formats.get(language) ?? new Intl.RelativeTimeFormat(language);
   formats.set(language, format);
   const [size, unit] = seconds > 7200 ? [3600, 'hour'] : seconds >= 60 ? [60, 'minute'] : [1, 'second'];
   const when = format.format(Math.ceil(seconds / size), unit as Intl.RelativeTimeFormatUnit);
-  return new TooManyAttempts(messageFor(wording, ['tooManyAttempts', when], undefined), seconds);
+  return new HttpError(429, messageFor(wording, ['tooManyAttempts', when], undefined), { retryAfter: seconds });
 }

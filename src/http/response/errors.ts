@@ -5,21 +5,17 @@ export class HttpError extends Error {
   override name = 'HttpError';
   /** The HTTP status. */
   readonly code: number;
+  /** The seconds for a `Retry-After` header. With these, a `klein.form` comes back as it was typed. */
+  declare retryAfter?: number;
 
-  constructor(code: number, message?: string, options?: ErrorOptions) {
+  constructor(code: number, message?: string, options?: ErrorOptions & { retryAfter?: number }) {
     super(message ?? STATUS_CODES[code] ?? `Status ${code}`, options);
     this.code = checkStatus(code);
-  }
-}
-
-/** What `klein.throttle` throws. */
-export class TooManyAttempts extends HttpError {
-  constructor(
-    message: string,
-    /** The seconds until an attempt passes again. */
-    readonly retryAfter: number,
-  ) {
-    super(429, message);
+    const seconds = options?.retryAfter;
+    if (seconds === undefined) return;
+    if (!Number.isSafeInteger(seconds) || seconds < 0)
+      throw new RangeError(`retryAfter must be a whole number of seconds, not ${JSON.stringify(seconds)}.`);
+    this.retryAfter = seconds;
   }
 }
 

@@ -120,6 +120,7 @@ export const de: Texts = {
   http429: 'Zu viele Anfragen',
   http500: 'Interner Serverfehler',
   http503: 'Dienst nicht verfügbar',
+  busy: 'Die Website ist ausgelastet. Versuchen Sie es gleich noch einmal.',
   tooManyAttempts: 'Zu viele Versuche. Versuchen Sie es {0} erneut.',
   formSecretLost: '{field} wird nicht aufbewahrt. Geben Sie es erneut ein.',
   formUnsaved: 'Dies wurde noch nicht gespeichert. Prüfen Sie es und senden Sie es erneut.',

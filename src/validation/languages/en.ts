@@ -126,6 +126,7 @@ const optional = {
   formCleared: '{field}: someone else has cleared this since you opened the form. Save again to use yours.',
   formRemoveFile: 'Remove {0}',
   formTicked: 'ticked',
+  busy: 'The site is busy. Try again in a moment.',
   tooManyAttempts: 'Too many attempts. Try again {0}.',
   formSecretLost: '{field} is not kept. Enter it again.',
   formUnsaved: 'This has not been saved yet. Check it, and send it again.',

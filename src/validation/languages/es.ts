@@ -118,6 +118,7 @@ export const es: Texts = {
   http429: 'Demasiadas solicitudes',
   http500: 'Error interno del servidor',
   http503: 'Servicio no disponible',
+  busy: 'El sitio está ocupado. Vuelva a intentarlo en un momento.',
   tooManyAttempts: 'Demasiados intentos. Vuelva a intentarlo {0}.',
   formSecretLost: '{field}: no se conserva. Escríbalo de nuevo.',
   formUnsaved: 'Esto aún no se ha guardado. Revíselo y vuelva a enviarlo.',

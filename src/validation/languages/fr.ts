@@ -119,6 +119,7 @@ export const fr: Texts = {
   http429: 'Trop de requêtes',
   http500: 'Erreur interne du serveur',
   http503: 'Service indisponible',
+  busy: 'Le site est surchargé. Réessayez dans un instant.',
   tooManyAttempts: 'Trop de tentatives. Réessayez {0}.',
   formSecretLost: '{field} : cette saisie n’est pas conservée. Saisissez-la de nouveau.',
   formUnsaved: 'Ceci n’a pas encore été enregistré. Vérifiez-le, puis envoyez-le de nouveau.',
