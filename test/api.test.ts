@@ -2,6 +2,8 @@
 import * as api from 'klein-ts';
 import * as content from 'klein-ts/content';
 import * as forms from 'klein-ts/forms';
+import * as languages from 'klein-ts/languages';
+import * as passwords from 'klein-ts/passwords';
 import { RedisStore } from 'klein-ts/redis';
 import { SqliteStore } from 'klein-ts/sqlite';
 import * as testing from 'klein-ts/testing';
@@ -37,6 +39,8 @@ const MEMBERS = {
   field:
     'text textarea email url tel password hidden integer number date time dateTime month checkbox select radios checkboxes file files rows money decimal buttons honeypot',
   form: 'name show read query wasSent check',
+  languages: 'translated useLanguages',
+  passwords: 'hashPassword verifyPassword needsRehash',
   testing: 'visit',
   visitor: 'open post cookies',
   page: 'status url headers text html bytes errors submit follow',
@@ -59,6 +63,8 @@ test('the public API is exactly this', async () => {
     exports: { ...api },
     content: { ...content },
     forms: { ...forms },
+    languages: { ...languages },
+    passwords: { ...passwords },
     testing: { ...testing },
     visitor: testing.visit(klein),
     page: await testing.visit(site()).open('/'),

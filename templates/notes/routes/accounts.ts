@@ -1,4 +1,4 @@
-import { type Klein, ValidationError } from 'klein-ts';
+import { type Attempt, type Klein, ValidationError } from 'klein-ts';
 import { defineForm, field } from 'klein-ts/forms';
 import { checkPassword, hashPassword } from '../passwords.js';
 import type { User } from '../store.js';
@@ -34,12 +34,15 @@ export default function accountRoutes(klein: Klein): void {
     .form('/login', login, {
       show: (form, { service }) => service.render('login', { title: 'Log in', form }),
       async save({ email, password }, { request, app }) {
-        await klein.throttle(`from ${request.ip()}`, FROM_ONE_ADDRESS);
-        const attempt = await klein.throttle(`as ${email.toLowerCase()}`, FOR_ONE_ACCOUNT);
         const user = app.db.findUser(email);
-        const isRight = await checkPassword(password, user?.passwordHash);
+        let attempt: Attempt | undefined;
+        // A password that the site is too busy to check is not counted.
+        const isRight = await checkPassword(password, user?.passwordHash, async () => {
+          await klein.throttle(`from ${request.ip()}`, FROM_ONE_ADDRESS);
+          attempt = await klein.throttle(`as ${email.toLowerCase()}`, FOR_ONE_ACCOUNT);
+        });
         if (!user || !isRight) throw new ValidationError('The email or the password is wrong.');
-        await attempt.reset();
+        await attempt?.reset();
         logIn(user);
       },
     })

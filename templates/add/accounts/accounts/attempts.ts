@@ -1,4 +1,4 @@
-import type { Klein } from 'klein-ts';
+import type { Attempt, Klein } from 'klein-ts';
 import { isPassword } from './passwords.js';
 
 /** Checks a password, and logs a failure. Under one `key`, ten in a quarter of an hour may be wrong. */
@@ -9,14 +9,19 @@ export async function tryPassword(
   hash: string | undefined,
   furtherLimits?: () => Promise<void>,
 ): Promise<boolean> {
+  let isCounted = false;
   let isRight = false;
+  let attempt: Attempt | undefined;
   try {
-    const attempt = await klein.throttle(key, { count: 10, seconds: 900 });
-    await furtherLimits?.();
-    isRight = await isPassword(password, hash);
-    if (isRight) await attempt.reset();
+    // A password that the site is too busy to check is not counted.
+    isRight = await isPassword(password, hash, async () => {
+      isCounted = true;
+      attempt = await klein.throttle(key, { count: 10, seconds: 900 });
+      await furtherLimits?.();
+    });
+    if (isRight) await attempt?.reset();
     return isRight;
   } finally {
-    if (!isRight) console.warn(`Refused a password from ${klein.request().ip()}: ${key}`);
+    if (isCounted && !isRight) console.warn(`Refused a password from ${klein.request().ip()}: ${key}`);
   }
 }
