@@ -9,10 +9,11 @@ import { Rows, SCHEMA } from './rows.js';
 import { moveSessionFiles } from './session-files.js';
 import { Tombstones } from './tombstones.js';
 
+export { openSqlite, type SqliteConnection, type SqliteStatement, type SqliteValue } from './open.js';
 export type { SqliteDatabase };
 
 export interface SqliteStoreOptions {
-  /** An open connection from libsql, better-sqlite3 or `node:sqlite`, which nothing else uses. You close it. */
+  /** A connection from `openSqlite`, `node:sqlite`, libsql or better-sqlite3, which nothing else uses. You close it. */
   database: SqliteDatabase;
   /** The folder of a `FileStore`. Its sessions are moved into the database. */
   importFrom?: string | URL;
@@ -29,7 +30,7 @@ export class SqliteStore extends load.sessionStore() {
   constructor(options: SqliteStoreOptions) {
     super();
     if (typeof options?.database?.prepare !== 'function')
-      throw new TypeError("SqliteStore needs an open connection: new SqliteStore({ database: new Database('file') }).");
+      throw new TypeError("SqliteStore needs an open connection: new SqliteStore({ database: openSqlite('file') }).");
     checkOptions({ ...options, database: undefined }, { database: {}, importFrom: LOCATION });
     this.#db = new Connection(options.database, SCHEMA, (work, commit) => this.#rows.around(work, commit));
     this.#rows = new Rows(this.#db);

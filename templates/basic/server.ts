@@ -1,9 +1,7 @@
-import { mkdirSync } from 'node:fs';
 import type { AddressInfo } from 'node:net';
 import { join } from 'node:path';
 import { loadEnv, type SessionStore, sessionSecret } from 'klein-ts';
-import { SqliteStore } from 'klein-ts/sqlite';
-import Database from 'libsql';
+import { openSqlite, SqliteStore } from 'klein-ts/sqlite';
 import { createSite } from './app.js';
 import { checkDatabase } from './database.js';
 import { here } from './files.js';
@@ -14,7 +12,7 @@ const { PORT = 3000, HOST = '127.0.0.1', PROXIES = 0, DATA_DIR = here('data'), R
 // Machines that share Redis must be given the same secret, so none is made up for them.
 const secret = REDIS_URL ? SESSION_SECRET : sessionSecret(here('.env'));
 if (!secret) throw new Error('With REDIS_URL, set SESSION_SECRET, the same on every machine.');
-const { store, close } = REDIS_URL ? await connectRedis(REDIS_URL) : openSqlite();
+const { store, close } = REDIS_URL ? await connectRedis(REDIS_URL) : openSessions();
 // Once a record is saved, its request must not fail for the sake of a flash.
 const session = { secret, store, flashErrors: 'log' } as const;
 const klein = createSite(DATA_DIR, { session, trustProxy: Number(PROXIES) }, settings);
@@ -33,9 +31,8 @@ function stop(error: Error): never {
   process.exit(1);
 }
 
-function openSqlite(): { store: SessionStore; close(): void } {
-  mkdirSync(DATA_DIR, { recursive: true, mode: 0o700 });
-  const database = new Database(join(DATA_DIR, 'sessions.db'));
+function openSessions(): { store: SessionStore; close(): void } {
+  const database = openSqlite(join(DATA_DIR, 'sessions.db'));
   return { store: new SqliteStore({ database }), close: () => database.close() };
 }
 

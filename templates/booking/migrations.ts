@@ -1,4 +1,4 @@
-import type Database from 'libsql';
+import type { SqliteConnection } from 'klein-ts/sqlite';
 import { z } from 'zod';
 
 /** Add to the end, and never change one that has run. The database's user_version counts those that have. */
@@ -47,13 +47,13 @@ const MIGRATIONS = [
   'DROP TABLE attempts;',
 ];
 
-export function migrate(db: Database.Database): void {
-  db.transaction(() => {
-    const { user_version: version } = z
-      .object({ user_version: z.number() })
-      .parse(db.prepare('PRAGMA user_version').get());
-    if (version > MIGRATIONS.length) throw new Error(`The database is at version ${version}, newer than this code.`);
-    for (const migration of MIGRATIONS.slice(version)) db.exec(migration);
-    db.exec(`PRAGMA user_version = ${MIGRATIONS.length}`);
-  }).immediate();
+export function migrate(db: SqliteConnection): void {
+  const { user_version: version } = z
+    .object({ user_version: z.number() })
+    .parse(db.prepare('PRAGMA user_version').get());
+  if (version > MIGRATIONS.length) throw new Error(`The database is at version ${version}, newer than this code.`);
+  if (version === MIGRATIONS.length) return;
+  for (const migration of MIGRATIONS.slice(version)) db.exec(migration);
+  if (db.prepare('PRAGMA foreign_key_check').all().length > 0) throw new Error('A migration has broken a reference.');
+  db.exec(`PRAGMA user_version = ${MIGRATIONS.length}`);
 }

@@ -1,8 +1,6 @@
-import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { loadEnv, sessionSecret } from 'klein-ts';
-import { SqliteStore } from 'klein-ts/sqlite';
-import Database from 'libsql';
+import { openSqlite, SqliteStore } from 'klein-ts/sqlite';
 import { createSite } from './app.js';
 import { here } from './files.js';
 
@@ -10,8 +8,7 @@ const env = loadEnv(here('.env'));
 const { PORT = 3000, HOST = '127.0.0.1', PROXIES = 0, DATA_DIR = here('data') } = env;
 
 const secret = sessionSecret(here('.env'));
-mkdirSync(DATA_DIR, { recursive: true, mode: 0o700 });
-const database = new Database(join(DATA_DIR, 'sessions.db'));
+const database = openSqlite(join(DATA_DIR, 'sessions.db'));
 const klein = createSite(
   DATA_DIR,
   {

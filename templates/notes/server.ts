@@ -1,9 +1,7 @@
-import { mkdirSync } from 'node:fs';
 import type { AddressInfo } from 'node:net';
 import { join } from 'node:path';
 import { loadEnv, type SessionStore, sessionSecret } from 'klein-ts';
-import { SqliteStore } from 'klein-ts/sqlite';
-import Database from 'libsql';
+import { openSqlite, SqliteStore } from 'klein-ts/sqlite';
 import { createSite } from './app.js';
 import { here } from './files.js';
 
@@ -19,7 +17,7 @@ const {
 // Machines that share Redis must be given the same secret, so none is made up for them.
 const secret = REDIS_URL ? SESSION_SECRET : sessionSecret(here('.env'));
 if (!secret) throw new Error('With REDIS_URL, set SESSION_SECRET, the same on every machine.');
-const { store, close } = REDIS_URL ? await connectRedis(REDIS_URL) : openSqlite();
+const { store, close } = REDIS_URL ? await connectRedis(REDIS_URL) : openSessions();
 // Once a note is saved, its request must not fail for the sake of a flash.
 const klein = createSite(DATA_DIR, { session: { secret, store, flashErrors: 'log' }, trustProxy: Number(PROXIES) });
 
@@ -33,9 +31,8 @@ console.log(`Listening on http://${HOST.includes(':') ? `[${HOST}]` : HOST}:${(s
 
 for (const signal of ['SIGTERM', 'SIGINT']) process.once(signal, () => klein.close().then(close));
 
-function openSqlite(): { store: SessionStore; close(): void } {
-  mkdirSync(DATA_DIR, { recursive: true, mode: 0o700 });
-  const database = new Database(join(DATA_DIR, 'sessions.db'));
+function openSessions(): { store: SessionStore; close(): void } {
+  const database = openSqlite(join(DATA_DIR, 'sessions.db'));
   // Any sessions that a FileStore left in data/sessions/ are moved in.
   const store = new SqliteStore({ database, importFrom: join(DATA_DIR, 'sessions') });
   return { store, close: () => database.close() };

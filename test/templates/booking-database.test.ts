@@ -1,13 +1,13 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import Database from 'libsql';
+import { openSqlite } from 'klein-ts/sqlite';
 import { expect, onTestFinished, test } from 'vitest';
 import { createSite } from '../../templates/booking/app.js';
 import { folder, ROOT, visit } from '../helpers.js';
 
 test.each([1, 2])("version %i of the booking starter's database opens whole, and so does a sent link", async (n) => {
   const data = folder({ 'photos/a1': 'picture' });
-  const db = new Database(join(data, 'booking.db'));
+  const db = openSqlite(join(data, 'booking.db'));
   db.exec(readFileSync(join(ROOT, `test/fixtures/booking/version-${n}.sql`), 'utf8'));
   db.close();
   const klein = createSite(data, { session: { secret: 'secret' } }, { adminPassword: 'a' });

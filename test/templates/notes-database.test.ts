@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import Database from 'libsql';
+import { openSqlite } from 'klein-ts/sqlite';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { createSite } from '../../templates/notes/app.js';
 import { Store } from '../../templates/notes/store.js';
@@ -9,7 +9,7 @@ import { folder, ROOT, visit } from '../helpers.js';
 /** A data folder as a version of the starter's database left it, which every later version must open. */
 function dataFolder(change = '', version = 2) {
   const data = folder({ 'attachments/1': 'leeks' });
-  const db = new Database(join(data, 'notes.db'));
+  const db = openSqlite(join(data, 'notes.db'));
   db.exec(readFileSync(join(ROOT, `test/fixtures/notes/version-${version}.sql`), 'utf8') + change);
   db.close();
   return data;

@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import Database from 'libsql';
+import { openSqlite } from 'klein-ts/sqlite';
 import { expect, onTestFinished, test } from 'vitest';
 import { Store as Bookings } from '../../../templates/booking/store.js';
 import { Store as Notes } from '../../../templates/notes/store.js';
@@ -11,7 +11,7 @@ test.each([
 ])('after a write of the %s starter has given up on a lock, the next is saved', (name, Store, table, first, next) => {
   const data = folder();
   const store = new Store(data);
-  const other = new Database(join(data, `${name}.db`));
+  const other = openSqlite(join(data, `${name}.db`));
   onTestFinished(() => {
     for (const it of [store, other]) it.close();
   });
