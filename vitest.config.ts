@@ -8,6 +8,8 @@ const SOURCE = fileURLToPath(new URL('src', import.meta.url));
 export default defineConfig({
   resolve: {
     alias: [
+      // For the run of the kit's tests on another version.
+      { find: /^kysely$/, replacement: process.env.KYSELY_ENTRY ?? 'kysely' },
       {
         find: new RegExp(`^klein-ts/(${readdirSync(`${SOURCE}/kit`).join('|')})$`),
         replacement: `${SOURCE}/kit/$1/index.ts`,

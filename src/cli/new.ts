@@ -81,7 +81,8 @@ function manifestFor(folderName: string, archive: string, packages: string[]): o
     scripts: {
       start: 'node --import tsx server.ts',
       dev: 'klein dev',
-      build: 'tsc --project tsconfig.build.json',
+      // A file that is left from an earlier build would run too, if it is a migration.
+      build: `node -e "fs.rmSync('dist',{recursive:true,force:true})" && tsc --project tsconfig.build.json`,
       routes: 'klein routes',
       test: 'vitest run --testTimeout 30000',
       typecheck: 'klein check',

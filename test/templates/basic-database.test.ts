@@ -1,7 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { sql } from 'kysely';
-import Database from 'libsql';
+import { openSqlite } from 'klein-ts/sqlite';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { createSite } from '../../templates/basic/app.js';
 import { allMessages, saveMessage } from '../../templates/basic/contact/queries.js';
@@ -31,7 +30,7 @@ test.each([
 test('a stored database of version 1 opens whole, and takes another message', async () => {
   // The file that the database once took over is still there.
   const data = folder({ 'messages.jsonl': stored });
-  const database = new Database(join(data, 'site.db'));
+  const database = openSqlite(join(data, 'site.db'));
   database.exec(readFileSync(join(ROOT, 'test/fixtures/basic/version-1.sql'), 'utf8'));
   database.close();
   const klein = createSite(data);
@@ -60,14 +59,19 @@ test('the contact form refuses a filled honeypot and an eleventh message, and ke
 
 test('a write that gave up on a lock does not keep later ones from being committed', async () => {
   const data = folder();
-  const klein = createSite(data);
+  const klein = createSite(data, {}, { DATABASE_TIMEOUT: '0.05' });
   const save = (name) => saveMessage(klein.app(), { sent: new Date(), name, email: '', message: '' });
-  await sql`PRAGMA busy_timeout = 1`.execute(klein.app().database);
-  const other = new Database(join(data, 'site.db'));
+  await allMessages(klein.app());
+  const other = openSqlite(join(data, 'site.db'));
   other.exec('BEGIN IMMEDIATE');
   await expect(save('Refused')).rejects.toThrow('locked');
   other.exec('COMMIT');
   await save('Kept');
-  expect(other.prepare('SELECT name FROM contact_messages').pluck().all()).toEqual(['Kept']);
+  expect(
+    other
+      .prepare('SELECT name FROM contact_messages')
+      .all()
+      .map((it) => it.name),
+  ).toEqual(['Kept']);
   await klein.close();
 });

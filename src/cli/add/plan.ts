@@ -8,7 +8,7 @@ import { readTemplates, sortImports } from './template.js';
 
 const MARKER = '// klein add puts each feature below this line.';
 /** The files of the basic starter that generated code imports. */
-const BASE = ['database.ts', 'sqlite.ts', 'languages.ts', 'menu.ts'];
+const BASE = ['database.ts', 'languages.ts', 'menu.ts'];
 
 /** All that a generator is going to write in the working directory. Nothing is written until it all fits. */
 export class Plan {

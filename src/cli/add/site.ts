@@ -6,9 +6,11 @@ import { attempt } from '../../support/objects.js';
 /** A file's text, or `''` if there is none. */
 export const read = (path: string): string => attempt(() => readFileSync(path, 'utf8')) ?? '';
 
-/** The functions and constants that a module's text exports. */
+/** The functions and constants that a module's text exports, or passes on. */
 export const exportsIn = (text: string): string[] =>
-  text.match(/(?<=^export (?:async )?(?:function|const) )\w+/gm) ?? [];
+  [...text.matchAll(/^export (?:(?:async )?(?:function|const) (\w+)|\{([^}]*)\})/gm)].flatMap(
+    ([, name, list]) => name ?? list?.match(/(?<!\btype )\b\w+(?=\s*(?:,|$))/g) ?? [],
+  );
 
 export const hasAccounts = (): boolean => exportsIn(read('accounts/guards.ts')).includes('requireAdmin');
 

@@ -1,0 +1,25 @@
+import type { Dialect, Expression, Kysely } from 'kysely';
+
+/** A database whose tables the kit does not know. */
+// biome-ignore lint/suspicious/noExplicitAny: it is Kysely's own way to say so
+export type AnyDatabase = Kysely<any>;
+
+export interface DialectOptions {
+  /** How long a query may wait, in milliseconds. With none it waits for ever. */
+  timeout?: number;
+  /** The first query waits for this. If it fails, the next query calls it again. */
+  prepare?: () => Promise<void>;
+}
+
+/** All that differs between SQLite and PostgreSQL. */
+export interface Backend {
+  readonly name: 'sqlite' | 'postgres';
+  readonly types: Record<'id' | 'decimal', Expression<unknown>>;
+  dialect(options: DialectOptions): Dialect;
+  /** Looks only where this site's tables are made. */
+  hasTable(database: AnyDatabase, name: string): Promise<boolean>;
+  /** Runs `work` in a transaction, once no other process is migrating. */
+  whileLocked(database: AnyDatabase, work: (transaction: AnyDatabase) => Promise<void>): Promise<void>;
+  /** Gives a check that throws if references have been broken since. */
+  watchReferences?(transaction: AnyDatabase): Promise<() => Promise<void>>;
+}

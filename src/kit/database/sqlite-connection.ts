@@ -1,0 +1,114 @@
+import { openSqlite, type SqliteConnection, type SqliteStatement } from 'klein-ts/sqlite';
+import type { QueryResult } from 'kysely';
+import { typeOfAlias, withoutPicks } from './sqlite-expressions.js';
+import type { SqlText } from './sqlite-text.js';
+import { type Reader, readerFor, toParameter } from './sqlite-values.js';
+
+interface Prepared {
+  readonly statement: SqliteStatement;
+  /** `undefined` if it gives no rows. */
+  readonly readers: [column: string, read: Reader][] | undefined;
+}
+
+/** The drivers give the code in two ways, but SQLite's own message alike. */
+export const isBusy = (error: unknown): boolean => /database is locked/.test(String(error));
+
+/** One connection, opened on first use. It never waits for a lock, but throws. */
+export class Connection {
+  #open: SqliteConnection | undefined;
+  /** Preparing a statement costs more than running it. */
+  #prepared = new WeakMap<SqlText, Prepared>();
+
+  constructor(private readonly file: string) {}
+
+  get isTransaction(): boolean {
+    return this.#open?.isTransaction ?? false;
+  }
+
+  exec(sql: string): void {
+    this.#database().exec(sql);
+  }
+
+  run(text: SqlText, parameters: readonly unknown[]): QueryResult<never> {
+    // It may change a table, and with that the types of a statement's columns.
+    if (text.kind !== 'read' && !text.changesRows) this.#prepared = new WeakMap();
+    if (text.kind === 'script') {
+      if (parameters.length > 0) throw new Error('A query with several statements cannot have parameters. Split it.');
+      this.exec(text.sql);
+      return { rows: [] };
+    }
+    const values = parameters.map(toParameter);
+    try {
+      const { statement, readers } = this.#prepared.get(text) ?? this.#prepare(text);
+      if (readers) {
+        const rows = statement.all(...values).map((row) => readRow(row as object, readers) as never);
+        return text.changesRows ? { rows, numAffectedRows: BigInt(rows.length) } : { rows };
+      }
+      const { changes, lastInsertRowid } = statement.run(...values);
+      return {
+        rows: [],
+        ...(text.changesRows && { numAffectedRows: BigInt(changes), insertId: BigInt(lastInsertRowid) }),
+      };
+    } catch (error) {
+      // libsql may run a statement that has failed with its old values.
+      this.#prepared.delete(text);
+      // It also leaves one that met a lock unfinished, and the connection would then commit nothing more.
+      if (isBusy(error) && !this.isTransaction) this.close();
+      throw error;
+    }
+  }
+
+  close(): void {
+    this.#open?.close();
+    this.#open = undefined;
+    this.#prepared = new WeakMap();
+  }
+
+  #database(): SqliteConnection {
+    if (this.#open) return this.#open;
+    const database = openSqlite(this.file);
+    try {
+      // With a write-ahead log, readers do not wait for a writer.
+      database.exec('PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON');
+    } catch (error) {
+      database.close();
+      throw error;
+    }
+    this.#open = database;
+    return database;
+  }
+
+  #prepare(text: SqlText): Prepared {
+    const statement = this.#database().prepare(text.sql);
+    const columns = statement.columns();
+    const picked =
+      text.kind === 'alone' || columns.every(({ type }) => type) ? [] : this.#typesIn(withoutPicks(text.terms));
+    // Of two columns with one name, as in a join, a row has only the last.
+    const types = new Map(columns.map(({ name, type }, at) => [name, type ?? picked[at]]));
+    const readers = [...types].flatMap(([name, type]): [string, Reader][] => {
+      const read = readerFor(type ?? typeOfAlias(text.terms, name) ?? '');
+      return read ? [[name, read]] : [];
+    });
+    const prepared = { statement, readers: columns.length > 0 ? readers : undefined };
+    this.#prepared.set(text, prepared);
+    return prepared;
+  }
+
+  #typesIn(sql: string): (string | null)[] {
+    try {
+      const columns = this.#database().prepare(sql).columns();
+      return columns.map(({ type }) => type);
+    } catch {
+      // With its aggregates gone, a query may not be valid. Its expressions then have no type.
+      return [];
+    }
+  }
+}
+
+/** `node:sqlite` gives rows with no prototype. */
+function readRow(given: object, readers: NonNullable<Prepared['readers']>): object {
+  const row: Record<string, unknown> = { ...given };
+  // Another process's migration may have dropped the column.
+  for (const [column, read] of readers) if ((row[column] ?? null) !== null) row[column] = read(row[column]);
+  return row;
+}

@@ -1,0 +1,101 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { QueryResult } from 'kysely';
+import { Connection, isBusy } from './sqlite-connection.js';
+import type { SqlText } from './sqlite-text.js';
+
+/**
+ * A database file as one process uses it. Writers take turns, and wait for another process's lock on a timer, since
+ * SQLite's own wait would stop the whole process. Reads wait for neither.
+ */
+export class SqliteFile {
+  readonly writer: Connection;
+  /** For reads while the writer is in a transaction, which they must not see. */
+  readonly #reader: Connection;
+  /** The writers that wait for their turn, in order. `undefined` while no one has it. */
+  #waiting: Set<() => void> | undefined;
+  #isClosed = false;
+
+  constructor(
+    private readonly path: string,
+    private readonly timeout: number | undefined,
+  ) {
+    this.writer = new Connection(path);
+    this.#reader = new Connection(path);
+  }
+
+  read(text: SqlText, parameters: readonly unknown[]): Promise<QueryResult<never>> {
+    const work = () => (this.writer.isTransaction ? this.#reader : this.writer).run(text, parameters);
+    return this.#retry(work, performance.now());
+  }
+
+  /** Takes the turn, and does `work` once no other process is in its way. Unless that fails, call `endTurn`. */
+  async takeTurn<Result>(work: () => Result): Promise<Result> {
+    const start = performance.now();
+    if (this.#waiting) await this.#waitIn(this.#waiting);
+    else this.#waiting = new Set();
+    try {
+      return await this.#retry(work, start);
+    } catch (error) {
+      this.endTurn();
+      throw error;
+    }
+  }
+
+  /** Rolls back what was not committed. After some errors, such as a full disk, SQLite has done so already. */
+  endTurn(): void {
+    try {
+      if (this.writer.isTransaction) this.writer.exec('ROLLBACK');
+    } catch {
+      this.writer.close();
+    }
+    const [next] = this.#waiting ?? [];
+    if (next) next();
+    else this.#waiting = undefined;
+  }
+
+  /** Lets the writes that have been asked for finish first. */
+  async close(): Promise<void> {
+    if (this.#waiting) await this.#waitIn(this.#waiting).catch(() => {});
+    this.#isClosed = true;
+    this.#reader.close();
+    this.writer.close();
+  }
+
+  #waitIn(waiting: Set<() => void>): Promise<void> {
+    return new Promise((resolve, reject) => {
+      const giveUp = (): void => {
+        waiting.delete(go);
+        reject(this.#locked(this.writer.isTransaction));
+      };
+      const timer = this.timeout === undefined ? undefined : setTimeout(giveUp, this.timeout);
+      function go(): void {
+        waiting.delete(go);
+        clearTimeout(timer);
+        resolve();
+      }
+      waiting.add(go);
+    });
+  }
+
+  async #retry<Result>(work: () => Result, start: number): Promise<Result> {
+    for (;;) {
+      if (this.#isClosed) throw new Error(`The database ${this.path} has been closed.`);
+      try {
+        return work();
+      } catch (error) {
+        if (!isBusy(error)) throw error;
+        const waited = performance.now() - start;
+        if (waited > (this.timeout ?? Infinity)) throw this.#locked(false);
+        await sleep(1 + Math.random() * (waited < 1000 ? 4 : 20));
+      }
+    }
+  }
+
+  #locked(isOwn: boolean): Error {
+    const holder = isOwn
+      ? 'a transaction of this process. Inside database.transaction(), use only the connection that it gives you'
+      : 'another process';
+    const seconds = Number(this.timeout) / 1000;
+    return new Error(`The database is locked: ${this.path} was held for ${seconds} s (DATABASE_TIMEOUT) by ${holder}.`);
+  }
+}
