@@ -1,8 +1,9 @@
 import { type ChildProcess, spawn } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { resolve } from 'node:path';
+import { join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { PACKAGE_ROOT } from './package.js';
 
 const USUAL_ENTRIES = ['server', 'app', 'index', 'main'].flatMap((name) =>
   ['', 'src/'].flatMap((folder) => ['ts', 'js', 'mjs'].map((extension) => `${folder}${name}.${extension}`)),
@@ -18,9 +19,9 @@ export function findEntry(given: string | undefined): string {
   );
 }
 
-/** Runs the site in a process of its own, after `preload`, a module beside this one. */
+/** Runs the site in a process of its own, after `preload`, a module in cli/. */
 export function spawnSite(entry: string, preload: string, env: NodeJS.ProcessEnv): ChildProcess {
-  const imports = [...typeScriptLoader(entry), new URL(preload, import.meta.url).href];
+  const imports = [...typeScriptLoader(entry), pathToFileURL(join(PACKAGE_ROOT, 'dist/cli', preload)).href];
   return spawn(process.execPath, [...imports.flatMap((url) => ['--import', url]), resolve(entry)], {
     env: { ...process.env, ...env },
     stdio: ['ignore', 'inherit', 'inherit', 'ipc'],

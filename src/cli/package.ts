@@ -1,8 +1,8 @@
 import { execSync } from 'node:child_process';
 import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
-import { join, relative } from 'node:path';
-import { fileURLToPath } from 'node:url';
+import { dirname, join, relative } from 'node:path';
 
 interface Manifest {
   name: string;
@@ -11,8 +11,8 @@ interface Manifest {
   devDependencies: Record<string, string>;
 }
 
-/** The folder of this copy of klein-ts. */
-export const PACKAGE_ROOT = fileURLToPath(new URL('../..', import.meta.url));
+/** The folder of this copy of klein-ts. It is found by name, since the bundler may move this module. */
+export const PACKAGE_ROOT = dirname(createRequire(import.meta.url).resolve('klein-ts/package.json'));
 
 export function ownManifest(): Manifest {
   return JSON.parse(readFileSync(join(PACKAGE_ROOT, 'package.json'), 'utf8'));
