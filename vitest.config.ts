@@ -14,6 +14,7 @@ export default defineConfig({
         find: new RegExp(`^klein-ts/(${readdirSync(`${SOURCE}/kit`).join('|')})$`),
         replacement: `${SOURCE}/kit/$1/index.ts`,
       },
+      { find: 'klein-ts/mail/testing', replacement: `${SOURCE}/kit/mail/testing.ts` },
       { find: /^klein-ts(\/\w+)?$/, replacement: `${SOURCE}$1/index.ts` },
     ],
   },

@@ -3,6 +3,8 @@ import * as api from 'klein-ts';
 import * as content from 'klein-ts/content';
 import * as forms from 'klein-ts/forms';
 import * as languages from 'klein-ts/languages';
+import * as mail from 'klein-ts/mail';
+import * as mailTesting from 'klein-ts/mail/testing';
 import * as passwords from 'klein-ts/passwords';
 import { RedisStore } from 'klein-ts/redis';
 import { SqliteStore } from 'klein-ts/sqlite';
@@ -41,6 +43,8 @@ const MEMBERS = {
   form: 'name show read query wasSent check',
   languages: 'translated useLanguages',
   passwords: 'hashPassword verifyPassword needsRehash',
+  mail: 'useOutbox sendMail absoluteUrl inLanguage createOutboxTable smtpOptions',
+  mailTesting: 'sentMail mailedLink',
   testing: 'visit',
   visitor: 'open post cookies',
   page: 'status url headers text html bytes errors submit follow',
@@ -65,6 +69,8 @@ test('the public API is exactly this', async () => {
     forms: { ...forms },
     languages: { ...languages },
     passwords: { ...passwords },
+    mail: { ...mail },
+    mailTesting: { ...mailTesting },
     testing: { ...testing },
     visitor: testing.visit(klein),
     page: await testing.visit(site()).open('/'),

@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { didYouMean } from '../support/text.js';
 import { Plan } from './add/plan.js';
 import { addResource } from './add/resource.js';
-import { resources } from './add/site.js';
+import { exportsIn, read, resources } from './add/site.js';
 import { readTemplates } from './add/template.js';
 
 interface AddOptions {
@@ -23,13 +23,25 @@ export function addFeature([what = '', ...rest]: readonly string[], { access, la
     if (rest.length > 0 || access)
       throw new Error('klein add accounts takes nothing more than --languages de,fr,es. See klein --help.');
     addAccounts(plan, languages);
+  } else if (what === 'mail') {
+    if (rest.length > 0 || access || languages) throw new Error('klein add mail takes nothing more. See klein --help.');
+    if (hasMail()) return void console.log('This site has mail already, in mail/mail.ts, so nothing was written.');
+    addMail(plan);
   } else {
-    const hint = what && didYouMean(what, ['accounts', 'resource']);
-    throw new Error(`klein add takes accounts or resource.${hint} See klein --help.`);
+    const hint = what && didYouMean(what, ['accounts', 'mail', 'resource']);
+    throw new Error(`klein add takes accounts, mail or resource.${hint} See klein --help.`);
   }
-  plan.need(['kysely', 'libsql', 'pg', '@types/pg', ...(what === 'accounts' ? ['nodemailer'] : [])]);
+  plan.need(['kysely', 'libsql', 'pg', '@types/pg', ...(what === 'resource' ? [] : ['nodemailer'])]);
   if (!isDryRun) plan.write();
   console.log(plan.report(isDryRun));
+}
+
+const hasMail = (): boolean => exportsIn(read('mail/mail.ts')).includes('useMail');
+
+function addMail(plan: Plan): void {
+  for (const [path, text] of readTemplates('add/mail')) plan.add(path, text);
+  plan.wire('useMail', 'mail', 'first', 'mail');
+  plan.say('Until you set SMTP_URL, mail goes to data/mail/. See node_modules/klein-ts/docs/email.md.');
 }
 
 const translationOf = (path: string): string | undefined => /^accounts\/texts\.(\w+)\.ts$/.exec(path)?.[1];
@@ -53,6 +65,8 @@ function addAccounts(plan: Plan, languages = 'en'): void {
   const texts = `${files.get('accounts/texts.ts')}`.replace('\n', `\n${imports}`);
   files.set('accounts/texts.ts', texts.replace('({ en })', `({ ${all.join(', ')} })`));
   for (const [path, text] of files) if (all.includes(translationOf(path) ?? 'en')) plan.add(path, text);
+  // The accounts' own migration and routes set the outbox up.
+  if (!hasMail()) for (const [path, text] of readTemplates('add/mail/mail')) plan.add(`mail/${path}`, text);
   plan.wire('accountRoutes', 'accounts', 'first');
   plan.say(
     'Sign up at /signup. Until you set SMTP_URL, mail goes to data/mail/. See node_modules/klein-ts/docs/accounts.md.',

@@ -8,6 +8,7 @@ const HELP = `Usage: klein <command>
   new <dir> [--template name]          Write a new project: basic (the default), notes or booking.
   add accounts                         Write sign-up, login, password reset, settings and mail.
       [--languages de,fr,es]           Also write these translations of its words.
+  add mail                             Write the outbox alone, for a site with no accounts.
   add resource <name> <field:kind>...  Write a table with its list, pages, forms and tests.
       [--access public|admin|owner]    Who may read and write. A field may end in :optional.
       [--dry-run]                      Only list the files.

@@ -1,5 +1,6 @@
 import { mkdir, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import { smtpOptions } from 'klein-ts/mail';
 import { createTransport } from 'nodemailer';
 
 export type Mailer = (mail: { to: string; subject: string; text: string }) => Promise<unknown>;
@@ -13,7 +14,7 @@ export function createMailer(
   if (smtpUrl) {
     // The visitor is waiting, so a server that hangs is given up on.
     const smtp = createTransport({
-      url: smtpUrl,
+      ...smtpOptions(smtpUrl),
       connectionTimeout: 10_000,
       greetingTimeout: 10_000,
       socketTimeout: 10_000,

@@ -30,10 +30,10 @@ async function generate(files, ...flags) {
 /** A site whose outbox looks every second and holds a mail for five, so that there is less to wait for. */
 async function generateHasty() {
   const cwd = await generate();
-  const file = join(cwd, 'mail/outbox.ts');
+  const file = join(cwd, 'mail/mail.ts');
   const code = readFileSync(file, 'utf8');
-  expect(code).toMatch(/POLL_SECONDS = 5;.*LEASE_SECONDS = 15;/s);
-  writeFileSync(file, code.replace('POLL_SECONDS = 5', 'POLL_SECONDS = 1').replace('_SECONDS = 15', '_SECONDS = 5'));
+  expect(code).toContain('useOutbox(klein, {');
+  writeFileSync(file, code.replace('useOutbox(klein, {', '$& pollSeconds: 1, leaseSeconds: 5,'));
   return cwd;
 }
 
@@ -349,18 +349,4 @@ test('with no set-up, a visitor gets through every page in Chromium, and axe-cor
   await submit(page, 'Delete my account', { 'Current password': `é ${password}` });
   expect(await page.getByRole('status').textContent()).toContain('Your account is deleted.');
   expect(page.violations).toEqual([]);
-});
-
-test('a mail with a link to unsubscribe reaches the SMTP server with both headers', async () => {
-  const smtp = await smtpServer();
-  const { openTransport } = await import('../../templates/add/accounts/mail/transport.js');
-  const transport = openTransport({ settings: { SMTP_URL: smtp.url } });
-  onTestFinished(() => transport.close());
-  const mail = { to: 'ada@example.com', subject: 'News', text: 'Hello' };
-  await transport.send({ ...mail, unsubscribe: 'https://example.com/stop' }, '1');
-  await transport.send(mail, '2');
-  expect(smtp.mails.map((it) => it.match(/^List-.*/gm)?.sort())).toEqual([
-    ['List-Unsubscribe-Post: List-Unsubscribe=One-Click', 'List-Unsubscribe: <https://example.com/stop>'],
-    undefined,
-  ]);
 });

@@ -24,7 +24,7 @@ export class Plan {
     const accounts = readTemplates('add/accounts/migrations').values();
     const creation = new RegExp(`(?:createTable\\(|table = )'${table}'`);
     const isMade = [...migrations, ...accounts].some((text) => creation.test(text));
-    if (isMade || /^(?:accounts|settings|mail|data|uploads)$|^(?:sqlite|kysely|pg)_/.test(table))
+    if (isMade || /^(?:accounts|settings|mail|mail_outbox|data|uploads)$|^(?:sqlite|kysely|pg)_/.test(table))
       throw new Error(`The name ${table} is taken by a table, a folder or the accounts. Choose another.`);
     const route = new RegExp(`\\.(?:get|post|form|with)\\(\\s*['"]/${folder}['"]`);
     if (route.test(read('app.ts')))
@@ -47,8 +47,8 @@ export class Plan {
     if (missing) throw new Error(`${path} is there already and has no ${missing}, so nothing was written. Rename it.`);
   }
 
-  /** Adds a feature's routes to app.ts, or says how to. */
-  wire(wanted: string, folder: string, place: 'first' | 'last'): void {
+  /** Adds a feature's routes to app.ts, or says how to. With `file`, it adds that file's export of this name. */
+  wire(wanted: string, folder: string, place: 'first' | 'last', file?: string): void {
     const base = readTemplates('basic');
     const isBare = !existsSync('database.ts');
     for (const path of BASE) this.share(path, base.get(path) as string);
@@ -56,7 +56,8 @@ export class Plan {
     // The starter has a contactRoutes, which a resource of contacts must not clash with.
     let name = wanted;
     for (let at = 2; new RegExp(`\\b${name}\\b`).test(text); at++) name = `${wanted}${at}`;
-    const [importLine, call] = [`import ${name} from './${folder}/routes.js';`, `${name}(klein);`];
+    const binding = file ? `{ ${name === wanted ? name : `${wanted} as ${name}`} }` : name;
+    const [importLine, call] = [`import ${binding} from './${folder}/${file ?? 'routes'}.js';`, `${name}(klein);`];
     const lines = text.split(/\r?\n/);
     const marker = lines.findIndex((line) => line.trim() === MARKER);
     const lastImport = lines.findLastIndex((line) => /^(?:import |\} from ).*['"];?$/.test(line));

@@ -1,6 +1,8 @@
+import { createOutboxTable } from 'klein-ts/mail';
 import type { Migration } from '../database.js';
 
-export const up: Migration = async ({ schema }, { types }) => {
+export const up: Migration = async (database, { types }) => {
+  const { schema } = database;
   await schema
     .createTable('users')
     .addColumn('id', types.id)
@@ -30,15 +32,5 @@ export const up: Migration = async ({ schema }, { types }) => {
     .addColumn('expires', 'timestamptz', (column) => column.notNull())
     .execute();
 
-  await schema
-    .createTable('mail_outbox')
-    .addColumn('id', types.id)
-    .addColumn('mail', 'json', (column) => column.notNull())
-    .addColumn('batch_size', 'integer', (column) => column.notNull())
-    .addColumn('created', 'timestamptz', (column) => column.notNull())
-    .addColumn('due', 'timestamptz')
-    .addColumn('attempts', 'integer', (column) => column.notNull().defaultTo(0))
-    .addColumn('error', 'text')
-    .execute();
-  await schema.createIndex('mail_outbox_order').on('mail_outbox').columns(['batch_size', 'id']).execute();
+  await createOutboxTable(database, types);
 };

@@ -1,11 +1,22 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Klein } from 'klein-ts';
+import { linksIn } from './files.js';
+import { optionsOf } from './options.js';
+import type { Outbox } from './outbox.js';
+
+export interface SentMail {
+  to: string | undefined;
+  subject: string | undefined;
+  text: string;
+  links: string[];
+  unsubscribe: string | undefined;
+}
 
 /** The mail that a site with no `SMTP_URL` has sent, oldest first: all of it, or that to one address. */
-export async function sentMail(klein: Klein, to?: string) {
-  await klein.app().outbox.flush();
-  const folder = join(klein.app().dataFolder, 'mail');
+export async function sentMail(klein: Klein, to?: string): Promise<SentMail[]> {
+  const { folder } = optionsOf(klein.app());
+  await (klein.app().outbox as Outbox).flush();
   const files = existsSync(folder) ? readdirSync(folder).filter((name) => name.endsWith('.eml')) : [];
   const mails = files.sort().map((name) => parse(readFileSync(join(folder, name), 'utf8')));
   return mails.filter((mail) => to === undefined || mail.to === to);
@@ -18,11 +29,10 @@ export async function mailedLink(klein: Klein, to: string): Promise<string> {
   return mail.links[0];
 }
 
-function parse(file: string) {
+function parse(file: string): SentMail {
   const [head = '', ...paragraphs] = file.replaceAll('\r\n', '\n').split('\n\n');
   const header = (name: string) => new RegExp(`^${name}: (.*)`, 'm').exec(head)?.[1];
   const text = paragraphs.join('\n\n');
-  const links = [...(text.match(/https?:\/\/\S+/g) ?? [])];
   const unsubscribe = header('List-Unsubscribe')?.slice(1, -1);
-  return { to: header('To'), subject: header('Subject'), text, links, unsubscribe };
+  return { to: header('To'), subject: header('Subject'), text, links: linksIn(text), unsubscribe };
 }

@@ -1,0 +1,1 @@
+export { mailedLink, sentMail } from 'klein-ts/mail/testing';
