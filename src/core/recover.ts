@@ -111,7 +111,7 @@ async function answerFailedForm(
   if (!onError) return form.answer(error, service, stateOf(service));
   await form.findPage();
   await ask(exchange, onError, error);
-  if (navigation.deadEnd !== undefined && out.headers.location === navigation.deadEnd) out.restart(422);
+  if (navigation.leadsNowhere) out.restart(422);
   if (isUnanswered(exchange)) form.showErrors(error, stateOf(service));
 }
 

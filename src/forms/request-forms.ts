@@ -17,9 +17,6 @@ export class RequestForms implements DefinedForms {
   /** The first form that read the post, and the route in which it did. */
   reader: { readonly definition: Definition; readonly route: object | undefined } | undefined;
   readonly isSentFromLayout: boolean = false;
-  failedId: string | undefined;
-  /** Whether the answer to this post is the page that it came from, which any form on it can go back to. */
-  isPageAgain = false;
   /** By the name of their form. */
   readonly instances = new Map<string, Instances>();
   readonly #request: RequestParts;
@@ -60,31 +57,26 @@ export class RequestForms implements DefinedForms {
   }
 
   beforeSave(wasStopped: () => Promise<boolean>): MaybePromise<void> {
-    const { incoming, out, form, navigation } = this.#request;
+    const { incoming, out, form } = this.#request;
     const { sent, reader } = this;
     if (incoming.isSafe) return;
-    if (reader && !this.#isTurnedAway) return forgetUnsaved(reader.definition.name, this.#request);
+    const isTurnedAway = form.outcome === 'turnedAway';
+    if (reader && !isTurnedAway) return forgetUnsaved(reader.definition.name, this.#request);
     if (this.#sentName === undefined || form.hasFailed || incoming.wantsJson) return;
     // A guard with a path counts as a match, so a form that is gone would get an empty page.
     if (!sent && out.isBlank) return showGoneForm(this.state);
     // After a 307 or a 308 the browser sends the form again.
     if (!out.isRedirect || out.code >= 307) return;
-    return whenSettled(navigation.isInterrupted || wasStopped(), (isStopped) => {
+    return whenSettled(isTurnedAway || wasStopped(), (isStopped) => {
       if (isStopped && sent) keepUnsaved(sent, this.#request);
       // No page would show it after the login.
       else if (isStopped && incoming.post.values._once !== undefined) showGoneForm(this.state);
     });
   }
 
-  get #isTurnedAway(): boolean {
-    const { navigation, out } = this.#request;
-    return navigation.isInterrupted && out.isRedirect;
-  }
-
   beforeSend(): MaybePromise<Next> {
     const { out, form } = this.#request;
-    const isTaken = this.reader !== undefined && !this.isPageAgain && !this.#isTurnedAway;
-    return this.#once?.end(isTaken && !form.hasFailed && out.code < 400);
+    return this.#once?.end(this.reader !== undefined && form.outcome === 'passed' && out.code < 400);
   }
 }
 

@@ -15,7 +15,6 @@ import { ValidationError } from '../validation/error.js';
 import type { Definition } from './definition.js';
 import { type FormCheck, FormReader } from './reading/form-reader.js';
 import { receive, skipIfOtherForm } from './reading/receive.js';
-import { RequestForms } from './request-forms.js';
 import { Scope } from './scope.js';
 import { BoundForm } from './showing/bound-form.js';
 
@@ -49,19 +48,14 @@ export function formHandler(definition: Definition, checks: readonly FormCheck[]
     navigation.formPage ||= localUrl(incoming.url);
     const submission = receive(definition, new Scope(state, stored));
     const showAgain = async (failure?: ValidationError, code = 422): Promise<void> => {
-      const forms = RequestForms.of(state);
-      // The failure has been noted for a later page, as two handlers need. Here this response shows it.
-      form.forget();
-      forms.isPageAgain = true;
+      form.showHere(failure ? 'shownAgain' : 'previewed');
       // Turbo shows a post's answer only if it is an error, and htmx 2 only if it is not.
       out.restart(isFromHtmx(incoming.req) ? 200 : code);
       const typed = submission.asTyped(failure);
       await submission.keepFilesForPage();
       await show(typed);
-      if (forms.failedId === undefined)
+      if (form.elementId === undefined)
         state.settings.hint(`show() did not print the form "${definition.name}", so what was typed is lost.`);
-      // A preview may be anywhere on the page, so htmx gets more than the form.
-      if (!failure) forms.failedId = undefined;
     };
     let preview: Promise<void> | undefined;
     const again = (): Promise<void> => {
@@ -99,14 +93,13 @@ export function formHandler(definition: Definition, checks: readonly FormCheck[]
   // With synchronous callbacks a request makes no promise, each of which would cost it about 2%.
   return (request: unknown, response: Response, service: ServiceProvider, app: App): MaybePromise<void> => {
     const state = stateOf(service);
-    const { incoming, out, navigation } = state.parts as RequestParts;
+    const { incoming, out, form } = state.parts as RequestParts;
     if (!incoming.isSafe) skipIfOtherForm(definition, state);
     const first = callbacks.load ?? callbacks.initial;
     const finding = typeof first === 'function' ? first.call(callbacks, { request, response, service, app }) : first;
     return whenSettled(finding, (found) => {
       // As with a guard, a redirect ends it.
-      navigation.isInterrupted ||= out.isComplete;
-      if (out.isComplete) return;
+      if (out.isComplete) return form.turnAway();
       if (callbacks.load && !found) throw new HttpError(404);
       const stored = (callbacks.load && found) as object;
       if (stored && (typeof stored !== 'object' || Symbol.iterator in stored))

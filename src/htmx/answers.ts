@@ -28,7 +28,8 @@ export const htmx: Feature<Needs> = {
 
   save({ incoming, out, form, flashes }) {
     if (!isHtmxFragment(incoming.req) || out.isRedirect || out.isStreaming || typeof out.body !== 'string') return;
-    const failedId = form.defined?.failedId;
+    // A preview may be anywhere on the page, so htmx gets more than the form.
+    const failedId = form.outcome === 'previewed' ? undefined : form.elementId;
     // A form that has waited for a login is not on the page yet, so it has no place there to take.
     const id = failedId !== undefined && incoming.isSafe && form.waiting.here()?.unsaved ? undefined : failedId;
     const start = id === undefined ? -1 : out.body.indexOf(`<form id="${id}"`);

@@ -30,10 +30,7 @@ export class Navigation {
   formPage: string | undefined;
   /** After a failure, the form's page, or `null` if it is known that none can be found. */
   found: string | null | undefined;
-  /** Whether the visitor is being sent elsewhere first, such as to log in, and is meant to come back. */
-  isInterrupted = false;
-  /** Where `back()` went for want of any page. */
-  deadEnd: string | undefined;
+  #deadEnd: string | undefined;
 
   constructor(
     readonly pages: Pages,
@@ -86,8 +83,13 @@ export class Navigation {
     // A button that posts to /notes/5/delete must not land its browser on a 405.
     if (!this.isFromPage || (found !== null && this.hasPage(own))) return own;
     if (this.hasPage(this.root)) return this.root;
-    this.deadEnd = incoming.header('referer') ? this.root : own;
-    return this.deadEnd;
+    this.#deadEnd = incoming.header('referer') ? this.root : own;
+    return this.#deadEnd;
+  }
+
+  /** Whether the answer redirects to where `back()` went for want of any page. */
+  get leadsNowhere(): boolean {
+    return this.#deadEnd !== undefined && this.out.headers.location === this.#deadEnd;
   }
 
   /** Whether the client names a page that it came from, however vaguely. */

@@ -10,11 +10,11 @@ const KEY = '__return';
 
 /** What `klein.rememberPage` does. A session that has no more than this is a stranger's, and so within their budget. */
 export function rememberPage(request: RequestParts): void {
-  const { incoming, session, navigation } = request;
+  const { incoming, session, form } = request;
   if (incoming.isSpeculative && incoming.req.method === 'GET' && !incoming.isFragment && !isFromHtmx(incoming.req))
     refusePrefetch(request);
   const page = openPage(request);
-  navigation.isInterrupted = true;
+  form.turnAway();
   if (page === undefined) return;
   const until = Date.now() + UNSAVED_WAIT_MS;
   session.keepUntil(until);

@@ -32,8 +32,7 @@ export function receive(definition: Definition, scope: Scope): Submission {
   }));
   const forms = RequestForms.of(state);
   forms.sent = submission;
-  // Whatever remembered the page so far has let the form through.
-  request.navigation.isInterrupted = false;
+  form.admit();
   forms.reader ??= { definition, route: state.route };
   submission.collect(incoming.isSafe ? incoming.query : incoming.post);
   return submission;

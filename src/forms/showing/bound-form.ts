@@ -127,7 +127,7 @@ export class BoundForm extends Html implements ShownForm {
     const { name, hasFiles, hasRows, isLocalized } = this.#definition;
     const tagId = escapeHtml(toText(ownId ?? id));
     const verb = method.toLowerCase();
-    if (back && !(this.#typed && request.incoming.isSafe)) RequestForms.of(state).failedId = tagId;
+    if (back && !(this.#typed && request.incoming.isSafe)) request.form.notePrinted(tagId);
     const page = this.#page;
     const target = action ?? (request.incoming.isSafe ? page : localUrl(request.incoming.url));
     const enctype = hasFiles ? ' enctype="multipart/form-data"' : '';
@@ -200,10 +200,10 @@ export class BoundForm extends Html implements ShownForm {
 
   /** The page to come back to. The answer to a post is none, unless it stands in for the page that the post came from. */
   get #page(): string {
-    const { incoming, navigation } = this.#scope.request;
+    const { incoming, navigation, form } = this.#scope.request;
     if (incoming.isSafe) return localUrl(incoming.url);
     if (incoming.isFragment) return navigation.page ?? navigation.referrer ?? '';
-    const { isPageAgain } = RequestForms.of(this.#scope.state);
+    const isPageAgain = form.outcome === 'shownAgain' || form.outcome === 'previewed';
     return ((isPageAgain || this.#typed || sentFormName(incoming) === this.#definition.name) && navigation.page) || '';
   }
 

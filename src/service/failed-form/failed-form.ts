@@ -22,6 +22,19 @@ interface Helpers {
   back(): unknown;
 }
 
+/** What becomes of the form that a request sent. */
+export type Outcome =
+  /** Nothing has stopped it. */
+  | 'passed'
+  /** The visitor is redirected elsewhere first, such as to log in, and is meant to come back to it. */
+  | 'turnedAway'
+  /** It failed, and goes back to its page. */
+  | 'sentBack'
+  /** It failed, and this response is its page. */
+  | 'shownAgain'
+  /** This response is its page, at the handler's wish. */
+  | 'previewed';
+
 /** What a page was given when it asked for a failed form. */
 interface Given {
   readonly form: WaitingForm | undefined;
@@ -38,8 +51,12 @@ export class FailedForm {
   defined: DefinedForms | undefined;
   /** This request's own failure. */
   #failure: ValidationError | undefined;
+  #outcome: Outcome = 'passed';
+  /** A page may be remembered just in case, so this is the outcome only if a redirect follows. */
+  #expectsReturn = false;
   /** Set once this request's page has asked. */
   #given: Given | undefined;
+  #elementId: string | undefined;
 
   constructor(
     private readonly incoming: Incoming,
@@ -51,15 +68,41 @@ export class FailedForm {
     this.waiting = new WaitingForms(incoming, session, flashes, navigation);
   }
 
+  get outcome(): Outcome {
+    if (this.#expectsReturn && this.out.isRedirect) return 'turnedAway';
+    return this.#outcome === 'passed' && this.#failure ? 'sentBack' : this.#outcome;
+  }
+
+  /** A guard means to redirect the visitor, who is to come back. */
+  turnAway(): void {
+    this.#expectsReturn = true;
+  }
+
+  /** A handler reads the form, so the guards before it have let it through. */
+  admit(): void {
+    this.#expectsReturn = false;
+  }
+
   /** Called as the error is made, so that a handler which catches it has `old` and `errors` too. */
   note(failure: ValidationError): void {
     this.#failure = failure;
     this.#given = undefined;
   }
 
-  /** The request answers the failure by itself. */
-  forget(): void {
+  /** This response is the form's page, so no failure is kept for a later one. */
+  showHere(outcome: 'shownAgain' | 'previewed'): void {
+    this.#outcome = outcome;
     this.#failure = this.#given = undefined;
+  }
+
+  /** The page prints the form that has come back, in the element with this ID. */
+  notePrinted(elementId: string): void {
+    this.#elementId = elementId;
+  }
+
+  /** That ID, once the page has printed it. */
+  get elementId(): string | undefined {
+    return this.#elementId;
   }
 
   /** Whether this request's form goes back to the visitor, as it also does after a button such as "Add a row". */
@@ -130,8 +173,7 @@ export class FailedForm {
 
   /** The page that read the stored form will not be sent. */
   unread(): void {
-    if (this.defined) this.defined.failedId = undefined;
-    this.#given = undefined;
+    this.#given = this.#elementId = undefined;
   }
 
   /** Stores a failure that ends in a redirect, and forgets a stored one once it has had its page. */
@@ -142,7 +184,7 @@ export class FailedForm {
       waiting.removeStale(incoming.isSafe ? undefined : location);
       const form = waiting.here();
       if (form?.unsaved) {
-        if (incoming.isSafe && this.defined?.failedId !== undefined) waiting.remove(form);
+        if (incoming.isSafe && this.#elementId !== undefined) waiting.remove(form);
       } else if (form && incoming.isSafe && location !== undefined) waiting.move(form, location);
       else if (form && this.#isItsPage) waiting.remove(form);
     }
