@@ -5,6 +5,7 @@ import { Lifecycle, type ListenHook } from './core/lifecycle.js';
 import type { SiteLog } from './core/log.js';
 import type { KleinOptions } from './core/options.js';
 import { type Hook, type Hooks, Site } from './core/site.js';
+import { ipRange } from './http/request/ip-range.js';
 import type { Request, RequestIdMethod } from './http/request/request.js';
 import { Halt, HttpError } from './http/response/errors.js';
 import type { Response } from './http/response/response.js';
@@ -115,6 +116,18 @@ export class Klein<Known = unknown> {
     return this.#site.router.add(method ?? null, path === 404 || path === 405 ? `${path}` : (path ?? '*'), handler);
   }
 
+  /** Adds a route that never counts as a match, so that a path which only it covers is still a 404 or a 405. */
+  guard(handler: Handler<Known>): Route;
+  guard<const Pattern extends Path | null>(path: Pattern, handler: Handler<Known & Captures<Pattern>>): Route;
+  guard<const Pattern extends Path | null>(
+    method: string | readonly string[] | null,
+    path: Pattern,
+    handler: Handler<Known & Captures<Pattern>>,
+  ): Route;
+  guard(...args: unknown[]): Route {
+    return (this.respond as (...args: unknown[]) => Route)(...args).setCountMatch(false);
+  }
+
   /** Adds one route that shows a form from `klein-ts/forms` and saves it. If it fails, the same response shows it again. */
   form<const Pattern extends Path, Values, Shown, Storable, Stored extends Storable = never>(
     path: Pattern,
@@ -217,6 +230,11 @@ export class Klein<Known = unknown> {
   /** Counts an attempt under `key`. Past `count` within `seconds`, it throws a 429 with `Retry-After`. Await it. */
   throttle(key: string, options: ThrottleOptions): Promise<Attempt> {
     return throttle(this.#site.sessions, stateOf(this.#current.get()?.service ?? this.#site.service), key, options);
+  }
+
+  /** The visitor's IPv4 address or IPv6 /64 network, for a throttle's key. One visitor can use all of a /64. */
+  ipRange(): string {
+    return ipRange(this.#exchange('ipRange').incoming.client.ip);
   }
 
   /** For a guard that redirects to a login: notes the page that the visitor opened, or that a form was sent from. */

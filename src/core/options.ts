@@ -46,6 +46,8 @@ export interface KleinOptions {
   keptUploads?: KeptUploadOptions;
   /** `2` has a rule in place of each guess, and makes an error of each mistake. `true` does a part of that. Default: `false`. */
   strict?: boolean | 2;
+  /** The time zone of `formatDate` and of `dateTime` fields that name none, such as `'Europe/Berlin'`. Default: UTC. */
+  timeZone?: string;
   /** Default: `console`. */
   logger?: Logger;
   /** Shows errors in the browser, and reads views afresh. Default: whether `NODE_ENV` is `development`. */
@@ -114,6 +116,10 @@ const OPTIONS: Shape = {
   logger: [
     'an object with error() and warn(), such as console',
     (value) => typeof Object(value).error === 'function' && typeof Object(value).warn === 'function',
+  ],
+  timeZone: [
+    'a time zone such as "Europe/Berlin"',
+    (value) => isText(value) && attempt(() => new Intl.DateTimeFormat('en', { timeZone: value })) !== undefined,
   ],
   debug: BOOLEAN,
   strict: ['true, false or 2', (value) => typeof value === 'boolean' || value === 2],

@@ -45,6 +45,7 @@ export class Site implements HttpSettings, Pages, RouterSettings, ServiceSetting
   readonly debug: boolean;
   /** 0 with no `strict`, and 1 for `true`. */
   readonly strict: number;
+  readonly timeZone: string;
   readonly log: Log;
   readonly limits: Limits;
   readonly watchdog: Watchdog;
@@ -68,6 +69,7 @@ export class Site implements HttpSettings, Pages, RouterSettings, ServiceSetting
     checkKleinOptions(options);
     this.debug = options.debug ?? process.env.NODE_ENV === 'development';
     this.strict = Number(options.strict ?? 0);
+    this.timeZone = options.timeZone ?? 'UTC';
     this.log = new Log(options.logger ?? console);
     this.limits = { ...DEFAULT_LIMITS, ...withoutUndefined(options.limits ?? {}) };
     this.watchdog = new Watchdog(this.limits.warnAfter, this.log);

@@ -27,7 +27,12 @@ const DEFAULT_OPTIONS: Partial<Record<TimeFormat, Intl.DateTimeFormatOptions>> =
 };
 
 /** Text with no zone, such as `2026-03-01`, is what a clock showed, and no `timeZone` moves it. */
-export function formatDate(locale: Locale | undefined, value: unknown, options?: Intl.DateTimeFormatOptions): string {
+export function formatDate(
+  locale: Locale | undefined,
+  siteZone: string,
+  value: unknown,
+  options?: Intl.DateTimeFormatOptions,
+): string {
   if (value === undefined || value === null || value === '') return '';
   const text = typeof value === 'string' ? value.replace(/(\.\d{3})\d+/, '$1') : undefined;
   const format = text ? FORMATS.find((it) => parseTime(it, text)) : undefined;
@@ -35,7 +40,7 @@ export function formatDate(locale: Locale | undefined, value: unknown, options?:
   const date = clock || (text ? zonedMoment(text) : value);
   if (!(date instanceof Date || typeof date === 'number') || Number.isNaN(Number(date)))
     throw new TypeError(`formatDate() takes a Date, milliseconds or ISO text, not ${describe(value)}.`);
-  const timeZone = (!clock && options?.timeZone) || 'UTC';
+  const timeZone = clock ? 'UTC' : options?.timeZone || siteZone;
   return formatter(Intl.DateTimeFormat, locale, {
     ...(options ?? (format && DEFAULT_OPTIONS[format])),
     timeZone,

@@ -24,7 +24,7 @@ export interface OverridableHelpers<Service> {
   /** Gets or sets the language of the built-in messages, and of the numbers that forms read and show. */
   get locale(): { (): string | undefined; (tag: string | null): Service };
   set locale(value: unknown);
-  /** A date in the locale's way, by `Intl`'s options. The default `timeZone` is UTC. A missing value gives `''`. */
+  /** A date in the locale's way, by `Intl`'s options. The default `timeZone` is the site's. A missing value gives `''`. */
   get formatDate(): (value: Date | number | string | null | undefined, options?: Intl.DateTimeFormatOptions) => string;
   set formatDate(value: unknown);
   /** A number in the locale's way, by `Intl`'s options. A missing value gives `''`. */
@@ -58,7 +58,8 @@ export interface OverridableHelpers<Service> {
 
 const HELPERS = {
   formatDate(value: unknown, options?: Intl.DateTimeFormatOptions) {
-    return formatDate(stateOf(this).locale, value, options);
+    const { locale, settings } = stateOf(this);
+    return formatDate(locale, settings.timeZone, value, options);
   },
 
   formatNumber(value: unknown, options?: Intl.NumberFormatOptions) {

@@ -35,6 +35,7 @@ export interface ServiceSettings {
   /** 0 with no `strict`, and 1 for `true`. */
   readonly strict: number;
   readonly debug: boolean;
+  readonly timeZone: string;
   pathFor(name: string, params: Dictionary | undefined, defaults: Dictionary | undefined): string;
   /** Warns of an unsafe mistake, or from that level of `strict` on throws. */
   mistake(message: string, level?: 1 | 2): void;

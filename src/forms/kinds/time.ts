@@ -1,3 +1,4 @@
+import { stateOf } from '../../service/state.js';
 import { attempt, type Dictionary, ownValue } from '../../support/objects.js';
 import { checkOptions } from '../../support/shape.js';
 import { describe, toText } from '../../support/text.js';
@@ -8,7 +9,7 @@ import type { SentField } from '../reading/sent.js';
 import type { Scope } from '../scope.js';
 import { hiddenInput } from '../showing/html.js';
 import { type Input, type Inputs, isNoRange, nameIn, resolveEnds, settingOf } from '../spec.js';
-import type { Attributes, DateField, PerRequest, TimeField } from '../types.js';
+import type { Attributes, DateField, FormContext, PerRequest, TimeField } from '../types.js';
 import { type BoundField, type Field, Kind, rangeFor } from './kind.js';
 import { clockAt, momentsAt, offsetAt } from './zoned-time.js';
 
@@ -24,12 +25,14 @@ const FORMATS = {
   dateTime: { type: 'datetime-local', rule: 'isDateTime', start: 0, end: undefined },
 };
 
+const siteZone = ({ service }: FormContext): string => stateOf(service).settings.timeZone;
+
 class Time extends Kind {
   override readonly takesAriaRequired = false;
 
   constructor(
     override readonly name: keyof typeof FORMATS,
-    protected readonly timeZone: PerRequest<string> = 'UTC',
+    private readonly timeZone: PerRequest<string> | undefined,
   ) {
     super(name, { type: FORMATS[name].type }, FORMATS[name].rule);
   }
@@ -42,7 +45,7 @@ class Time extends Kind {
   override format(value: unknown, { key }: Field, scope: Scope, _inputs?: Inputs): string {
     const { start, end } = FORMATS[this.name];
     const moment = this.momentOf(value, key);
-    if (moment !== undefined) return clockAt(moment, scope.resolve(this.timeZone)).slice(start, end);
+    if (moment !== undefined) return clockAt(moment, this.zoneIn(scope)).slice(start, end);
     const whole = toText(value).replace(' ', 'T').replace(PAST_MILLISECONDS, '');
     const text = start > 0 ? whole.replace(/.*T/, '') : whole.slice(0, end);
     if (text === '' || parseTime(this.name, text) || (start > 0 && /^24:00(?::00)?$/.test(text))) return text;
@@ -79,7 +82,7 @@ class Time extends Kind {
       return this.format(value, field, scope);
     const moment = this.momentOf(value, field.key);
     if (moment !== undefined) return new Date(moment);
-    const [clock, zone] = [this.#clockOf(this.format(value, field, scope)), scope.resolve(this.timeZone)];
+    const [clock, zone] = [this.#clockOf(this.format(value, field, scope)), this.zoneIn(scope)];
     return new Date(momentsAt(clock, zone)[0] ?? clock - offsetAt(clock, zone));
   }
 
@@ -87,11 +90,16 @@ class Time extends Kind {
     const typed = reader.text();
     if (typed === undefined) return typed;
     const text = reader.applyRules(typed, this.ownRule, isNoRange).value();
-    const moments = momentsAt(this.#clockOf(text as string), reader.scope.resolve(this.timeZone));
+    const moments = momentsAt(this.#clockOf(text as string), this.zoneIn(reader.scope));
     const meant = reader.inputs[momentKey(field.key)];
     const moment = moments.find((it) => String(it) === meant) ?? moments[0] ?? reader.fail(['timeSkipped']);
     if (field.rules.between) this.#checkRange(text as string, moment, reader, field, field.rules.between);
     return this.name === 'time' || this.name === 'month' ? (text as string) : new Date(moment);
+  }
+
+  protected zoneIn(scope: Scope): string {
+    // The site's zone is asked for as a function, since what is worked out with none is kept for every site.
+    return scope.resolve(this.timeZone ?? siteZone);
   }
 
   /** The moment of a value, unless it is text with no zone. */
@@ -166,7 +174,7 @@ class Day extends Time {
 /** In autumn the clocks show 02:30 twice. A hidden input beside such a time has the moment that was meant. */
 class DateTime extends Time {
   override format(value: unknown, field: Field, scope: Scope, inputs: Inputs = {}): string {
-    const [moment, zone] = [this.momentOf(value, field.key), scope.resolve(this.timeZone)];
+    const [moment, zone] = [this.momentOf(value, field.key), this.zoneIn(scope)];
     if (moment !== undefined && momentsAt(moment + offsetAt(moment, zone), zone).length > 1)
       inputs[momentKey(field.key)] = String(moment);
     return super.format(value, field, scope);
@@ -203,12 +211,12 @@ const isTimeZone = (zone: unknown): boolean =>
 
 export const timeFields = {
   /** A day, as midnight UTC. */
-  date: (): DateField<Date> => makeField(new Day('date')),
+  date: (): DateField<Date> => makeField(new Day('date', 'UTC')),
   /** A time of day, such as `'09:30'`. */
-  time: (): TimeField<string> => makeField(new Time('time')),
+  time: (): TimeField<string> => makeField(new Time('time', 'UTC')),
   /** A month, such as `'2026-02'`. */
-  month: (): TimeField<string> => makeField(new Day('month')),
-  /** A moment, shown and typed as the clocks in `timeZone` have it. The default is UTC. */
+  month: (): TimeField<string> => makeField(new Day('month', 'UTC')),
+  /** A moment, shown and typed as the clocks in `timeZone` have it. The default is the site's. */
   dateTime(options: { timeZone?: PerRequest<string> } = {}): TimeField<Date> {
     checkOptions(options, { timeZone: ['a time zone such as "Europe/Berlin"', isTimeZone] });
     return makeField(new DateTime('dateTime', options.timeZone));

@@ -26,8 +26,8 @@ export default function contactRoutes(klein: Klein): void {
       // This also runs if the form fails, with what was typed in it and each error beside its field.
       show: (form, { service }) =>
         service.render('contact', { title: texts(service).title, send: texts(service).send, form }),
-      async save(values, { request, service, app }) {
-        await klein.throttle(`contact ${request.ip()}`, { count: 10, seconds: 3600 });
+      async save(values, { service, app }) {
+        await klein.throttle(`contact ${klein.ipRange()}`, { count: 10, seconds: 3600 });
         await saveMessage(app, { sent: new Date(), ...values });
         service.flash(texts(service).thanks, 'success', [values.name]);
       },

@@ -23,9 +23,9 @@ export default function adminRoutes(klein: Klein, password: string | undefined):
   klein
     .form('/login', login, {
       show: (form, { service }) => service.render('admin/login', { title: 'Log in', form }),
-      async save(sent, { request, service }) {
+      async save(sent, { service }) {
         if (!password) throw new ValidationError('No one can log in until ADMIN_PASSWORD is set.');
-        await klein.throttle(`login from ${request.ip()}`, { count: 10, seconds: 15 * 60 });
+        await klein.throttle(`login from ${klein.ipRange()}`, { count: 10, seconds: 15 * 60 });
         if (!timingSafeEqual(digest(sent.password), digest(password)))
           throw new ValidationError({ password: 'That is not the password.' });
         service.session().regenerate().set('admin', true);

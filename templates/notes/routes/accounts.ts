@@ -20,8 +20,8 @@ export default function accountRoutes(klein: Klein): void {
   klein
     .form('/signup', signup, {
       show: (form, { service }) => service.render('signup', { title: 'Sign up', form }),
-      async save({ email, password }, { request, service, app }) {
-        await klein.throttle(`from ${request.ip()}`, FROM_ONE_ADDRESS);
+      async save({ email, password }, { service, app }) {
+        await klein.throttle(`from ${klein.ipRange()}`, FROM_ONE_ADDRESS);
         const user = app.db.addUser(email, await hashPassword(password));
         if (!user) throw new ValidationError({ email: 'That address already has an account.' });
         service.flash('Welcome! Your account is ready.', 'success');
@@ -33,12 +33,12 @@ export default function accountRoutes(klein: Klein): void {
   klein
     .form('/login', login, {
       show: (form, { service }) => service.render('login', { title: 'Log in', form }),
-      async save({ email, password }, { request, app }) {
+      async save({ email, password }, { app }) {
         const user = app.db.findUser(email);
         let attempt: Attempt | undefined;
         // A password that the site is too busy to check is not counted.
         const isRight = await checkPassword(password, user?.passwordHash, async () => {
-          await klein.throttle(`from ${request.ip()}`, FROM_ONE_ADDRESS);
+          await klein.throttle(`from ${klein.ipRange()}`, FROM_ONE_ADDRESS);
           attempt = await klein.throttle(`as ${email.toLowerCase()}`, FOR_ONE_ACCOUNT);
         });
         if (!user || !isRight) throw new ValidationError('The email or the password is wrong.');

@@ -17,14 +17,14 @@ export default function loginRoutes(klein: Klein): void {
         service.render('accounts/form', { ...t.login, form, links });
       },
       async save({ email, password }, context) {
-        const { request, service, app } = context;
+        const { service, app } = context;
         const account = await findAccount(app, { email });
         // A browser that the owner has used counts by itself, so no stranger can lock it out.
         const known = account && knownBrowser(context, account);
-        const key = `login as ${email} ${known ? `in known browser ${known}` : `at ${request.ip()}`}`;
+        const key = `login as ${email} ${known ? `in known browser ${known}` : `at ${klein.ipRange()}`}`;
         const isRight = await tryPassword(klein, key, password, account?.password_hash, async () => {
           if (known) return;
-          await klein.throttle(`login from ${request.ip()}`, { count: 100, seconds: 900 });
+          await klein.throttle(`login from ${klein.ipRange()}`, { count: 100, seconds: 900 });
           await klein.throttle(`login as ${email}`, { count: 60, seconds: 3600 });
         });
         if (!account || !isRight) throw new ValidationError(texts(service).errors.wrongLogin);

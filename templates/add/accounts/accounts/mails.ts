@@ -23,7 +23,7 @@ export function mail(
 
 /** Keeps a form from flooding anyone's inbox. Each `purpose` counts alone, so that one cannot use up another. */
 export async function throttleMail(klein: Klein, purpose: string, to: string): Promise<void> {
-  const from = klein.request().ip();
+  const from = klein.ipRange();
   await klein.throttle(`${purpose} from ${from} to ${to}`, { count: 5, seconds: 3600 });
   await klein.throttle(`${purpose} from ${from}`, { count: 30, seconds: 3600 });
   await klein.throttle(`${purpose} to ${to}`, { count: 15, seconds: 3600 });

@@ -25,7 +25,7 @@ export default function accountRoutes(klein: Klein): void {
   });
 
   // A form that was already open in another tab may still be sent.
-  for (const path of ['/signup', '/login']) klein.get(path, requireStranger).setCountMatch(false);
+  for (const path of ['/signup', '/login']) klein.guard('GET', path, requireStranger);
   signupRoutes(klein);
   loginRoutes(klein);
   resetRoutes(klein);

@@ -11,15 +11,13 @@ import { texts } from './texts.js';
 
 /** The routes under /settings. */
 export default function settingsRoutes(klein: Klein): void {
-  klein
-    .respond('/email/confirm', async (request, response, service, app) => {
-      if (app.user) return;
-      await openLink({ request, response, service, app }, 'confirm-email');
-      // It does not name the old address, since the new one may be a slip.
-      service.flash(texts(service).confirmEmail.logIn, 'info');
-    })
-    .setCountMatch(false);
-  klein.respond(requireUser);
+  klein.guard('/email/confirm', async (request, response, service, app) => {
+    if (app.user) return;
+    await openLink({ request, response, service, app }, 'confirm-email');
+    // It does not name the old address, since the new one may be a slip.
+    service.flash(texts(service).confirmEmail.logIn, 'info');
+  });
+  klein.guard(requireUser);
 
   klein
     .get('', (_request, _response, service, app) => {

@@ -79,12 +79,12 @@ export default function sampleItemRoutes(klein: Klein): void {
     // #end
     // #if admin
     for (const path of ['/new', '/[i:id]/edit', '/[i:id]/delete']) {
-      klein.respond(path, requireAdmin).setCountMatch(false);
+      klein.guard(path, requireAdmin);
     }
 
     // #end
     // #if refs
-    for (const path of ['/new', '/[i:id]/edit']) klein.respond(path, loadChoices).setCountMatch(false);
+    for (const path of ['/new', '/[i:id]/edit']) klein.guard(path, loadChoices);
 
     // #end
     klein
