@@ -25,7 +25,7 @@ export default defineConfig({
         test: {
           name: 'unit',
           include: ['test/**/*.test.ts', 'templates/*/test/*.test.ts'],
-          exclude: ['test/integration/**'],
+          exclude: ['test/integration/**', 'test/fixtures/**'],
           execArgv: ['--expose-gc'],
           // Many tests wait for a slow store or another process. By default, two cores would get one worker.
           maxWorkers: availableParallelism() + 1,

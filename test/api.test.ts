@@ -1,13 +1,14 @@
 // Programs depend on every name here. Add to these lists, and never take away.
 import * as api from 'klein-ts';
 import * as content from 'klein-ts/content';
+import * as database from 'klein-ts/database';
 import * as forms from 'klein-ts/forms';
 import * as languages from 'klein-ts/languages';
 import * as mail from 'klein-ts/mail';
 import * as mailTesting from 'klein-ts/mail/testing';
 import * as passwords from 'klein-ts/passwords';
 import { RedisStore } from 'klein-ts/redis';
-import { SqliteStore } from 'klein-ts/sqlite';
+import * as sqlite from 'klein-ts/sqlite';
 import * as testing from 'klein-ts/testing';
 import Database from 'libsql';
 import { createClient } from 'redis';
@@ -41,6 +42,8 @@ const MEMBERS = {
   field:
     'text textarea email url tel password hidden integer number date time dateTime month checkbox select radios checkboxes file files rows money decimal buttons honeypot',
   form: 'name show read query wasSent check',
+  sqlite: 'SqliteStore openSqlite',
+  database: 'registerDatabase checkDatabase',
   languages: 'translated useLanguages',
   passwords: 'hashPassword verifyPassword needsRehash',
   mail: 'useOutbox sendMail absoluteUrl inLanguage createOutboxTable smtpOptions',
@@ -67,6 +70,8 @@ test('the public API is exactly this', async () => {
     exports: { ...api },
     content: { ...content },
     forms: { ...forms },
+    sqlite: { ...sqlite },
+    database: { ...database },
     languages: { ...languages },
     passwords: { ...passwords },
     mail: { ...mail },
@@ -77,7 +82,7 @@ test('the public API is exactly this', async () => {
     field: forms.field,
     form: forms.defineForm('f', {}),
     redisStore: new RedisStore({ client: createClient() }),
-    sqliteStore: new SqliteStore({ database: new Database(':memory:') }),
+    sqliteStore: new sqlite.SqliteStore({ database: new Database(':memory:') }),
     klein,
     generator: new api.PathGenerator(klein),
     memoryStore: new api.MemoryStore(),
