@@ -29,7 +29,7 @@ export function featuresOf(site: Site, options: KleinOptions): Feature<Exchange>
     removeUploads,
     site.cache,
     options.htmx ? htmx : {},
-    options.csp ? contentSecurity(options.csp, options.htmx ?? false) : {},
+    options.csp ? contentSecurity(options.csp, site.pageLibrary, options.htmx ?? false) : {},
     streaming,
     runMiddleware(site.middleware),
     serveStatic(site.findStatic, site.fingerprints),

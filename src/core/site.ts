@@ -1,3 +1,4 @@
+import { htmxLibrary } from '../htmx/library.js';
 import { sweepUploads } from '../http/request/body/temporary-files.js';
 import type { HttpSettings, Incoming } from '../http/request/incoming.js';
 import { DEFAULT_LIMITS, type KeptUploadOptions, type Limits } from '../http/request/limits.js';
@@ -54,6 +55,7 @@ export class Site implements HttpSettings, Pages, RouterSettings, ServiceSetting
   readonly uriParam: string | undefined;
   readonly trailingSlash: TrailingSlash;
   readonly trust: Trust | undefined;
+  readonly pageLibrary = htmxLibrary;
   readonly views: Views;
   readonly sessions: Sessions;
   readonly findStatic: FindStatic | undefined;
@@ -88,7 +90,7 @@ export class Site implements HttpSettings, Pages, RouterSettings, ServiceSetting
         if (severity === 'warning') this.log.warnOnce(text);
         else if (typeof severity === 'number') this.mistake(text, severity);
       },
-      options.csp ? inlineCheck(options.csp) : undefined,
+      options.csp ? inlineCheck(options.csp, this.pageLibrary) : undefined,
       this.strict,
     );
     this.sessions = setUpSessions(options.session ?? {}, this, (error, incoming) => this.log.error(error, incoming));

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
-import { isFromHtmx, isHtmxFragment, isHtmxPreload } from '../../htmx/request.js';
 import { type Dictionary, dictionary } from '../../support/objects.js';
+import type { PageLibrary } from '../page-library.js';
 import { HttpError } from '../response/errors.js';
 import { readAccept } from './accept.js';
 import { Upload } from './body/upload.js';
@@ -17,6 +17,7 @@ export interface HttpSettings {
   readonly basePath: string;
   readonly uriParam: string | undefined;
   readonly trust: Trust | undefined;
+  readonly pageLibrary: PageLibrary;
   readonly debug: boolean;
   readonly log: { warnOnce(message: string): void };
 }
@@ -177,12 +178,12 @@ export class Incoming {
 
   /** Whether the answer is to be shown as HTML: by a browser, by Turbo or by htmx. */
   get wantsHtml(): boolean {
-    return readAccept(this.header('accept') ?? '').wantsHtml || isFromHtmx(this.req);
+    return readAccept(this.header('accept') ?? '').wantsHtml || this.settings.pageLibrary.hasSent(this.req);
   }
 
   /** Whether Turbo or htmx asks for a part of the page that it is on. */
   get isFragment(): boolean {
-    return isHtmxFragment(this.req) || this.header('turbo-frame') !== undefined;
+    return this.settings.pageLibrary.wantsFragment(this.req) || this.header('turbo-frame') !== undefined;
   }
 
   /** Whether the visitor may never see the answer: it has no body, or it is fetched in case a link is followed. */
@@ -191,7 +192,8 @@ export class Incoming {
     if (method !== 'GET') return method === 'HEAD';
     const purpose =
       headers['sec-purpose'] ?? headers['x-sec-purpose'] ?? headers.purpose ?? headers['x-purpose'] ?? headers['x-moz'];
-    return purpose === undefined ? isHtmxPreload(this.req) : /pre(?:fetch|render|view)/i.test(`${purpose}`);
+    if (purpose === undefined) return this.settings.pageLibrary.isPreloading(this.req);
+    return /pre(?:fetch|render|view)/i.test(`${purpose}`);
   }
 
   /** Whether the site itself is looking at a page, so that nothing may be stored. */

@@ -1,7 +1,6 @@
 import { randomFillSync } from 'node:crypto';
-import { HTMX_HANDLER } from '../../htmx/attributes.js';
-import { SHARE_NONCE } from '../../htmx/nonce.js';
 import { describe } from '../../support/text.js';
+import type { PageLibrary } from '../page-library.js';
 import type { Feature } from '../server/feature.js';
 import type { Outgoing, Policy } from './outgoing.js';
 
@@ -32,16 +31,16 @@ const ATTRIBUTE = /([^\s"'=]+)\s*=\s*("[^"]*"|'[^']*'|\S*)/g;
 const KEYWORD = /^(?:self|none|strict-dynamic|report-sample|(?:wasm-)?unsafe-\w+|sha\d+-.+)$/;
 
 /** The `csp` option: a Content-Security-Policy for each page, with a nonce for the tags that its views have. */
-export function contentSecurity(option: true | CspDirectives, usesHtmx: boolean): Feature {
+export function contentSecurity(option: true | CspDirectives, library: PageLibrary, usesLibrary: boolean): Feature {
   const directives = [...directivesOf(option)].map(([name, sources]) => [name, ...sources].join(' '));
   const pieces = directives.join('; ').split('\0');
-  const check = inlineCheck(option);
+  const check = inlineCheck(option, library);
   return {
     arrive({ incoming, out }) {
       // Another site cannot make a browser send this header.
       const sent = incoming.header('csp-nonce');
       const borrowed = sent !== undefined && /^[\w-]{24}$/.test(sent) ? sent : undefined;
-      out.setPolicy(new PagePolicy(pieces, borrowed, usesHtmx, out));
+      out.setPolicy(new PagePolicy(pieces, borrowed, library, usesLibrary, out));
     },
     save({ incoming: { settings }, out }) {
       if (!settings.debug || !out.isHtml) return;
@@ -58,7 +57,7 @@ export function contentSecurity(option: true | CspDirectives, usesHtmx: boolean)
 /** Says why a browser will ignore an attribute, if it will. The value is as it is written, with its quote. */
 export type InlineCheck = (name: string, value: string) => string | undefined;
 
-export function inlineCheck(option: true | CspDirectives): InlineCheck {
+export function inlineCheck(option: true | CspDirectives, library: PageLibrary): InlineCheck {
   const directives = directivesOf(option);
   const allows = (name: string, keyword: RegExp): boolean => {
     const inForce = [name, ...fallbacksOf(name)].map((it) => directives.get(it)).find(Boolean);
@@ -70,7 +69,7 @@ export function inlineCheck(option: true | CspDirectives): InlineCheck {
     const kind = name === 'style' ? name : /^on(?!(?:ce|ly|line)$)[a-z]{3,}$/.test(name) && 'script';
     if (kind && !allows(`${kind}-src-attr`, inline))
       return `${start} ${name}="…". Move it to a <${kind}> tag, or add to "${kind}-src-attr".`;
-    if (HTMX_HANDLER.test(`${name}:`) && !allows('script-src', /'unsafe-eval'/))
+    if (library.handler.test(`${name}:`) && !allows('script-src', /'unsafe-eval'/))
       return `${start} ${name}="…". Move it to a <script> tag, or add 'unsafe-eval' to "script-src".`;
     if (/(?:href|^src|action)$/.test(name) && /^["']?\s*javascript:/i.test(value) && !allows('script-src-elem', inline))
       return `${start} ${name}="javascript:…". Add a listener in a <script> tag.`;
@@ -86,7 +85,8 @@ class PagePolicy implements Policy {
   constructor(
     private readonly pieces: readonly string[],
     borrowed: string | undefined,
-    private readonly usesHtmx: boolean,
+    private readonly library: PageLibrary,
+    private readonly usesLibrary: boolean,
     private readonly out: Outgoing,
   ) {
     this.#nonce = borrowed;
@@ -104,9 +104,9 @@ class PagePolicy implements Policy {
 
   openTag(start: string, mayLoadLibrary: boolean): string {
     const tag = `${start} nonce="${this.nonce}"`;
-    if (this.#isShared || !(mayLoadLibrary || this.usesHtmx) || start.toLowerCase() !== '<script') return tag;
+    if (this.#isShared || !(mayLoadLibrary || this.usesLibrary) || start.toLowerCase() !== '<script') return tag;
     this.#isShared = true;
-    return `${tag}>${SHARE_NONCE}</script>${tag}`;
+    return `${tag}>${this.library.nonceScript}</script>${tag}`;
   }
 }
 
