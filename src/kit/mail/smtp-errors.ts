@@ -36,11 +36,11 @@ function isFinal({ command, response = '' }: SmtpError): boolean {
 
 function adviceFor({ message, command, response }: SmtpError): string {
   if (response && (command === 'STARTTLS' || /STARTTLS\. /.test(message)))
-    return 'A password is sent only over TLS, which the server in SMTP_URL does not offer there. Try smtps:// and port 465.';
+    return 'A password is sent only over TLS, which the server in SMTP_URL does not offer. Try smtps:// and port 465.';
   if (response) return 'If this lasts, check SMTP_URL, MAIL_FROM and what the mail service allows.';
   if (/altnames/.test(message)) return "The host in SMTP_URL must be a name on the server's certificate.";
   if (/certificate/.test(message))
-    return "The server in SMTP_URL is not trusted. If its certificate is private, start Node with NODE_EXTRA_CA_CERTS set to its authority's file.";
+    return 'If the server in SMTP_URL has a private certificate, start Node with NODE_EXTRA_CA_CERTS=its-ca.pem.';
   if (/SSL routines/.test(message)) return 'SMTP_URL takes smtps:// for port 465, and smtp:// for ports 587 and 25.';
   return 'Check that the server in SMTP_URL is up and can be reached.';
 }

@@ -65,7 +65,7 @@ export async function insertMails(database: OutboxDatabase, mails: readonly Mail
   }
 }
 
-/** Among the smallest batches above a size, the mail that is due first. Asking only for due mail would read the rest. */
+/** Among the smallest batches above a size, the mail that is due first. A filter on the time would scan. */
 export function firstAbove(database: OutboxDatabase, size: number) {
   return database
     .selectFrom('mail_outbox')
