@@ -4,8 +4,10 @@ import { stateOf } from '../service/state.js';
 import { isPlainObject } from '../support/objects.js';
 import { checkOptions } from '../support/shape.js';
 import { describe } from '../support/text.js';
+import { awaitChoices } from './awaited-choices.js';
 import { Definition } from './definition.js';
 import { nameFields, withLabels } from './field.js';
+import { type Parsed, parseObject } from './parse.js';
 import { readQuery } from './query.js';
 import { type FormCheck, FormReader } from './reading/form-reader.js';
 import { sentFormName } from './reading/hidden-fields.js';
@@ -36,6 +38,8 @@ export interface Form<Values> extends RoutableForm<Values, ShownForm<keyof Value
   read(service: ServiceProvider): Promise<Values>;
   /** For a search or a filter: the form and its values, from the URL. A missing or bad value is `undefined`. */
   query(service: ServiceProvider): Promise<{ form: ShownForm<keyof Values & string>; values: Partial<Values> }>;
+  /** The form's rules on a plain object, such as a row of a spreadsheet. Text is read as if it had been typed. */
+  parse(object: object, service: ServiceProvider): Promise<Parsed<Values>>;
   /** Whether this is the form that was posted, for a URL that several post to. */
   wasSent(service: ServiceProvider): boolean;
   /** Adds a check that runs once every field has passed its rules. It gives a message, messages by field, or nothing. */
@@ -81,7 +85,9 @@ function formOf<Values>(definition: Definition, checks: readonly FormCheck[]): F
     check: (check) => formOf(definition, [...checks, check]),
     wasSent: (service) => sentFormName(enter(service, 'wasSent').request.incoming) === name,
 
-    query: async (service) => readQuery(definition, checks, enter(service, 'query')) as never,
+    query: async (service) =>
+      readQuery(definition, checks, await awaitChoices(definition, enter(service, 'query'))) as never,
+    parse: async (object, service) => parseObject(definition, checks, object, enter(service, 'parse')) as never,
     [HANDLER]: (callbacks) => formHandler(definition, checks, callbacks as never),
 
     show(service, initial, options) {
@@ -94,6 +100,9 @@ function formOf<Values>(definition: Definition, checks: readonly FormCheck[]): F
       const scope = enter(service, 'read', stored);
       if (stored instanceof Promise) throw new TypeError(`${name}.read() takes a record, not a promise. Await it.`);
       skipIfOtherForm(definition, scope.state);
+      const waiting = awaitChoices(definition, scope);
+      // A handler that does not await this at once still has its form received at once.
+      if (waiting !== scope) await waiting;
       return new FormReader(receive(definition, scope), checks).read() as never;
     },
   };

@@ -1,5 +1,5 @@
 import { LRUCache } from 'lru-cache';
-import type { Field } from './kinds/kind.js';
+import type { ChoiceSource, Field } from './kinds/kind.js';
 
 /** For a post that no handler has read: the keys of the password fields, by form name. Several forms may have one name. */
 export const secretKeys = new LRUCache<string, ReadonlySet<string>>({ max: 1000 });
@@ -14,6 +14,8 @@ export class Definition {
   readonly hasRows: boolean;
   /** Whether the page must say which locale it is in. */
   readonly isLocalized: boolean;
+  /** The functions that give its fields' choices. */
+  readonly choiceSources: readonly ChoiceSource[];
   /** Whether `klein.form` has it. */
   isRouted = false;
 
@@ -26,6 +28,7 @@ export class Definition {
     this.hasFiles = all.some(({ kind }) => kind.hasFiles);
     this.hasRows = all.length > fields.length;
     this.isLocalized = this.hasFiles || all.some(({ kind }) => kind.isLocalized);
+    this.choiceSources = [...new Set(all.flatMap(({ kind }) => kind.choiceSource ?? []))];
     const secrets = all.filter(({ kind }) => kind.isSecret).map(({ key }) => key);
     secretKeys.set(name, new Set([...(secretKeys.get(name) ?? []), ...secrets]));
   }

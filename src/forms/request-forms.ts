@@ -6,7 +6,7 @@ import { type MaybePromise, whenSettled } from '../support/async.js';
 import { findLocale } from '../validation/locale.js';
 import type { Definition } from './definition.js';
 import { OncePost } from './once/post.js';
-import { showGoneForm } from './reading/gone.js';
+import { showGoneForm, showGoneRecord } from './reading/gone.js';
 import { detailsOf, sentFormName } from './reading/hidden-fields.js';
 import { forgetUnsaved, keepUnsaved, unreadForm } from './reading/unread.js';
 import type { Instances } from './showing/instances.js';
@@ -60,6 +60,8 @@ export class RequestForms implements DefinedForms {
     const { incoming, out, form } = this.#request;
     const { sent, reader } = this;
     if (incoming.isSafe) return;
+    if (out.code === 404 && this.#sentName !== undefined && !incoming.wantsJson && !out.isStreaming)
+      return showGoneRecord(this.state);
     const isTurnedAway = form.outcome === 'turnedAway';
     if (reader && !isTurnedAway) return forgetUnsaved(reader.definition.name, this.#request);
     if (this.#sentName === undefined || form.hasFailed || incoming.wantsJson) return;

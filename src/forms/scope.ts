@@ -32,6 +32,13 @@ export class Scope {
     this.numbers = state.locale;
   }
 
+  /** A scope with no record, which has the choices that this one has waited for. */
+  withoutRecord(): Scope {
+    const scope = new Scope(this.state);
+    scope.#results = new Map([...(this.#results ?? [])].filter(([key]) => typeof key === 'function'));
+    return scope;
+  }
+
   /** A value, or what its function gives. */
   resolve<Value>(value: PerRequest<Value>): Value {
     if (typeof value !== 'function') return value;

@@ -46,6 +46,8 @@ export interface ShownChoice {
   label: string;
   isChosen: boolean;
   isDisabled?: boolean;
+  /** For a button with which any field may be blank. It needs `formnovalidate`. */
+  isPartial?: boolean;
   /** The label of its group. */
   group?: string;
 }
@@ -70,8 +72,37 @@ export interface Field<Value = unknown> {
 
 export type FieldSet = Readonly<Dictionary<Field>>;
 
+declare const PARTIAL: unique symbol;
+
+/** The names of the fields that have a partial button. */
+type PartialNames<Fields> = {
+  [Name in keyof Fields]: typeof PARTIAL extends keyof Fields[Name] ? Name : never;
+}[keyof Fields];
+
+type PartialValues<Buttons> = Buttons extends { readonly [PARTIAL]: infer Value } ? Value : never;
+
+/** With a partial button it is a union, which a test of that button's value narrows. */
+export type ValuesOf<Fields extends FieldSet> = [PartialNames<Fields>] extends [never]
+  ? WholeValues<Fields>
+  : ValuesByButton<WholeValues<Fields>, PartialNames<Fields>, PartialValues<Fields[PartialNames<Fields>]>>;
+
+type ValuesByButton<Values, Buttons, Partial> =
+  | {
+      [Name in keyof Values]: Name extends Buttons ? Exclude<Values[Name], Partial> | Wide<Values[Name]> : Values[Name];
+    }
+  | { [Name in keyof Values]: Name extends Buttons ? Partial : OrBlank<Values[Name]> };
+
+/** Values that are not known until the site runs, which leaving some out does not narrow. */
+type Wide<Value> = string extends Value ? Value : number extends Value ? Value : never;
+
+type OrBlank<Value> = [Value] extends [boolean]
+  ? Value
+  : [Value] extends [(infer Item)[]]
+    ? (Item extends string | number | Upload ? Item : { [Name in keyof Item]: OrBlank<Item[Name]> })[]
+    : Value | undefined;
+
 /** A honeypot has no value. */
-export type ValuesOf<Fields extends FieldSet> = {
+type WholeValues<Fields extends FieldSet> = {
   -readonly [Name in keyof Fields as Fields[Name] extends Field<never> ? never : Name]: Fields[Name][typeof VALUE];
 } & {};
 
@@ -101,8 +132,8 @@ type InitialValue<Value, Text, Count> = Value extends Date
               ? undefined
               : Value | bigint | (string extends Text ? Text : never) | (number extends Count ? Count : never);
 
-/** A record that a form can edit. */
-export type Storable<Values> = Initial<Values, string, number>;
+/** A record that a form can edit. With `object`, it need have none of the form's fields. */
+export type Storable<Values> = Initial<Values, string, number> & object;
 
 interface Families<Value> {
   text: TextField<Value>;
@@ -213,6 +244,9 @@ export interface BoxField<Value> extends Steps<Value, 'box'> {
 }
 
 export interface ChoiceField<Value> extends Steps<Value, 'choice'>, Spellings<Rules, ChoiceField<Value>> {}
+export type ButtonsField<Value, Partial> = [Partial] extends [never]
+  ? ChoiceField<Value>
+  : ChoiceField<Value> & { readonly [PARTIAL]: Partial };
 export interface ListField<Value> extends Steps<Value, 'list'>, Spellings<ListRules, ListField<Value>> {}
 export interface RowsField<Value> extends Steps<Value, 'rows'>, Spellings<ListRules, RowsField<Value>> {
   /** What one row is called, as in "Guest 2" and "Add Guest". By default, the list's own label. */

@@ -40,6 +40,8 @@ export interface FormCallbacks<Request, Values, Shown, Storable, Stored> {
         readonly changes: NoInfer<[Stored] extends [never] ? Values : Partial<Edited<Values, Stored>>>;
         /** Shows the form once more, with all that was typed and its files, as for a preview. */
         again(): Promise<void>;
+        /** For when the record has changed since `load`: loads it again, and merges the post or shows the conflict. */
+        retry(): void;
       },
   ): unknown;
 }

@@ -133,3 +133,28 @@ new Klein().form('/products/new', product, {
     await product.read(service, { price: {} });
   },
 });
+
+new Klein().form('/notes/[i:id]/reply', defineForm('reply', { text: field.text() }), {
+  load: () => ({ id: 1 }),
+  show: (_form, { stored }) => stored.id,
+  save: ({ text }, { stored, retry }) => (text.length > stored.id ? retry() : undefined),
+});
+
+const talk = defineForm('talk', {
+  title: field.text(),
+  room: field.select(async () => [{ value: 1, label: 'One' }]),
+  speakers: field.rows({ name: field.text() }),
+  action: field.buttons(['send', { value: 'draft', partial: true }]).label('What to do'),
+});
+
+new Klein().form('/talks/[i:id]', talk, {
+  load: () => ({ title: 'Old', room: null }),
+  show: (form) => form.field('title'),
+  async save(values, { service }) {
+    expectTypeOf(values.title).toEqualTypeOf<string | undefined>();
+    expectTypeOf(values.speakers[0].name).toEqualTypeOf<string | undefined>();
+    if (values.action === 'send') expectTypeOf([values.title, values.speakers[0].name]).toEqualTypeOf<string[]>();
+    const { values: parsed, errors } = await talk.parse({}, service);
+    if (!errors) expectTypeOf(parsed.room).toEqualTypeOf<1 | undefined>();
+  },
+});

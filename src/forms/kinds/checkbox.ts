@@ -1,6 +1,6 @@
 import { isPlainObject } from '../../support/objects.js';
 import { toText } from '../../support/text.js';
-import { parseBoolean } from '../../validation/text.js';
+import { parseBoolean, trimText } from '../../validation/text.js';
 import { makeField } from '../field.js';
 import type { FieldReader } from '../reading/field-reader.js';
 import type { SentField } from '../reading/sent.js';
@@ -44,12 +44,17 @@ class Checkbox extends Kind {
 
   override collect(sent: SentField): Input {
     if (isPlainObject(sent.value)) return null;
-    return sent.texts().some((text) => parseBoolean(text) !== false) ? '1' : '';
+    // A page's box may have any value. In a spreadsheet, `nope` must not count as a tick.
+    if (sent.source.isGiven && sent.texts().some((text) => parseBoolean(trimText(text)) === undefined)) return null;
+    return sent.texts().some((text) => parseBoolean(sent.source.isGiven ? trimText(text) : text) !== false) ? '1' : '';
   }
 
   override parse(reader: FieldReader, field: Field): boolean {
-    if (reader.input === null) return reader.fail(['text']);
-    return reader.input || !this.isRequired(field) ? Boolean(reader.input) : reader.fail(['boxTicked']);
+    if (reader.input === null) return reader.fail(['oneOf', 'yes, no']);
+    // `optional()` says nothing of a box, but a partial button does.
+    return reader.input || !this.isRequired(field) || reader.isPartial
+      ? Boolean(reader.input)
+      : reader.fail(['boxTicked']);
   }
 }
 

@@ -1,14 +1,16 @@
 import escapeHtml from 'escape-html';
+import { isThenable, type MaybePromise } from '../../support/async.js';
 import { describe, toText } from '../../support/text.js';
 import { trimText } from '../../validation/text.js';
+import { refusePromise } from '../awaited-choices.js';
 import { makeField } from '../field.js';
 import type { FieldReader } from '../reading/field-reader.js';
 import type { SentField } from '../reading/sent.js';
 import type { Scope } from '../scope.js';
 import { choiceAttributes, labelledInput } from '../showing/html.js';
 import { asList, type Input } from '../spec.js';
-import type { Attributes, ChoiceField, KindName, ListField, PerRequest, ShownChoice } from '../types.js';
-import { type BoundField, type Field, Kind } from './kind.js';
+import type { Attributes, ButtonsField, ChoiceField, FormContext, KindName, ListField, ShownChoice } from '../types.js';
+import { type BoundField, type ChoiceSource, type Field, Kind } from './kind.js';
 
 const MAX_CHOICES_NAMED = 10;
 
@@ -24,13 +26,25 @@ type ValueOfChoice<Listed> = Listed extends { readonly value: infer Own }
     ? ValueOfChoice<Inner>
     : Exclude<Listed, ''>;
 
-type Choices<Listed = Choice> = PerRequest<readonly Listed[]>;
+type Choices<Listed = Choice> = readonly Listed[] | ((context: FormContext) => MaybePromise<readonly Listed[]>);
+
+/** With a `partial` button, any field may be blank. */
+type Button =
+  Choice | { readonly value: Value; readonly label?: string; readonly disabled?: boolean; readonly partial: boolean };
+
+/** The values of the buttons that may be partial. */
+type PartialValue<Listed> = Listed extends { readonly partial: infer Is }
+  ? true extends Is
+    ? ValueOfChoice<Listed>
+    : never
+  : never;
 
 interface Offered {
   readonly value: Value;
   readonly label: string;
   readonly disabled?: boolean;
   readonly group?: string;
+  readonly partial?: boolean;
 }
 
 /** A field's choices, as they are for one request. */
@@ -69,16 +83,18 @@ const loosely = (text: string): string => trimText(text).replace(/\r\n?/g, '\n')
 class Select extends Kind {
   protected override readonly isOneLine = false;
   protected override readonly hasValueAttribute = false;
+  override readonly choiceSource: ChoiceSource | undefined = undefined;
   protected override readonly several = this.name === 'select' ? 'checkboxes' : undefined;
 
   constructor(
     name: KindName,
-    private readonly given: Choices,
+    private readonly given: Choices<Button>,
     type?: string,
   ) {
     super(name, { type });
     const takes = `field.${name}() takes a list of choices, or a function that gives one`;
     if (!Array.isArray(given) && typeof given !== 'function') throw new TypeError(`${takes}, not ${describe(given)}.`);
+    this.choiceSource = typeof given === 'function' ? given : undefined;
   }
 
   override constraints(): Attributes {
@@ -98,11 +114,12 @@ class Select extends Kind {
       .filter((text) => text !== '' && !list.some(({ value }) => String(value) === text))
       .filter((text) => errors.length === 0 || isChosen(text))
       .map((value) => ({ value, label: value }));
-    return list.concat(retired).map(({ value, label, disabled, group }) => {
+    return list.concat(retired).map(({ value, label, disabled, group, partial }) => {
       const choice: ShownChoice = { value: String(value), label: toText(label), isChosen: isChosen(String(value)) };
       // A browser would not send a stored one that is disabled.
       if (disabled && !stored.has(choice.value)) choice.isDisabled = true;
       if (group !== undefined) choice.group = group;
+      if (partial) choice.isPartial = true;
       return choice;
     });
   }
@@ -149,7 +166,9 @@ class Select extends Kind {
   protected offer({ key }: Field, scope: Scope): Offer {
     return scope.once(this, () => {
       const listed = scope.resolve(this.given);
-      if (!Array.isArray(listed)) throw new TypeError(`The choices of "${key}" must be a list. Await them in a guard.`);
+      if (isThenable(listed)) refusePromise(this.given, listed, key);
+      if (!Array.isArray(listed))
+        throw new TypeError(`The choices of "${key}" must be a list, not ${describe(listed)}.`);
       const offered: Offered[] = [];
       for (const choice of listed) addChoice(offered, choice, key);
       return new Offer(offered);
@@ -159,9 +178,10 @@ class Select extends Kind {
 
 /** `{ label: 'EU', choices: ['de'] }` adds `{ value: 'de', label: 'de', group: 'EU' }`. */
 function addChoice(offered: Offered[], choice: Choice, key: string, group?: string): void {
-  const { value, label, disabled, choices }: Partial<Offered> & { choices?: readonly Choice[] } =
+  const given: Partial<Offered> & { choices?: readonly Choice[] } =
     typeof choice === 'object' ? (choice ?? {}) : { value: choice, label: String(choice) };
-  if (label !== undefined && value !== undefined) offered.push({ value, label, disabled, group });
+  const { value, disabled, choices, partial, label = partial === undefined ? undefined : String(value) } = given;
+  if (label !== undefined && value !== undefined) offered.push({ value, label, disabled, group, partial });
   else if (label !== undefined && Array.isArray(choices) && group === undefined)
     for (const it of choices) addChoice(offered, it, key, toText(label));
   else throw new TypeError(`Each choice of "${key}" must be text, or { value, label }, or a group { label, choices }.`);
@@ -236,8 +256,14 @@ class Buttons extends Radios {
 
   override widget(field: BoundField): string {
     const button = (it: ShownChoice, at: number): string =>
-      `<button id="${field.id}--${at}"${field.tagAttributes}${choiceAttributes(it)}>${escapeHtml(it.label)}</button>`;
+      `<button id="${field.id}--${at}"${field.tagAttributes}${choiceAttributes(it)}${it.isPartial ? ' formnovalidate' : ''}>${escapeHtml(it.label)}</button>`;
     return this.choices(field).map(button).join(' ');
+  }
+
+  override isPartial(input: Input, field: Field, scope: Scope): boolean {
+    const offer = this.offer(field, scope);
+    const pressed = (input ?? '') === '' ? offer.enabled[0]?.value : offer.find(toText(input));
+    return offer.list.some((it) => it.partial && it.value === pressed);
   }
 
   /** A script that submits the form presses no button, and nor does Enter in a form with rows. */
@@ -267,7 +293,8 @@ export const choiceFields = {
     makeField(new Radios('radios', choices, 'radio')),
   checkboxes: <const Listed extends Choice>(choices: Choices<Listed>): ListField<ValueOfChoice<Listed>[]> =>
     makeField(new Checkboxes('checkboxes', choices, 'checkbox')),
-  /** Submit buttons. It gives the one that was pressed, and for Enter the first. */
-  buttons: <const Listed extends Choice>(choices: Choices<Listed>): ChoiceField<ValueOfChoice<Listed>> =>
-    makeField(new Buttons('buttons', choices, 'submit')),
+  /** Submit buttons. It gives the one that was pressed, or for Enter the first. `partial` lets any field be blank. */
+  buttons: <const Listed extends Button>(
+    choices: Choices<Listed>,
+  ): ButtonsField<ValueOfChoice<Listed>, PartialValue<Listed>> => makeField(new Buttons('buttons', choices, 'submit')),
 };

@@ -7,7 +7,7 @@ import type { SentField } from '../reading/sent.js';
 import type { Scope } from '../scope.js';
 import { digest } from '../snapshot.js';
 import { type Input, type Inputs, resolveEnds, type Spec } from '../spec.js';
-import type { Attributes, KindName, ShownChoice, ShownFile } from '../types.js';
+import type { Attributes, FormContext, KindName, ShownChoice, ShownFile } from '../types.js';
 
 /** A field of a form or of a row. */
 export interface Field extends Spec {
@@ -15,6 +15,8 @@ export interface Field extends Spec {
   /** The fields of each of its rows. */
   readonly fields: readonly Field[] | undefined;
 }
+
+export type ChoiceSource = (context: FormContext) => unknown;
 
 /** A field on one page, with what is in it. */
 export interface BoundField {
@@ -71,6 +73,8 @@ export class Kind {
   protected readonly hasValueAttribute: boolean = true;
   /** The steps that it takes which are no rules. */
   readonly settings: readonly string[] = [];
+  /** The function that gives its choices, if they are not fixed. */
+  readonly choiceSource: ChoiceSource | undefined = undefined;
   /** The kind to use in its place for several values, if its input can be made to send them. */
   protected readonly several: KindName | undefined;
 
@@ -170,6 +174,9 @@ export class Kind {
     const text = reader.text();
     return text === undefined ? text : reader.applyRules(text, this.ownRule).value();
   }
+
+  /** Whether this input lets every field of the form be blank. */
+  isPartial?(input: Input, field: Field, scope: Scope): boolean;
 
   /** For an Add or Remove button, which checks nothing else: leaves in its input only what may be kept. */
   sift?(reader: FieldReader): void;

@@ -17,6 +17,8 @@ export interface Reading {
   readonly validation: ValidationScope;
   readonly uploads: SentUploads;
   readonly isEditing: boolean;
+  /** Whether a partial button lets every field be blank. */
+  readonly isPartial: boolean;
   readonly errors: [name: string, error: ValidationError][];
   /** Reads the rows of a list that are at these places on the page. */
   readRows(list: FieldReader, places: number[]): Dictionary[];
@@ -81,11 +83,19 @@ export class FieldReader {
     return this.reading.errors.length > this.#errorsBefore;
   }
 
+  get isPartial(): boolean {
+    return this.reading.isPartial;
+  }
+
+  get mayBeBlank(): boolean {
+    return this.spec.isOptional || this.isPartial;
+  }
+
   /** What was typed, with `\n` for each line break. Nothing if it is blank and may be. */
   text(trims = true): string | undefined {
     if (this.input === null) return this.fail(['text']);
     const typed = trims ? trimText(toText(this.input)) : toText(this.input);
-    if (typed === '') return this.spec.isOptional ? undefined : this.fail(['required']);
+    if (typed === '') return this.mayBeBlank ? undefined : this.fail(['required']);
     return typed.includes('\r') ? typed.replace(/\r\n?/g, '\n') : typed;
   }
 
@@ -110,8 +120,7 @@ export class FieldReader {
 
   /** Gives the items, if there are as many as the rules ask. `ifNone` is the key of a message. */
   counted<Item>(items: Item[], ifNone: string, applies?: Filter): Item[] {
-    const { isOptional, rules } = this.spec;
-    if (items.length === 0) return isOptional || rules.count?.[0] === 0 ? items : this.fail([ifNone]);
+    if (items.length === 0) return this.mayBeBlank || this.spec.rules.count?.[0] === 0 ? items : this.fail([ifNone]);
     if (!this.isUntouched) this.applyRules(Array(items.length).fill(true), undefined, applies);
     return items;
   }

@@ -11,7 +11,7 @@ import { messageFor, type Problem } from '../../validation/messages.js';
 import { eachField } from '../inputs.js';
 import type { Field } from '../kinds/kind.js';
 import type { Scope } from '../scope.js';
-import { type Inputs, isLocked, ORIGIN, valueIn } from '../spec.js';
+import { type Input, type Inputs, isLocked, ORIGIN, valueIn } from '../spec.js';
 import type { FormContext } from '../types.js';
 import type { SentUploads } from '../uploads/sent-uploads.js';
 import { Editor, rowsOf } from './editor.js';
@@ -39,6 +39,7 @@ export class FormReader implements Reading {
   readonly uploads: SentUploads;
   readonly validation: ValidationScope;
   readonly isEditing: boolean;
+  isPartial = false;
   /** The checks of the fields that passed their rules. */
   readonly #checks: [name: string, run: () => unknown][] = [];
   readonly #editor: Editor;
@@ -89,11 +90,20 @@ export class FormReader implements Reading {
       const fault = `The form "${definition.name}" edits a record, but was not closed.`;
       this.scope.settings.mistake(`${fault} End it with form.close(), which says what its fields showed.`, 2);
     }
+    this.isPartial = definition.fields.some((field) => this.#makesPartial(field, inputs[field.key]));
     const record = stored ?? this.options.defaults;
     const values = this.#readRow(definition.fields, { name: '', inputs, values: {}, path: '', record });
     for (const check of this.errors.length > 0 || this.#isIncomplete ? [] : this.formChecks)
       this.#checks.push([WHOLE_FORM, () => check(values as never, this.scope.context)]);
     return this.#checks.length > 0 ? this.#runChecks().then(() => this.#outcome(values)) : this.#outcome(values);
+  }
+
+  /** It must agree with the value that the field gives, or `save` would take a draft for a whole form. */
+  #makesPartial(field: Field, input: Input): boolean {
+    const { kind, when } = field;
+    if (!kind.isPartial || when || isLocked(field, this.scope)) return false;
+    const isTakenFromElsewhere = input === undefined && (this.isEditing || this.submission.snapshot.isKnown);
+    return !isTakenFromElsewhere && kind.isPartial(input, field, this.scope);
   }
 
   #outcome(values: Dictionary): Outcome {

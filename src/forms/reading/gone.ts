@@ -6,15 +6,42 @@ import type { RequestParts, ServiceState } from '../../service/state.js';
 import { isSecret } from '../../support/secrets.js';
 import { toText } from '../../support/text.js';
 import { findLocale } from '../../validation/locale.js';
-import { labelFor, textFor } from '../../validation/messages.js';
+import { labelFor, textFor, type Wording } from '../../validation/messages.js';
 import { secretKeys } from '../definition.js';
 
-/** Answers a form that no route reads any more, as after a deploy. Its definition is gone, so all is shown as it was sent. */
+/** Answers a form that no route reads any more, as after a deploy. */
 export function showGoneForm(state: ServiceState): void {
-  const { incoming, out, navigation } = state.parts as RequestParts;
-  const { post, settings } = incoming;
-  const wording = { messages: state.messages, locale: state.locale ?? findLocale(post.values._locale) };
-  const say = (key: 'formGoneLink' | 'formGoneAdvice'): string => escapeHtml(textFor(wording, key));
+  const { page } = (state.parts as RequestParts).navigation;
+  const say = escapeHtml(textFor(wordingOf(state), 'formGoneLink'));
+  const link = page ? `<p><a href="${escapeHtml(page)}" target="_blank">${say}</a></p>` : '';
+  showPage(state, 409, 'formGone', link + typedIn(state));
+}
+
+/** Takes the place of a 404 page that would lose a form's text, as when its record has been deleted. */
+export function showGoneRecord(state: ServiceState): void {
+  const typed = typedIn(state);
+  const home = escapeHtml((state.parts as RequestParts).navigation.root);
+  const link = `<p><a href="${home}" target="_blank">${escapeHtml(textFor(wordingOf(state), 'recordGoneLink'))}</a></p>`;
+  if (typed) showPage(state, 404, 'recordGone', link + typed);
+}
+
+function wordingOf({ messages, locale, parts }: ServiceState): Wording {
+  return { messages, locale: locale ?? findLocale(parts?.incoming.post.values._locale) };
+}
+
+function showPage(state: ServiceState, code: number, key: 'formGone' | 'recordGone', html: string): void {
+  const { incoming, out } = state.parts as RequestParts;
+  const wording = wordingOf(state);
+  const heading = { text: textFor(wording, key), language: wording.locale?.tag ?? 'en' };
+  // htmx 2 shows no answer that is an error.
+  out.restart(isFromHtmx(incoming.req) ? 200 : code);
+  out.noteSession('once');
+  out.setBody(builtInPage(out, heading, `<p>${escapeHtml(textFor(wording, `${key}Advice`))}</p>${html}`));
+}
+
+/** There may be no definition, so all is shown as it was sent. */
+function typedIn(state: ServiceState): string {
+  const { post, settings } = (state.parts as RequestParts).incoming;
   const secrets = new Set([...secretKeys.values()].flatMap((keys) => [...keys]));
   const isLeftOut = (key: string): boolean => key.startsWith('_') || secrets.has(key) || isSecret(key.slice(0, 200));
   const typed: string[] = [];
@@ -28,11 +55,5 @@ export function showGoneForm(state: ServiceState): void {
     }
   };
   visit('', '', post.values);
-  const { page } = navigation;
-  const link = page ? `<p><a href="${escapeHtml(page)}" target="_blank">${say('formGoneLink')}</a></p>` : '';
-  const heading = { text: textFor(wording, 'formGone'), language: wording.locale?.tag ?? 'en' };
-  // htmx 2 shows no answer that is an error.
-  out.restart(isFromHtmx(incoming.req) ? 200 : 409);
-  out.noteSession('once');
-  out.setBody(builtInPage(out, heading, `<p>${say('formGoneAdvice')}</p>${link}${typed.join('')}`));
+  return typed.join('');
 }

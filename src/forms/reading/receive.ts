@@ -4,7 +4,7 @@ import { findLocale } from '../../validation/locale.js';
 import { labelFor } from '../../validation/messages.js';
 import type { Definition } from '../definition.js';
 import { RequestForms } from '../request-forms.js';
-import { Scope } from '../scope.js';
+import type { Scope } from '../scope.js';
 import { BoundForm } from '../showing/bound-form.js';
 import { sentFormName } from './hidden-fields.js';
 import { Submission } from './submission.js';
@@ -28,7 +28,7 @@ export function receive(definition: Definition, scope: Scope): Submission {
   if (typeof shownIn === 'string' && shownIn !== (state.locale?.tag ?? '')) scope.numbers = findLocale(shownIn);
   const submission = new Submission(definition, scope, () => ({
     title: labelFor(definition.name),
-    html: `${new BoundForm(definition, new Scope(state), {}, { method: incoming.method }, form.kept())}`,
+    html: `${new BoundForm(definition, scope.withoutRecord(), {}, { method: incoming.method }, form.kept())}`,
   }));
   const forms = RequestForms.of(state);
   forms.sent = submission;

@@ -10,6 +10,8 @@ import type { SentUploads } from '../uploads/sent-uploads.js';
 export class Source {
   /** The row or list that a button changed. */
   changedRow: string | undefined;
+  /** Whether it is an object that was given to `parse`. */
+  isGiven = false;
   /** The indexes of the rows that have a marker, by their list's name. */
   readonly #marked = new Map<string, string[]>();
 

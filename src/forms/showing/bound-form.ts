@@ -142,8 +142,9 @@ export class BoundForm extends Html implements ShownForm {
     if (state.rendering?.isInLayout) html += hiddenInput('_layout', '1');
     for (const parts of Object.values(fields)) html += parts.field.kind.hiddenState?.(parts) ?? '';
     // Enter presses a form's first button, which must be neither a row's Remove nor a disabled one.
-    const hasButtons = hasRows || this.#definition.fields.some(({ kind }) => kind.layout === 'buttons');
-    return hasButtons ? `${html}<button hidden></button>` : html;
+    const buttons = Object.values(fields).find(({ field }) => field.kind.layout === 'buttons');
+    const isPartial = buttons?.field.kind.isPartial?.('', buttons.field, this.#scope);
+    return hasRows || buttons ? `${html}<button hidden${isPartial ? ' formnovalidate' : ''}></button>` : html;
   }
 
   summary(): string {

@@ -127,6 +127,11 @@ export const de: Texts = {
   formGone: 'Dieses Formular hat sich geändert',
   formGoneAdvice:
     'Die Website hat sich geändert, seit Sie das Formular geöffnet haben. Es wurde nichts gespeichert. Kopieren Sie Ihre Eingaben von hier.',
+  recordGone: 'Das gibt es nicht mehr',
+  recordGoneAdvice:
+    'Es wurde gelöscht, oder Sie haben keinen Zugriff mehr darauf. Daher wurde nichts gespeichert. Kopieren Sie Ihre Eingaben von hier.',
+  recordGoneLink: 'Startseite in einem neuen Tab öffnen',
+  formBusyRecord: 'Andere ändern dies gerade ebenfalls, daher wurde es nicht gespeichert. Bitte senden Sie es erneut.',
   formGoneLink: 'Formular in einem neuen Tab öffnen',
   formSentAlready: 'Dieses Formular wurde bereits gesendet und deshalb nicht erneut gespeichert.',
   linkInvalid: 'Dieser Link ist ungültig. Bitte prüfen Sie, ob er vollständig kopiert wurde.',

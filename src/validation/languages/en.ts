@@ -133,6 +133,11 @@ const optional = {
   formGone: 'This form has changed',
   formGoneAdvice:
     'The site has changed since you opened the form, so nothing was saved. Copy what you typed from here.',
+  recordGone: 'This no longer exists',
+  recordGoneAdvice:
+    'It has been deleted, or you no longer have access to it, so nothing was saved. Copy what you typed from here.',
+  recordGoneLink: 'Open the home page in a new tab',
+  formBusyRecord: 'Others are changing this at the same moment, so it was not saved. Please send it again.',
   formGoneLink: 'Open the form again in a new tab',
   formSentAlready: 'This form has already been sent, so it was not saved again.',
 };

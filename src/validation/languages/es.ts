@@ -125,6 +125,11 @@ export const es: Texts = {
   formGone: 'Este formulario ha cambiado',
   formGoneAdvice:
     'El sitio ha cambiado desde que abrió el formulario y no se ha guardado nada. Copie de aquí lo que escribió.',
+  recordGone: 'Esto ya no existe',
+  recordGoneAdvice:
+    'Se ha eliminado o ya no tiene acceso, así que no se ha guardado nada. Copie desde aquí lo que escribió.',
+  recordGoneLink: 'Abrir la página de inicio en otra pestaña',
+  formBusyRecord: 'Otras personas lo están cambiando en este momento, así que no se ha guardado. Vuelva a enviarlo.',
   formGoneLink: 'Abrir de nuevo el formulario en otra pestaña',
   formSentAlready: 'Este formulario ya se ha enviado, así que no se ha vuelto a guardar.',
   linkInvalid: 'Este enlace no es válido. Compruebe que lo ha copiado entero.',

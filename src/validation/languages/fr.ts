@@ -126,6 +126,12 @@ export const fr: Texts = {
   formGone: 'Ce formulaire a changé',
   formGoneAdvice:
     'Le site a changé depuis l’ouverture du formulaire, et rien n’a été enregistré. Copiez votre saisie depuis cette page.',
+  recordGone: 'Cet élément n’existe plus',
+  recordGoneAdvice:
+    'Il a été supprimé, ou vous n’y avez plus accès, donc rien n’a été enregistré. Copiez d’ici ce que vous avez saisi.',
+  recordGoneLink: 'Ouvrir la page d’accueil dans un nouvel onglet',
+  formBusyRecord:
+    'D’autres personnes le modifient en ce moment, donc il n’a pas été enregistré. Veuillez l’envoyer de nouveau.',
   formGoneLink: 'Rouvrir le formulaire dans un nouvel onglet',
   formSentAlready: 'Ce formulaire a déjà été envoyé. Il n’a pas été enregistré une seconde fois.',
   linkInvalid: 'Ce lien n’est pas valide. Vérifiez qu’il a été copié en entier.',

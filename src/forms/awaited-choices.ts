@@ -1,0 +1,34 @@
+import { isThenable, type MaybePromise } from '../support/async.js';
+import { attempt } from '../support/objects.js';
+import type { Definition } from './definition.js';
+import type { Scope } from './scope.js';
+
+/**
+ * Whether each function for choices gives a promise, which only calling it can tell. One that does not is called when
+ * its field needs it, since it may depend on what a handler does in between.
+ */
+const givesPromise = new WeakMap<object, boolean>();
+
+/** Gives the scope, once it has the choices that take waiting. With `isUsedNow`, no handler runs before their use. */
+export function awaitChoices({ choiceSources }: Definition, scope: Scope, isUsedNow = true): MaybePromise<Scope> {
+  const waiting: PromiseLike<unknown>[] = [];
+  for (const source of choiceSources) {
+    if (givesPromise.get(source) === false) continue;
+    const result = attempt(() => source(scope.context));
+    if (result === undefined) continue;
+    if (!givesPromise.has(source)) givesPromise.set(source, isThenable(result));
+    const keep = (choices: unknown): unknown => scope.once(source, () => choices);
+    if (givesPromise.get(source)) waiting.push(Promise.resolve(result).then(keep));
+    else if (isUsedNow) keep(result);
+  }
+  return waiting.length > 0 ? Promise.all(waiting).then(() => scope) : scope;
+}
+
+/** For a promise that came when nothing could wait for it. */
+export function refusePromise(source: object, promise: PromiseLike<unknown>, key: string): never {
+  promise.then(undefined, () => {});
+  givesPromise.set(source, true);
+  throw new TypeError(
+    `The choices of "${key}" are a promise, which show() cannot wait for. Use klein.form(), or await them in a guard. A function that gives a promise only sometimes must be async.`,
+  );
+}
