@@ -25,6 +25,12 @@ export function renderView(service: object, view: string, data: object | undefin
   if (out.body.length === 0) state.pageBy = undefined;
   if (rendering.hadLayout || (isPage && (state.omitsLayout ? state.layout : /^\s*<(?:!doctype|html)/i.test(html))))
     notePage(state);
+  if (rendering.isXml && out.body.length === 0 && !out.isStreaming) {
+    // Nothing may come before XML's declaration, not even the line break after a tag.
+    html = html.replace(/^\s+(?=<\?xml)/, '');
+    if (!out.headers['content-type'] && !state.parts?.res.hasHeader('content-type'))
+      out.setHeader('content-type', 'application/xml; charset=utf-8');
+  }
   out.append(html);
   state.lastRendered = html;
   if (out.isStreaming) out.flush();

@@ -47,6 +47,8 @@ export interface ServiceSettings {
 export interface RequestParts {
   readonly incoming: Incoming;
   readonly out: Outgoing;
+  /** Node's response, for the headers that middleware has set. */
+  readonly res: { hasHeader(name: string): boolean };
   readonly request: Request;
   readonly response: Response;
   readonly session: SessionDraft;

@@ -27,6 +27,9 @@ module.exports = {
   // @ts-expect-error: only the index has types
   sessionStore: lazily(() => require('express-session/session/store.js')),
   sessionCookie: lazily(() => require('express-session').Cookie),
+  scriptAdvice: lazily(() => require('../views/script-advice.cjs').rewriteFor),
+  sprintf: lazily(() => require('../views/sprintf.cjs').sprintf),
+  xml: lazily(() => require('../views/escaping/xml.cjs')),
   /** The guesses that views make below `strict: 2`. */
   compat: {
     jsonValues: lazily(() => require('../compat/json-values.cjs')),

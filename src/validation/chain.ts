@@ -7,6 +7,7 @@ import { ValidationError, WHOLE_FORM } from './error.js';
 import { Failures } from './failures.js';
 import { messageFor, type Problem, type Wording } from './messages.js';
 import { readNumber } from './numbers.js';
+import { doubtAboutPattern } from './php-regex.js';
 import { BUILT_IN_RULES, numberProblem, problemWith, type Rule, type RuleTable } from './rules.js';
 import { addRuleMethods } from './spellings.js';
 import type { Item, Subject } from './subject.js';
@@ -17,7 +18,7 @@ import { isTimeFormat, parseTime, type TimeFormat } from './time.js';
 export interface ValidationScope extends Wording {
   readonly rules: RuleTable;
   fail(errors: Record<string, string[]>): ValidationError;
-  readonly settings: { hint(message: string): void };
+  readonly settings: { hint(message: string): void; readonly log: { warnOnce(message: string): void } };
 }
 
 type Use = (chain: Chain) => unknown;
@@ -227,6 +228,8 @@ export class Chain {
 
   #apply(name: string, negated: boolean, args: unknown[]): this | boolean {
     const rule = this.#scope.rules.get(name) as Rule;
+    const doubt = name === 'regex' && !rule.isOwn && doubtAboutPattern(args);
+    if (doubt) this.#scope.settings.log.warnOnce(doubt);
     if (rule.takes === 'file') this.#isFile = true;
     if (rule.takes === 'list') this.#isList = true;
     if (rule.takes !== 'text') this.#passedAsNonText = false;

@@ -59,6 +59,12 @@ export function fromPhp(pattern: string): RegExp | undefined {
   }
 }
 
+/** The warning for a pattern that has PHP's delimiters, if they are taken for text. */
+export function doubtAboutPattern([pattern, flags]: unknown[]): string | undefined {
+  if (typeof pattern !== 'string' || !DELIMITED.test(pattern) || (!flags && fromPhp(pattern))) return undefined;
+  return `The pattern '${pattern}' looks for its delimiters too, unlike in PHP. Write it as a RegExp.`;
+}
+
 function translate(token: string, flags: string): string {
   if (token === '$' && !/[mD]/.test(flags)) return SPECIAL['\\Z'] as string;
   if (token.startsWith('(?P=')) return `\\k<${token.slice(4, -1)}>`;

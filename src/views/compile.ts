@@ -4,7 +4,7 @@ import type { InlineCheck } from '../http/response/csp.js';
 import { Fragment, Html, toHtml } from '../support/html.js';
 import { isOverridable, withoutUndefined } from '../support/objects.js';
 import { toText } from '../support/text.js';
-import { TEXT } from './escaping/place.js';
+import { type Place, TEXT } from './escaping/place.js';
 import type { Finding, Severity } from './mistakes.js';
 import { ESCAPED, RAW, Rewriter } from './rewrite.js';
 import { blame, compiledName, markLine, sourceLine } from './source.js';
@@ -18,6 +18,8 @@ export interface Compiled {
   readonly file: string;
   readonly text: string;
   readonly code: string;
+  /** Whether it is XML, and whether it has the start of a document. */
+  readonly xml: 'document' | 'part' | undefined;
 }
 
 /** A way to compile a view other than the usual one. */
@@ -42,6 +44,9 @@ export interface Doubt {
 type Node = ReturnType<Eta['parse']>[number];
 
 const XML = /^\s*(?:<\?xml|<(?:rss|feed|urlset|sitemapindex|opml)[\s>])/;
+const XML_NAME = /\.(?:xml|rss|atom)(?:\.\w+)?$/;
+/** A page that starts as XML does is still sent as HTML. */
+const XHTML = /^\s*(?:<[?!][^>]*>\s*)*<html/i;
 const OTHER_FORMAT = /\.(?:xml|rss|atom|txt|csv|md|ics|js|json|css)(?:\.\w+)?$/;
 
 /** Turns Eta text into a function in which `this` is the service. */
@@ -75,6 +80,7 @@ export class ViewCompiler {
     const { autoEscape, autoFilter, escapeFunction, outputFunctionName, varName } = this.config;
     let code = '';
     let rewriter: Rewriter;
+    let xml: Compiled['xml'];
     const offsets: number[] = [];
     const report = (at: number, [severity, message, near]: Finding): void => {
       const tag = offsets[(code.slice(0, at).match(/\/\*@\d+\*\//g)?.length ?? 0) - 1] ?? 0;
@@ -88,8 +94,13 @@ export class ViewCompiler {
       const parse = (): Node[] => this.#adapt(parts, text, variant.block);
       code = Object.assign(new Eta(this.#eta.config), { parse }).compileToString(text);
       const isHtml = !XML.test(text) && !OTHER_FORMAT.test(file);
+      // Eta has escaped the line breaks of these for its code.
+      const own = parts.map((it) => (typeof it === 'string' ? it.replaceAll('\\n', '\n') : '')).join('');
+      if (!XHTML.test(own)) xml = XML.test(own) ? 'document' : XML_NAME.test(file) ? 'part' : undefined;
+      const within: Place | undefined = variant.within && JSON.parse(variant.within);
       rewriter = new Rewriter(code, {
-        start: variant.within ? JSON.parse(variant.within) : isHtml ? TEXT : undefined,
+        start: within && !within.xml ? within : isHtml ? TEXT : undefined,
+        xml: within?.xml ?? (xml && 'text'),
         escape: autoEscape && !variant.isPlain ? escapeFunction : undefined,
         hasFilter: autoFilter,
         outputFunction: outputFunctionName,
@@ -105,7 +116,7 @@ export class ViewCompiler {
     const finished = rewriter.rewrite();
     const body = `return function (${varName}, options) {${finished}\n}`;
     const make = compileFunction(body, ['__escapers'], { filename: compiledName(file) });
-    return { template: make(rewriter.escapers), file, text, code: finished };
+    return { template: make(rewriter.escapers), file, text, code: finished, xml };
   }
 
   #adapt(parts: (string | Tag)[], text: string, block: string | undefined): Node[] {

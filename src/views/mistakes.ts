@@ -2,6 +2,7 @@
 
 import type { AnyNode } from 'acorn';
 import type { InlineCheck } from '../http/response/csp.js';
+import load from '../support/libraries.cjs';
 import type { Flow } from './escaping/flow.js';
 import { GAP, type Output } from './escaping/output.js';
 import { isNoted, isScriptCode, type Place } from './escaping/place.js';
@@ -25,25 +26,13 @@ export const isData = (value: AnyNode, { literals }: Output): boolean =>
 export function checkValue(code: string, places: readonly Place[], output: Output): Finding | undefined {
   for (const { inner } of places) {
     if (inner?.language === 'script' && inner.mode !== 'code' && !(inner.host === 'json' && inner.mode === '"'))
-      return [2, rewriteFor(inner.mode, `<%= ${code} %>`, output)];
+      return [2, load.scriptAdvice()(inner, `<%= ${code} %>`, output.preceding, output.following).replaceAll(GAP, '…')];
   }
   if (places.some((it) => isScriptCode(it) || it.json?.mode === 'code'))
     return ['upgrade', 'This value is a JSON literal, so text is always a string. Print code with <%~ %>.'];
   if (places.some(isNoted) && /[?&][^"'<>]*=[^"'<>&]*$/.test(output.preceding) && !code.includes('encodeURIComponent'))
     return ['upgrade', 'This value is encoded as one parameter, with its + and %. Do not encode it beforehand.'];
   return undefined;
-}
-
-/** For `'/notes/<%= id %>'`, it shows `'/notes/' + <%= id %>`. */
-function rewriteFor(mode: string, tag: string, { preceding, following }: Output): string {
-  const start = "A value cannot stand in a script's";
-  if (mode === '//' || mode === '/*') return `${start} comment. Take it out, or put it in code: ${tag}`;
-  if (mode === 'regex' || mode === 'class') return `${start} pattern. Build the pattern in code: new RegExp(${tag})`;
-  const [before, after] = [preceding.split(mode).at(-1), following.split(mode)[0]].map((it = '') =>
-    it.replaceAll(GAP, '…'),
-  );
-  const sum = [before && mode + before + mode, tag, after && mode + after + mode].filter(Boolean).join(' + ');
-  return `${start} string. In code it brings its own quotes, so write: ${mode === '`' ? `\`${before}\${${tag}}${after}\`` : sum}`;
 }
 
 /** Finds a statement that only gives a value, as `<%- it.html %>` does, which prints in EJS and not in Eta. */

@@ -34,6 +34,8 @@ export class Rendering {
   isDetached = false;
   /** Whether a layout was part of it. */
   hadLayout = false;
+  /** Whether the outermost view is XML. */
+  isXml = false;
   /** What gives scripts and styles their nonce. Text that is not for the page has none. */
   policy: Policy | undefined;
   /** Where the next view is printed, if that is not in text. */
@@ -53,9 +55,11 @@ export class Rendering {
     const view = this.views.get(name);
     this.#skipsLayouts = layout === false;
     if (!layout || view.variant.block !== undefined) return this.#run(view);
+    const frame = this.views.get(layout);
+    if (view.compiled.xml === 'document' && !frame.compiled.xml) return this.#run(view);
     this.#content = view;
     this.isInLayout = this.hadLayout = true;
-    return this.#run(this.views.get(layout));
+    return this.#run(frame);
   }
 
   yieldView(): string {
@@ -118,7 +122,7 @@ export class Rendering {
         : usual;
     if (this.#depth >= MAX_DEPTH)
       throw new Error(`View "${view.name}" is nested ${MAX_DEPTH} deep. Does it include itself?`);
-    this.#depth++;
+    if (this.#depth++ === 0) this.isXml = view.compiled.xml !== undefined;
     const outer = this.#blocks;
     this.#blocks = blocks;
     try {

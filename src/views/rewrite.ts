@@ -1,16 +1,18 @@
 import type { AnyNode, AssignmentExpression, Function as FunctionNode, Program } from 'acorn';
 import { ViewGuesses } from '../compat/views.js';
 import type { InlineCheck } from '../http/response/csp.js';
-import { toHtml } from '../support/html.js';
+import { Escaped, Fragment, Html, toHtml } from '../support/html.js';
 import load from '../support/libraries.cjs';
+import { toText } from '../support/text.js';
 import { Edits } from './edits.js';
 import { chooseEscaper } from './escaping/choose.js';
+import { isOpenAfter, keptInside, mayFinishMark } from './escaping/end-tags.js';
 import { withinString } from './escaping/escapers.js';
 import { Flow, type Printed } from './escaping/flow.js';
-import { doubtAboutRaw, startOfPartial } from './escaping/nested.js';
+import { doubtAboutRaw, isOwnText, isPartialCall, startOfPartial } from './escaping/nested.js';
 import { withNonces } from './escaping/nonces.js';
 import { type Escaper, GAP, Surroundings } from './escaping/output.js';
-import { innermost, isInUrl, isNoted, isQuoted, type Place, TEXT } from './escaping/place.js';
+import { innermost, isInUrl, isNoted, isQuoted, type Place, TEXT, type XmlPlace } from './escaping/place.js';
 import { lastUrlIn } from './escaping/style.js';
 import { ROOT, urlSoFar } from './escaping/url.js';
 import { checkStatement, checkText, checkValue, type Finding, isData, unclosed } from './mistakes.js';
@@ -29,6 +31,8 @@ const BLOCK_CALL = /\bblock\s*\(/;
 export interface Rewriting {
   /** Where the view starts. Without it the view is no HTML, and each value is escaped alike. */
   readonly start: Place | undefined;
+  /** Where it starts in XML, if it is XML or is printed there. */
+  readonly xml: XmlPlace | undefined;
   /** How `<%= %>` escapes text. Without it, it does not. */
   readonly escape: ((value: unknown) => string) | undefined;
   readonly hasFilter: boolean;
@@ -181,7 +185,12 @@ export class Rewriter {
     };
     const tagNames = isRaw ? undefined : this.#flow?.tagNamesOf(value);
     const { escaper: own, doubt } = chooseEscaper(places, isRaw, output, tagNames);
-    const escaper = start?.outer && !isRaw ? withinString(start.outer, own ?? escapeText, output) : own;
+    const plain: Escaper = isRaw ? toText : (it) => escapeText(it);
+    let escaper = start?.outer && !isRaw ? withinString(start.outer, own ?? escapeText, output) : own;
+    for (const [element, isSure] of this.#elementsAt(node))
+      escaper = keptInside(element, escaper ?? plain, isSure, (it) => isRaw && isOwnText(it, value, element));
+    const xml = this.options.xml && load.xml().advanceXml(this.options.xml, this.#surroundings.before(node.start));
+    if (xml) escaper = load.xml().xmlEscaper(xml, isRaw, escaper ?? plain, { Escaped, Fragment, Html, toHtml });
     const code = this.#source(value);
     const inner = places.map(innermost);
     const reason = isRaw ? doubtAboutRaw(value, code, places) : doubt;
@@ -190,9 +199,20 @@ export class Rewriter {
       this.#report(value, guesses ? guesses.checkValue(inner, output) : checkValue(code, inner, output));
     }
     if (!guesses && inner.length > 0 && inner.every(isNoted)) this.#noteEncoding(value);
-    const within = startOfPartial(value, places, isRaw, start);
+    const within =
+      startOfPartial(value, places, isRaw, start) ?? (xml && isPartialCall(value) ? { ...TEXT, xml } : undefined);
     if (within) this.#edits.wrap(value, `__within(${JSON.stringify(JSON.stringify(within))}, () => `, ')');
     return escaper && this.#register(escaper);
+  }
+
+  /** The elements without tags that this may be in, and whether it surely is. To a browser, `<noscript>` may be one. */
+  #elementsAt(node: AnyNode): [Place, boolean][] {
+    const places = this.#flow?.placesAt(node) ?? [];
+    const byTag = new Map(places.map((it) => [it.in === 'content' && it.tag, it]));
+    const isSure = byTag.size === 1;
+    if (isOpenAfter(this.#surroundings.before(node.start), 'noscript'))
+      byTag.set('noscript', { ...TEXT, tag: 'noscript' });
+    return [...byTag].flatMap(([tag, it]) => (tag ? [[it, isSure && tag !== 'noscript']] : []));
   }
 
   /** Gives the code that stands for this escaper. */
@@ -223,6 +243,11 @@ export class Rewriter {
       const placesAfter = (part: string): Place[] => places.map((from) => flow.advance(from, part).place);
       const code = withNonces(text, GAP + following, mayLoadLibrary, placesAfter);
       if (code) this.#edits.wrap(node.right, code, '', node.right.end - node.right.start);
+    }
+    // With an empty value, `<<%= x %>/title>` would be an end tag.
+    for (const [element, isSure] of this.#elementsAt(node)) {
+      if (!mayFinishMark(element, text)) continue;
+      this.#edits.wrap(node.right, `${this.#register(keptInside(element, toText, isSure, () => true))}(`, ', __eta)');
     }
     this.#takeNotes(node, text, flow);
     if (places[0] && start === TEXT) for (const it of checkText(flow, places[0], text, csp)) this.#report(node, it);

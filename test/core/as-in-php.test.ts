@@ -1,4 +1,5 @@
 import { Response } from 'klein-ts';
+import { defineForm, field } from 'klein-ts/forms';
 import { expect, test } from 'vitest';
 import { answer, FORM, site } from '../helpers.js';
 
@@ -55,6 +56,13 @@ test.each([
     [1, 2, 3],
     '100%-safe: my%20file, /my%20docs, 01h02m, 3.0kg',
   ],
+  ['%X %s', [205, 'b'], 'CD b'],
+  ['%x %o %b %08b %c%c %u %ld', [255, 8, '5', 5, 65, 60, 3.9, 7], 'ff 10 101 00000101 A&lt; 3 7'],
+  ['#%02x%02X %+x %x %u', [1, 171, 1, -1, -1], '#01AB 1 ffffffffffffffff 18446744073709551615'],
+  ['%e %.2E %+.0e', [1234.5, 0.00012, 5], '1.234500e+3 1.20E-4 +5e+0'],
+  ['%g %g %G %.3g %h', [0.5, 1234567, 0.00001, 100, 0], '0.5 1.23457e+6 1.0E-5 100 0'],
+  ['%x %c %.1f', ['Infinity', -1, true], 'Infinity \ufffd 1.0'],
+  ['50%off, 5%less, caf%c3%a9 %E2%80%9c a%20b %s', ['x'], '50%off, 5%less, caf%c3%a9 %E2%80%9c a%20b x'],
   ['[x](/a_(b)/%20d) %s', ['B'], '<a href="/a_(b)/%20d">x</a> B'],
 ])('markdown(%j, %j)', (text, args, html) => {
   expect([service.markdown(text, ...args), service.markdown(text, args)]).toEqual([html, html]);
@@ -167,4 +175,57 @@ test("the porting page's equivalents do what it says", async () => {
   });
   const response = await klein.dispatch('/old?a=1&tags[]=x&tags[]=y');
   expect([response.header('content-type'), response.body()]).toEqual(['text/xml', 'false /new x,y']);
+});
+
+test('a cookie may be set to a bare value, and is read as a plain object', async () => {
+  const { headers, text } = await answer((_request, response) => {
+    response.cookies().set('a', 'b c').merge({ n: 0, e: '' });
+    return response.cookies().get('a').value;
+  });
+  expect([text, ...headers['set-cookie']]).toEqual([
+    'b c',
+    ...['a=b%20c', 'n=0', 'e='].map((it) => `${it}; Path=/; HttpOnly; SameSite=Lax`),
+  ]);
+});
+
+test.each([
+  ['notRegex', ['/<script/'], 1],
+  ['isRegex', ['#a#'], 1],
+  ['regex', ['/^a$/', 'i'], 1],
+  ['notRegex', ['/<script/i'], 0],
+  ['notRegex', [/\/a\//], 0],
+  ['notRegex', ['^/a/'], 0],
+])('%s(%j) gives %i warning about its delimiters, also on a field', async (method, args, count) => {
+  const [plain, withForm] = [site({ strict: 2 }), site({ strict: 2 })];
+  const form = defineForm('note', { text: field.text()[method](...args) });
+  withForm.form('/', form, { show: () => 'form', save: () => 'saved' });
+  for (const text of ['<script>', 'b']) {
+    plain
+      .service()
+      .validate(text, false)
+      [method](...args);
+    await withForm.dispatch({ method: 'POST', url: '/', body: { text } });
+  }
+  const expected = Array(count).fill(expect.stringContaining(`'${args[0]}' looks for its delimiters`));
+  expect([plain.warnings, withForm.warnings, withForm.errors]).toEqual([expected, expected, []]);
+});
+
+test("what the porting page lists as different from klein.php's tests", async () => {
+  expect(service.markdown('%s by %s', ['a', 'b'], 'c')).toBe('a,b by c');
+  expect(service.escape('è&')).toBe('è&amp;');
+  expect(service.validate('2.', false).isFloat()).toBe(true);
+  expect(service.bind).toBeUndefined();
+
+  const klein = site();
+  klein.app().register('double', () => (n) => 2 * n);
+  klein.post('/', (request, response, own, app) => {
+    response.json([app.double(2), own.param('a'), request.userAgent()]);
+    response.send().send();
+  });
+  const response = await klein.dispatch({ method: 'POST', url: '/', headers: { 'user-agent': 'u' }, body: { a: 'b' } });
+  expect([response.body(), response.header('content-type'), klein.errors]).toEqual([
+    '[4,"b","u"]',
+    'application/json; charset=utf-8',
+    [],
+  ]);
 });

@@ -2,20 +2,20 @@ import { type Dictionary, dictionary, ownValue, put } from '../../support/object
 import { printAs } from '../../support/printing.js';
 
 /** Where a collection keeps its values. `undefined` means absent. */
-export interface Storage<Value> {
+export interface Storage<Value, Given = never> {
   read(key: string): Value | undefined;
-  write(key: string, value: Value | undefined): void;
+  write(key: string, value: Value | Given | undefined): void;
   keys(): string[];
 }
 
 type Key = string | number;
 
-/** Keys and values: parameters, headers, cookies, files or shared data. */
-export class Collection<Value = unknown> {
-  readonly #storage: Storage<Value>;
+/** Keys and values: parameters, headers, cookies, files or shared data. `Given` is what else may be set. */
+export class Collection<Value = unknown, Given = never> {
+  readonly #storage: Storage<Value, Given>;
 
   /** @internal */
-  constructor(storage: Storage<Value>) {
+  constructor(storage: Storage<Value, Given>) {
     this.#storage = storage;
   }
 
@@ -28,7 +28,7 @@ export class Collection<Value = unknown> {
   }
 
   /** Adds or replaces a value. */
-  set(key: Key, value: Value): this {
+  set(key: Key, value: Value | Given): this {
     this.#storage.write(String(key), value);
     return this;
   }
@@ -63,13 +63,13 @@ export class Collection<Value = unknown> {
   }
 
   /** Sets each of these values, and keeps the others. */
-  merge(values: Dictionary<Value>): this {
+  merge(values: Dictionary<Value | Given>): this {
     for (const [key, value] of Object.entries(values)) this.set(key, value);
     return this;
   }
 
   /** Sets each of these values, and removes the others. */
-  replace(values: Dictionary<Value>): this {
+  replace(values: Dictionary<Value | Given>): this {
     return this.clear().merge(values);
   }
 

@@ -85,12 +85,13 @@ export class Response {
     });
   }
 
-  /** The cookies to be set, by name. */
-  cookies(): Collection<Cookie> {
+  /** The cookies to be set, by name. One that is set to a bare value lasts until the browser closes. */
+  cookies(): Collection<Cookie, string | number> {
     const out = this.#out;
-    return new Collection({
+    return new Collection<Cookie, string | number>({
       read: (name) => out.cookies[name],
-      write(name, cookie) {
+      write(name, given) {
+        const cookie = typeof given === 'string' || typeof given === 'number' ? { value: toText(given) } : given;
         if (cookie) checkCookie(name, cookie);
         out.forHeaders().setCookie(name, cookie);
       },

@@ -1,6 +1,7 @@
 import escapeHtml from 'escape-html';
 import { Escaped, Html, Json, toHtml } from '../../support/html.js';
 import { toText } from '../../support/text.js';
+import { keptInside } from './end-tags.js';
 import { type Escaper, GAP, type Output, plainText } from './output.js';
 import { type Inner, isQuoted, isScriptCode, type Place, UNKNOWN_PART } from './place.js';
 import { scriptEscaper } from './script.js';
@@ -94,7 +95,10 @@ export function withinString(string: Place, print: Escaper, output: Output): Esc
 }
 
 function innerEscaper(inner: Exclude<Inner, UrlPlace>, output: Output): Escaper {
-  if (inner.language === 'html') return escaperFor(inner.place, output) ?? output.escape;
+  if (inner.language === 'html') {
+    const print = escaperFor(inner.place, output) ?? output.escape;
+    return inner.place.in === 'content' ? keptInside(inner.place, print) : print;
+  }
   const escapeCode = inner.language === 'script' ? scriptEscaper(inner, output) : styleEscaper(inner, output.following);
   // `toHtml` refuses those two, and says what to do.
   return (value, notes) =>

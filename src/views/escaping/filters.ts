@@ -6,7 +6,7 @@ import { nameFilter } from './names.js';
 import { GAP, type Notes, type Output, plainText } from './output.js';
 import { isInTag, isInUrl, isNoted, type Place, UNKNOWN_PART } from './place.js';
 import { toJson, unicodeEscape } from './script.js';
-import { encodeParameter, holdsUrl, isInParameter, keepHost, runsCode, urlSoFar } from './url.js';
+import { encodeParameter, holdsUrl, isInParameter, keepHost, runsCode, safeRefresh, urlSoFar } from './url.js';
 
 /** Keeps a value to its part of a tag, a URL or JSON. It gives a value, which is then escaped like any other. */
 export type Filter = (value: unknown, notes: Notes) => unknown;
@@ -81,6 +81,8 @@ function attributeFilter(
     }
     if (htmx && HTMX_SCRIPT.test(whole + text + next) && !HTMX_SCRIPT.test(whole) && (whole + text).trim() !== '')
       return withoutHtmxScript(htmx, text);
+    const safe = places.some((it) => it.attribute === 'content') ? safeRefresh(whole, text, output) : text;
+    if (safe !== text) return safe;
     const before = isUrl ? urlSoFar(places[0]?.attribute, whole) : '';
     if (before === '') return text;
     const local = keepHost(before, text, output);

@@ -3,6 +3,7 @@ import escapeHtml from 'escape-html';
 import type { ViewGuesses } from '../../compat/views.js';
 import { childrenOf, isEtaCall, isFunction, literalsOf, methodOf } from '../syntax.js';
 import { Bindings } from './bindings.js';
+import { withoutEndTags } from './end-tags.js';
 import { type Advance, advance, afterValue, CONTENT_MODES, type Place, TEXT } from './place.js';
 
 /** What a node of a view's code adds to the page. A call that prints in place has no expression. */
@@ -72,7 +73,9 @@ export class Flow {
     const key = JSON.stringify(place) + text;
     if (!this.#advances.has(key)) {
       const quote = this.start.encodedQuote;
-      this.#advances.set(key, advance(place, quote ? text.replaceAll(quote, escapeHtml(quote)) : text, this.guesses));
+      // A partial cannot end the element that it is printed in.
+      const kept = this.start.in === 'content' ? withoutEndTags(this.start, text) : text;
+      this.#advances.set(key, advance(place, quote ? kept.replaceAll(quote, escapeHtml(quote)) : kept, this.guesses));
     }
     return this.#advances.get(key) as Advance;
   }

@@ -1,7 +1,18 @@
 import type { AnyNode } from 'acorn';
 import { htmxName } from '../../htmx/attributes.js';
+import { Html } from '../../support/html.js';
 import { isEtaCall, isHelperCall } from '../syntax.js';
 import { isInScriptString, isInTag, isQuoted, isScriptCode, type Place, TEXT } from './place.js';
+
+const isFragmentCall = (call: AnyNode): boolean => isHelperCall(call, /^(?:partial|render|yieldView)$/);
+export const isPartialCall = (call: AnyNode): boolean => isFragmentCall(call) || isEtaCall(call, 'include');
+
+/** Whether what `<%~ %>` prints in this element is the site's own text, and not the result of a view or a helper. */
+export function isOwnText(value: unknown, expression: AnyNode, { inner }: Place): boolean {
+  // In a script or a style, the values of a capture are escaped for where its own end tag leaves them.
+  const views = inner ? ['include'] : ['include', 'block', 'capture'];
+  return !([value].flat()[0] instanceof Html) && !views.some((name) => isEtaCall(expression, name));
+}
 
 /** Where another view starts, if it is printed by this call and that is anywhere but in text. */
 export function startOfPartial(
@@ -11,8 +22,8 @@ export function startOfPartial(
   viewStart: Place | undefined,
 ): Place | undefined {
   const [place] = places;
-  const isFragment = isHelperCall(call, /^(?:partial|render|yieldView)$/);
-  if (!place || !(isFragment || isEtaCall(call, 'include'))) return undefined;
+  const isFragment = isFragmentCall(call);
+  if (!place || !isPartialCall(call)) return undefined;
   const start = ownStart(places, isRaw, isFragment, isFragment ? place.quote : viewStart?.encodedQuote);
   // One that is printed with `<%= %>` is escaped for the outer string as a whole.
   return isRaw && viewStart?.outer ? { outer: viewStart.outer, ...(start ?? TEXT) } : start;

@@ -5,6 +5,8 @@ import type { ScriptPlace } from './script-place.js';
 
 /** What a running view notes about the tag that it is in, for the few things that cannot be known beforehand. */
 export interface Notes {
+  /** What the view has printed so far, which Eta keeps. */
+  readonly res?: string;
   /** The URL attribute so far. */
   url?: string;
   /** The same for the filters, which need all of it, and htmx's attributes too. */
@@ -58,10 +60,19 @@ export class Surroundings {
     this.#text = whole + GAP;
   }
 
+  /** All the text before the tag at this offset. */
+  before(offset: number): string {
+    return this.#text.slice(0, this.#gapAt(offset));
+  }
+
   /** The text on either side of the tag at this offset. */
   around(offset: number): [before: string, after: string] {
-    const gap = this.#gaps[this.texts.findIndex(([start]) => start > offset)] ?? this.#text.length - 1;
+    const gap = this.#gapAt(offset);
     return [this.#text.slice(Math.max(0, gap - 1000), gap), this.#text.slice(gap + 1, gap + 1000)];
+  }
+
+  #gapAt(offset: number): number {
+    return this.#gaps[this.texts.findIndex(([start]) => start > offset)] ?? this.#text.length - 1;
   }
 }
 

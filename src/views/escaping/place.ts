@@ -11,6 +11,9 @@ import { asBrowserReads, holdsUrl, isSchemeOpen, URL_ATTRIBUTE, type UrlPlace, u
 /** The language inside an element or an attribute, if that is more than text. */
 export type Inner = ScriptPlace | StylePlace | UrlPlace | { readonly language: 'html'; readonly place: Place };
 
+/** A point in XML. `xhtml` is inside an element of that namespace, where HTML's tags belong. */
+export type XmlPlace = 'text' | 'cdata' | 'comment' | 'xhtml';
+
 /** A point in a page, with just as much as decides how what follows is read. */
 export interface Place {
   /**
@@ -31,6 +34,8 @@ export interface Place {
   readonly encodedQuote?: string;
   /** Where a partial starts: the script's string that it is in, for which each value is escaped once more. */
   readonly outer?: Place;
+  /** Where a partial starts: its place in the XML that prints it. */
+  readonly xml?: XmlPlace;
 }
 
 export const isInTag = (place: Place): boolean => /^(?:tagName|tag|name)$/.test(place.in);

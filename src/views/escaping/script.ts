@@ -44,11 +44,24 @@ function asLiteral(value: unknown, { host, filterDepth }: ScriptPlace): string {
 
 /** The escaper for a place in a script. An attribute's own escaping comes afterwards. */
 export function scriptEscaper(place: ScriptPlace, output: Output): Escaper {
-  const print = output.guesses?.scriptEscaper(place, output) ?? ruleFor(place, output);
+  const own = output.guesses?.scriptEscaper(place, output) ?? ruleFor(place, output);
+  const print = place.mode === 'code' ? keptApart(own, output) : own;
   // A browser decodes a `javascript:` URL before it runs it, so `%22` would be a quote.
   if (place.mode === 'code' && place.host === 'url')
     return (value, notes) => print(value, notes).replaceAll('%', '\\u0025');
   return print;
+}
+
+/** Keeps a literal from joining the operator next to it: `typeof 1`, `a- -1`, `1 in a`. `item_1` stays one name. */
+function keptApart(print: Escaper, { preceding, following }: Output): Escaper {
+  const isAfterWord =
+    /(?<![\p{ID_Continue}$.])(?:typeof|void|return|throw|case|else|in|of|instanceof|yield|await)$/u.test(preceding);
+  const after = /^(?:in|instanceof)\b|^\.(?!e\d)[a-z_$]/i.test(following) ? ' ' : '';
+  return (value, notes) => {
+    const code = print(value, notes);
+    if (!/^(?:-?\d[\d.e+-]*|true|false|null)$/.test(code)) return code;
+    return ((code[0] === '-' ? preceding.endsWith('-') : isAfterWord) ? ' ' : '') + code + after;
+  };
 }
 
 function ruleFor(place: ScriptPlace, { literals }: Output): Escaper {

@@ -47,7 +47,7 @@ export function advanceStyle(place: StylePlace, text: string): StylePlace {
 export const lastUrlIn = (css: string): string | undefined =>
   /(?:url\(\s*["']?|@import\s*["'])([^"')]*)$/i.exec(css)?.[1];
 
-const cssEscape = (character: string): string => `\\${(character.codePointAt(0) as number).toString(16)} `;
+export const cssEscape = (character: string): string => `\\${(character.codePointAt(0) as number).toString(16)} `;
 
 /** Gives the function that makes a value fit this place. An attribute's own escaping comes afterwards. */
 export function styleEscaper({ mode, isInAttribute }: StylePlace, following: string): (value: unknown) => string {

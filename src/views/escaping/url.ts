@@ -46,6 +46,16 @@ export function holdsUrl(tag: string | undefined, attribute: string): boolean {
 
 const REFRESH = /^\s*[\d.]+\s*[;,]\s*(?:url\s*=\s*['"]?|(?=\/|https?:))/i;
 
+/** For a `<meta>`'s content, of which `before` is printed: `0;url=javascript:go()` becomes `0;url=about:invalid`. */
+export function safeRefresh(before: string, text: string, { preceding, following }: Output): string {
+  const whole = before + text + (/^[^"'\s>\0]*/.exec(following)?.[0] ?? '');
+  const [start, isNamed] = /^\s*[\d.]+(?:\s*[;,]|\s)\s*(url\s*=\s*)?['"]?/i.exec(whole) ?? [];
+  if (!start || !runsCode(whole.slice(start.length), 'page')) return text;
+  // A description may start with a number too.
+  const isRefresh = isNamed || /http-equiv/i.test(`${preceding.split('<').at(-1)}${following.split('>')[0]}`);
+  return isRefresh ? `${text.slice(0, Math.max(0, start.length - before.length))}about:invalid` : text;
+}
+
 /** The URL that an attribute has so far: `/b` in the list `/a 1x, /b`, and in a `<meta>`'s `0;url=/b`. */
 export function urlSoFar(attribute: string | undefined, text: string): string {
   if (attribute === 'content') return REFRESH.test(text) ? text.replace(REFRESH, '') : '';
