@@ -1,4 +1,5 @@
 import { htmx } from '../htmx/answers.js';
+import { releaseBody } from '../http/request/body/read.js';
 import { removeUploads } from '../http/request/body/temporary-files.js';
 import { refuseCrossSite } from '../http/request/cross-site.js';
 import { contentSecurity } from '../http/response/csp.js';
@@ -38,5 +39,6 @@ export function featuresOf(site: Site, options: KleinOptions): Feature<Exchange>
     failRefusedFiles,
     trailingSlash(site.trailingSlash, site.router),
     { send: sendFile },
+    releaseBody,
   ];
 }

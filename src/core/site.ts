@@ -1,4 +1,5 @@
 import { htmxLibrary } from '../htmx/library.js';
+import { BodyMemory, roomForBodies } from '../http/request/body/memory.js';
 import { sweepUploads } from '../http/request/body/temporary-files.js';
 import type { HttpSettings, Incoming } from '../http/request/incoming.js';
 import { DEFAULT_LIMITS, type KeptUploadOptions, type Limits } from '../http/request/limits.js';
@@ -49,6 +50,7 @@ export class Site implements HttpSettings, Pages, RouterSettings, ServiceSetting
   readonly timeZone: string;
   readonly log: Log;
   readonly limits: Limits;
+  readonly bodyMemory: BodyMemory;
   readonly watchdog: Watchdog;
   readonly keptUploads: KeptUploadOptions;
   readonly basePath: string;
@@ -73,7 +75,9 @@ export class Site implements HttpSettings, Pages, RouterSettings, ServiceSetting
     this.strict = Number(options.strict ?? 0);
     this.timeZone = options.timeZone ?? 'UTC';
     this.log = new Log(options.logger ?? console);
-    this.limits = { ...DEFAULT_LIMITS, ...withoutUndefined(options.limits ?? {}) };
+    const bodies = roomForBodies(options.limits?.body ?? DEFAULT_LIMITS.body);
+    this.limits = { ...DEFAULT_LIMITS, bodies, ...withoutUndefined(options.limits ?? {}) };
+    this.bodyMemory = new BodyMemory(this.limits.bodies);
     this.watchdog = new Watchdog(this.limits.warnAfter, this.log);
     sweepUploads();
     this.keptUploads = options.keptUploads ?? {};

@@ -19,6 +19,7 @@ import { Claim, type PostKey } from './claims.js';
 export class OncePost {
   readonly #request: RequestParts;
   readonly #sessionId: string | undefined;
+  /** A digest of all that was sent. */
   #content = '';
   #claim: Claim | undefined;
 
@@ -35,7 +36,8 @@ export class OncePost {
     const { method, url, post, body } = this.#request.incoming;
     const described = body?.files && describeFiles([body.files.values, [...(body.files.repeats ?? [])]]);
     const taking = whenSettled(described, (files) => {
-      this.#content = JSON.stringify([method, url, post.values, [...(post.repeats ?? [])], files]);
+      const sent = JSON.stringify([method, url, post.values, [...(post.repeats ?? [])], files]);
+      this.#content = digest(sent).toString('base64');
       this.#claim = new Claim(this.state.settings.sessions.shared, this.#keyFor(this.#sessionId));
       return this.#claim.take(this.isWanted);
     });
@@ -76,8 +78,7 @@ export class OncePost {
     const { authorization, 'user-agent': browser, 'accept-language': language } = req.headers;
     const visitor = [sessionId ?? [client.ip, browser, language], authorization];
     // SHA-384 cannot be extended, so the secret in front makes it a MAC, which in Node costs less than an HMAC.
-    const text = JSON.stringify(['post', this.state.settings.sessions.secrets[0], visitor]) + this.#content;
-    return crypto.hash?.('sha384', text, 'buffer') ?? crypto.createHash('sha384').update(text).digest();
+    return digest(JSON.stringify(['post', this.state.settings.sessions.secrets[0], visitor, this.#content]));
   }
 
   /** To lose a form is worse than to risk saving it twice. */
@@ -89,6 +90,9 @@ export class OncePost {
     });
   }
 }
+
+const digest = (text: string): Buffer =>
+  crypto.hash?.('sha384', text, 'buffer') ?? crypto.createHash('sha384').update(text).digest();
 
 /** The same, with each upload as its name and a digest of its content. */
 async function describeFiles(value: unknown): Promise<unknown> {

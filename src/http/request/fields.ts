@@ -151,6 +151,7 @@ export class FieldsBuilder {
       if (!this.#nested.has(child)) child = parent[key] = {};
       const next = this.#nested.get(child) ?? 0;
       key = part === '' ? String(next) : part;
+      if (INDEX.test(key) && Number(key) > next + 1) makeSparse(child);
       this.#nested.set(child, INDEX.test(key) ? Math.max(next, Number(key) + 1) : next);
       parent = child;
     }
@@ -181,10 +182,19 @@ export class FieldsBuilder {
   /** Only keys that count from 0 without a gap make an array, so `x[999999999]` allocates nothing. */
   #withArrays(value: unknown): unknown {
     if (!this.#nested?.has(value)) return value;
-    const entries = Object.entries(value as Dictionary).map(([key, item]) => [key, this.#withArrays(item)] as const);
-    const isList = entries.every(([key], index) => key === String(index));
-    return isList ? entries.map(([, item]) => item) : Object.fromEntries(entries);
+    const object = value as Dictionary;
+    const keys = Object.keys(object);
+    for (const key of keys) object[key] = this.#withArrays(object[key]);
+    return keys.every((key, index) => key === String(index)) ? Object.values(object) : object;
   }
+}
+
+/** For the key 1000, V8 would set 12 kB aside for the keys around it. It stops that once it has seen a huge one. */
+function makeSparse(object: Dictionary): void {
+  // No `INDEX` is so long, but another key may be.
+  if (Object.hasOwn(object, 2 ** 30)) return;
+  object[2 ** 30] = undefined;
+  delete object[2 ** 30];
 }
 
 /** The reverse of `FieldsBuilder`: the pairs that a form would send for this value. */

@@ -4,6 +4,7 @@ import { type Dictionary, dictionary } from '../../support/objects.js';
 import type { PageLibrary } from '../page-library.js';
 import { HttpError } from '../response/errors.js';
 import { readAccept } from './accept.js';
+import type { BodyMemory, Share } from './body/memory.js';
 import { Upload } from './body/upload.js';
 import { parseQuery } from './body/urlencoded.js';
 import { Fields } from './fields.js';
@@ -13,6 +14,7 @@ import { encodeNonAscii, localUrl, normalizeLiteral, normalizePath } from './url
 
 export interface HttpSettings {
   readonly limits: Limits;
+  readonly bodyMemory: BodyMemory;
   readonly keptUploads: KeptUploadOptions;
   readonly basePath: string;
   readonly uriParam: string | undefined;
@@ -72,6 +74,8 @@ export class Incoming {
   /** The URL before any middleware rewrote it. */
   readonly firstUrl: string;
   body: Body | undefined;
+  /** The memory that the body takes. */
+  share: Share | undefined;
   /** The captures of the route that is running. */
   captures = NO_CAPTURES;
   positional: readonly unknown[] = NO_CAPTURES.positional;

@@ -4,6 +4,8 @@ import { HttpError } from '../response/errors.js';
 export const DEFAULT_LIMITS = {
   /** Bytes in a form or JSON body, after decompression and without its files. Default: 1 MiB. */
   body: 1024 ** 2,
+  /** Bytes of memory that all requests' bodies take together. Default: an eighth of the heap, or more for a large `body`. */
+  bodies: Infinity,
   /** Bytes in one uploaded file. Default: 10 MiB. */
   fileSize: 10 * 1024 ** 2,
   /** Files in one request. Default: 20. */
@@ -26,7 +28,7 @@ export const DEFAULT_LIMITS = {
 
 export type Limits = typeof DEFAULT_LIMITS;
 
-type Refusal = Exclude<keyof Limits, 'overflow' | 'warnAfter' | 'strangers'>;
+type Refusal = Exclude<keyof Limits, 'bodies' | 'overflow' | 'warnAfter' | 'strangers'>;
 
 const COMPLAINTS: Record<Refusal, (limit: number) => string> = {
   body: (limit) => `The request body is larger than the limit of ${formatBytes(limit)}`,

@@ -4,6 +4,7 @@ import type { Readable } from 'node:stream';
 import { isOwnForm } from '../cross-site.js';
 import type { Incoming } from '../incoming.js';
 import { type Limits, overLimit } from '../limits.js';
+import { COST, costOfChunk, type Share } from './memory.js';
 import { createParser, malformed } from './part-parser.js';
 import type { BodySource } from './source.js';
 import type { TemporaryFiles } from './temporary-files.js';
@@ -32,6 +33,17 @@ export async function readParts(incoming: Incoming, source: BodySource, temporar
   let textBytes = 0;
   let fileCount = 0;
   let failed = false;
+  const { share } = source;
+  /** The file that is arriving, if any. Whatever else arrives may be text, which the parser holds. */
+  let openFile: Readable | undefined;
+  /** The cost of that text, until its part ends. */
+  let held = 0;
+  // Once it has failed, the parser may still give the parts that it had.
+  const take = (cost: number): void => (failed ? undefined : share.add(cost));
+  const takePart = (textLength: number): void => {
+    take(COST.object + COST.byte * textLength - held);
+    held = 0;
+  };
   const { parser, head } = createParser(incoming.header('content-type') ?? '', limits);
 
   await new Promise((resolve, reject) => {
@@ -48,10 +60,12 @@ export async function readParts(incoming: Incoming, source: BodySource, temporar
       // One with no name may turn out to be a field.
       const isOneTooMany = name !== undefined && ++fileCount > limits.files;
       if (isOneTooMany) refuse(part, 'files');
+      else take(COST.stream);
       if (failed || isOneTooMany) return void stream.resume();
       if ('truncated' in stream && stream.truncated) refuse(part, 'fileSize');
       stream.on('limit', () => refuse(part, 'fileSize'));
       const write = temporary.write(stream).then((written) => {
+        take(-COST.stream);
         part.file = { name, type, ...written };
       });
       write.catch(fail);
@@ -59,13 +73,20 @@ export async function readParts(incoming: Incoming, source: BodySource, temporar
     };
 
     parser.on('field', (field: string | undefined, text: string, info) => {
-      textBytes += (field?.length ?? 0) + text.length;
+      const length = (field?.length ?? 0) + text.length;
+      textBytes += length;
       if (info.valueTruncated || textBytes > limits.body) return fail(overLimit(limits, 'body'));
+      openFile = undefined;
+      takePart(length);
       if (field !== undefined) parts.push({ field, text, charset: head.charset });
     });
     parser.on('file', (field: string | undefined, stream: Readable, { filename, mimeType }) => {
       // The parser reports the same failure.
       stream.on('error', () => {});
+      openFile = stream.on('end', () => {
+        if (openFile === stream) openFile = undefined;
+      });
+      takePart((field?.length ?? 0) + (filename?.length ?? 0) + mimeType.length);
       if (field === undefined) return void stream.resume();
       const part = { field };
       parts.push(part);
@@ -81,15 +102,21 @@ export async function readParts(incoming: Incoming, source: BodySource, temporar
     // Parts that are skipped, and whatever surrounds the parts, count towards no other limit.
     const most = limits.body + limits.files * limits.fileSize + (limits.fields + limits.files) * PART_HEADER_BYTES;
     source.refuseAhead(most + (keepsText ? limits.overflow : 0));
-    source.open(most, fail).pipe(parser);
+    const hold = (chunk: Buffer): void => {
+      if (openFile) return;
+      held += costOfChunk(chunk);
+      take(costOfChunk(chunk));
+    };
+    source.open(most, fail).on('data', hold).pipe(parser);
   });
+  source.stop();
   await Promise.all(writes);
-  await readUnnamed(parts, limits.body - textBytes, limits);
+  await readUnnamed(parts, limits.body - textBytes, limits, share);
   return { parts, refused };
 }
 
 /** A file with no name is a field too, if it is text that fits the `room` left. Past `limits.files` it is only that. */
-async function readUnnamed(parts: Part[], room: number, limits: Limits): Promise<void> {
+async function readUnnamed(parts: Part[], room: number, limits: Limits, share: Share): Promise<void> {
   const hasTooManyFiles = (): boolean => parts.filter((part) => part.file).length > limits.files;
   const hadTooMany = hasTooManyFiles();
   for (const part of parts) {
@@ -97,6 +124,7 @@ async function readUnnamed(parts: Part[], room: number, limits: Limits): Promise
     const bytes = await readFile(part.file.path);
     if (!isUtf8(bytes) || bytes.includes(0)) continue;
     room -= part.file.size;
+    share.add(COST.byte * part.file.size);
     part.text = bytes.toString('latin1');
     part.charset = 'utf-8';
     if (hadTooMany) part.file = undefined;

@@ -1,23 +1,59 @@
 import { type MaybePromise, whenSettled } from '../../../support/async.js';
+import { outsideContexts } from '../../../support/context.js';
 import { decodeDocument } from '../../../support/decode.js';
 import { isPlainObject } from '../../../support/objects.js';
-import type { Step } from '../../server/feature.js';
+import type { Feature, Step } from '../../server/feature.js';
 import { Fields, FieldsBuilder, toPairs } from '../fields.js';
 import type { Body, Incoming } from '../incoming.js';
 import type { Limits } from '../limits.js';
 import { charsetLabel, declaredCharset } from './charset.js';
 import { jsonFields, parseJson } from './json.js';
-import { readMultipart } from './multipart.js';
+import { COST, costOfValues, Share } from './memory.js';
 import { BodySource } from './source.js';
 import { parseForm } from './urlencoded.js';
 
+/** An answer that is read within this time is never cut off to make room. */
+const READING_MS = 5000;
+
 type Kind = 'form' | 'json' | 'multipart' | 'other';
 
-/** Reads the whole body before the routes run, so that handlers need not wait for it. */
-export const receiveBody: Step = ({ incoming }) =>
-  incoming.hasBody ? whenSettled(readBody(incoming), (body) => incoming.receive(body)) : incoming.receive(undefined);
+/** Only a site that gets uploads loads this. */
+let multipart: Promise<typeof import('./multipart.js')> | undefined;
 
-function readBody(incoming: Incoming): MaybePromise<Body> {
+/** Reads the whole body before the routes run, so that handlers need not wait for it. */
+export const receiveBody: Step = ({ incoming }) => {
+  if (!incoming.hasBody) return incoming.receive(undefined);
+  const share = new Share(incoming.settings.bodyMemory);
+  incoming.share = share;
+  share.add(COST.request);
+  return whenSettled(readBody(incoming, share), (body) => {
+    share.check();
+    share.add(costOfFields(body.fields) + costOfFields(body.files));
+    incoming.receive(body);
+  });
+};
+
+/** A body counts until its request ends. A large one counts until its answer has gone, since that may repeat it. */
+export const releaseBody: Feature = {
+  release({ incoming, res }) {
+    const { share, req } = incoming;
+    if (!share || share.cost < COST.stream) return share?.release();
+    const done = (): void => {
+      share.release();
+      // An idle connection's timer would keep the request that started it, and so the body.
+      const { socket } = req;
+      if (socket?.timeout) outsideContexts(() => socket.setTimeout(socket.timeout as number));
+    };
+    if (res.writableFinished || res.destroyed) return done();
+    share.waitForClient(() => res.destroy(), READING_MS);
+    res.once('finish', done).once('close', done);
+  },
+};
+
+const costOfFields = (fields?: Fields): number =>
+  fields ? costOfValues(fields.values) + costOfValues(fields.repeats) : 0;
+
+function readBody(incoming: Incoming, share: Share): MaybePromise<Body> {
   const { req } = incoming;
   const { limits, log } = incoming.settings;
   const contentType = req.headers['content-type'] ?? '';
@@ -25,12 +61,18 @@ function readBody(incoming: Incoming): MaybePromise<Body> {
   if (req.readableEnded) {
     if (req.body === undefined)
       log.warnOnce("Middleware read a request's body and set no req.body, so handlers do not get it.");
+    share.add(COST.byte * (Number(req.headers['content-length']) || 0));
     return adopt(req.body, kind, limits);
   }
 
   const charset = declaredCharset(charsetLabel(contentType), kind !== 'other' || /^text\//i.test(contentType));
-  const source = new BodySource(req, limits);
-  if (kind === 'multipart') return readMultipart(incoming, source, charset);
+  const source = new BodySource(req, limits, share);
+  if (kind === 'multipart') {
+    // Middleware may have started the flow.
+    req.pause();
+    multipart ??= import('./multipart.js');
+    return multipart.then(({ readMultipart }) => readMultipart(incoming, source, charset));
+  }
   return whenSettled(source.readWhole(), (bytes) => parse(bytes, kind, charset, limits));
 }
 

@@ -1,8 +1,13 @@
 import type { IncomingMessage } from 'node:http';
 import type { Readable, Transform } from 'node:stream';
+import { setImmediate } from 'node:timers/promises';
 import { createBrotliDecompress, createUnzip } from 'node:zlib';
+import { outsideContexts } from '../../../support/context.js';
 import { HttpError } from '../../response/errors.js';
 import { type Limits, overLimit } from '../limits.js';
+import { COST, costOfChunk, type Share } from './memory.js';
+
+const BROTLI_WINDOW = 16 * 1024 ** 2;
 
 const DECOMPRESSORS = new Map<string, () => Transform>([
   ['gzip', createUnzip],
@@ -10,6 +15,15 @@ const DECOMPRESSORS = new Map<string, () => Transform>([
   ['deflate', createUnzip],
   ['br', createBrotliDecompress],
 ]);
+
+const LARGE = 64 * 1024;
+let lastTurn = Promise.resolve();
+
+/** Large bodies are parsed one in each turn of the event loop, so that other requests are served in between. */
+function nextTurn(): Promise<void> {
+  lastTurn = outsideContexts(() => lastTurn.then(() => setImmediate()));
+  return lastTurn;
+}
 
 /** The bytes of a request body: decompressed, counted, and watched for a client that leaves. */
 export class BodySource {
@@ -22,6 +36,7 @@ export class BodySource {
   constructor(
     private readonly req: IncomingMessage,
     private readonly limits: Limits,
+    readonly share: Share,
   ) {
     this.#encoding = req.headers['content-encoding']?.trim().toLowerCase() || 'identity';
     if (this.#encoding !== 'identity' && !DECOMPRESSORS.has(this.#encoding)) {
@@ -38,16 +53,30 @@ export class BodySource {
     const isWaiting =
       req.complete && req.readableFlowing === null && !req.readableEncoding && req.readableLength <= limits.body;
     const whole: Buffer | null = isWaiting && this.#encoding === 'identity' ? req.read() : null;
-    if (whole) return whole;
-    return new Promise((resolve, reject) => {
-      const chunks: Buffer[] = [];
-      this.open(limits.body, (error) => {
-        this.stop();
-        reject(error);
-      })
-        .on('data', (chunk: Buffer) => chunks.push(chunk))
-        .on('end', () => resolve(chunks.length === 1 ? (chunks[0] as Buffer) : Buffer.concat(chunks)));
-    });
+    if (!whole) return this.#gather();
+    this.share.add(costOfChunk(whole));
+    return whole;
+  }
+
+  async #gather(): Promise<Buffer> {
+    const chunks: Buffer[] = [];
+    let bytes: Buffer;
+    try {
+      await new Promise((resolve, reject) => {
+        const stream = this.open(this.limits.body, reject).once('end', resolve);
+        stream.on('data', (chunk: Buffer) => {
+          chunks.push(chunk);
+          this.share.add(costOfChunk(chunk));
+        });
+      });
+      bytes = chunks.length === 1 ? (chunks[0] as Buffer) : Buffer.concat(chunks);
+    } finally {
+      this.stop();
+      // A body that was refused never ends, so its connection would keep them.
+      chunks.length = 0;
+    }
+    if (bytes.length > LARGE) await nextTurn();
+    return bytes;
   }
 
   /** Spares a client that waits for `100 Continue` the sending of more than `most` bytes. */
@@ -57,14 +86,12 @@ export class BodySource {
     throw new HttpError(413, 'The request is larger than all of its limits allow (limits.body, files and fileSize).');
   }
 
-  /** Starts the flow. `fail` is called if more than `most` bytes arrive, or if they stop short. */
+  /** Starts the flow. `fail` is called if more than `most` bytes arrive, if they stop short, or if memory runs out. */
   open(most: number, fail: (error: HttpError) => void): Readable {
     const req = this.req;
     this.#bound = { most };
     this.#fail = fail;
-    const checkComplete = (): void => {
-      if (!req.readableEnded) fail(new HttpError(400, 'The request was cut off before its body ended.'));
-    };
+    this.share.waitForClient(fail);
     const count = (stream: Readable): Readable => {
       let size = 0;
       return stream.on('data', (chunk: Buffer) => {
@@ -73,15 +100,24 @@ export class BodySource {
         if (size > this.#bound.most) fail(this.#bound.error ?? overLimit(this.limits, 'body'));
       });
     };
-    if (req.destroyed) checkComplete();
-    count(req).on('close', checkComplete);
+    if (req.destroyed) this.#checkComplete();
+    count(req).on('close', this.#checkComplete);
     this.#decompressor = DECOMPRESSORS.get(this.#encoding)?.();
     if (!this.#decompressor) return req;
     this.#decompressor.on('error', (cause) => {
       fail(new HttpError(400, `The request body is not valid ${this.#encoding}: ${cause.message}.`, { cause }));
     });
+    this.share.add(COST.stream);
+    // Brotli keeps much of what it has given, even if that goes on to a file.
+    if (this.#encoding === 'br') {
+      this.#decompressor.on('data', ({ length }) => this.share.add(this.#received < BROTLI_WINDOW ? length : 0));
+    }
     return count(req.pipe(this.#decompressor));
   }
+
+  readonly #checkComplete = (): void => {
+    if (!this.req.readableEnded) this.#fail(new HttpError(400, 'The request was cut off before its body ended.'));
+  };
 
   /** From now on it fails with `error` if over `more` bytes follow: at once, if the request says that they will. */
   allowOnly(more: number, error: HttpError): void {
@@ -89,9 +125,10 @@ export class BodySource {
     if (more === 0 || Number(this.req.headers['content-length']) > this.#bound.most) this.#fail(error);
   }
 
-  /** Stops work on a body that was refused. The rest of it is thrown away as it arrives. */
+  /** Stops work on the body, and lets go of it. Any rest is thrown away as it arrives. */
   stop(): void {
-    this.req.unpipe().removeAllListeners('data').resume();
-    this.#decompressor?.destroy();
+    this.share.stopWaiting();
+    this.req.unpipe().removeAllListeners('data').off('close', this.#checkComplete).resume();
+    this.#decompressor?.removeAllListeners('data').destroy();
   }
 }
