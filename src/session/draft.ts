@@ -6,18 +6,9 @@ import { jsonCopy } from '../support/objects.js';
 import { newestOf } from './budget.js';
 import { Changes, type Edit, type Update, withValue } from './changes.js';
 import type { SignedId, Which } from './cookie.js';
+import { leavesValues, nextWrite, outgrowsBrief, type State, type Use } from './next-write.js';
 import type { Sessions } from './setup.js';
 import { expiryOf, hasValues, isBrief, isStranger, OWN_KEYS, type SessionRecord } from './store.js';
-
-/** How the session stands with the store. */
-type State =
-  /** It has no record, and gets one only if it is given a value. */
-  | { readonly name: 'absent' }
-  /** It gets a record at the next save, even an empty one. */
-  | { readonly name: 'started' }
-  | { readonly name: 'stored'; readonly id: string; readonly needsRenewal: boolean }
-  /** The store failed. That is held back until the session is used, so that pages which do not use it still work. */
-  | { readonly name: 'unreadable'; readonly error: unknown };
 
 const ABSENT: State = { name: 'absent' };
 /** What a new record is made from. */
@@ -43,9 +34,7 @@ export class SessionDraft {
   #absorbed: string | undefined;
   /** The record as the budget last saw it, for a stream's second save. */
   #saved: SessionRecord | undefined;
-  #hasWritten = false;
-  #isKeptBriefly = false;
-  #isLasting = false;
+  readonly #use: Use = { hasWritten: false, isKeptBriefly: false, isLasting: false };
 
   constructor(
     private readonly sessions: Sessions,
@@ -82,7 +71,7 @@ export class SessionDraft {
   /** Its values, for a change. This also throws if that needs a cookie which can no longer be sent. */
   writable(needsCookie = this.#id === undefined || this.#state === ABSENT): Changes {
     const changes = this.readable();
-    this.#hasWritten = true;
+    this.#use.hasWritten = true;
     this.out.warnIfClosed('session');
     if (!needsCookie || !this.out.isStreaming) return changes;
     throw new Error(
@@ -103,13 +92,13 @@ export class SessionDraft {
 
   /** Its ID has been handed out, and may be the key to something that is to last. */
   noteLasting(): void {
-    this.#isLasting = true;
+    this.#use.isLasting = true;
   }
 
   /** Gives it a record for the sake of a failed form. If it never has more than that, it lasts until `time`. */
   keepUntil(time: number): string {
     const changes = this.writable();
-    this.#isKeptBriefly = true;
+    this.#use.isKeptBriefly = true;
     if (this.#state === ABSENT || isBrief(changes.record))
       changes.update('__brief', (until) => Math.max(Number(until ?? 0), time));
     return this.id;
@@ -239,44 +228,28 @@ export class SessionDraft {
 
   /** The state moves on before the store is asked, because the handler of a stream goes on running meanwhile. */
   #nextWrite(): (() => MaybePromise<void>) | undefined {
-    const state = this.#state;
-    const { record } = this.#changes;
-    const wasBrief = record.__brief !== undefined;
-    // A session that lasts minutes becomes an ordinary one when its ID is taken, or it is written for another reason.
-    const outgrew = this.#isLasting
-      ? wasBrief || this.#isKeptBriefly
-      : wasBrief && this.#hasWritten && !this.#isKeptBriefly;
-    if (outgrew) this.#changes.update('__brief', () => undefined);
-    if (this.#isLasting && (this.#saved ?? record).__stranger) this.#changes.update('__stranger', () => undefined);
-    const edit = this.#changes.take();
-    if (state.name === 'stored' && !edit && !state.needsRenewal && this.#id === state.id)
-      return void this.#touch(state.id, record);
-    if (state.name !== 'stored' && state.name !== 'started' && !leavesValues(edit)) return undefined;
-    const { id } = this;
+    const changes = this.#changes;
+    const [state, read] = [this.#state, changes.record];
+    const saved = this.#saved ?? read;
+    if (outgrowsBrief(read, this.#use)) changes.update('__brief', () => undefined);
+    if (this.#use.isLasting && saved.__stranger) changes.update('__stranger', () => undefined);
+    const edit = changes.take();
+    const next = nextWrite({ state, id: this.#id, read, saved, edit, keys: changes.keysTaken });
+    if (!next) return undefined;
+    const { id, storedId = id } = this;
+    if (next === 'touch') return void this.#touch(id, read);
     this.#state = { name: 'stored', id, needsRenewal: false };
     const store: Store = (edit) => {
-      if (state.name !== 'stored') return this.#create(id, edit);
-      if (state.needsRenewal || id !== state.id || wasBrief) return this.#renew(state.id, id, edit);
-      return whenSettled(this.sessions.committer.commit(id, { edit, read: record }), (outcome) =>
-        outcome === 'gone' && this.#startsAgain(id, edit) ? this.#create(id, edit) : undefined,
-      );
+      if (next.kind === 'create') return this.#create(id, edit);
+      return next.kind === 'renew' ? this.#renew(storedId, id, edit) : this.#commit(id, read, edit);
     };
-    const before = state.name === 'stored' ? (this.#saved ?? record) : BLANK;
-    // The budget follows a move to a new ID, a stranger's record, and any change to flashes or failed forms.
-    const isCounted =
-      (state.name === 'stored' && id !== state.id) ||
-      isStranger(before) ||
-      this.#changes.keysTaken.some((key) => OWN_KEYS.has(key));
-    const write = () => (isCounted ? this.#withinBudget(id, before, edit, store) : store(edit));
+    const before = next.kind === 'create' ? BLANK : saved;
+    const write = () => (next.isCounted ? this.#withinBudget(id, before, edit, store) : store(edit));
 
     // With `flashErrors: 'log'`, a write that has nothing but flashes may fail without failing the request.
     const { onFlashError } = this.sessions;
-    const mayBeLost =
-      onFlashError &&
-      state.name !== 'started' &&
-      (state.name !== 'stored' || id === state.id) &&
-      this.#changes.keysTaken.every((key) => key === '__flashes');
-    return mayBeLost ? () => whenFailed(write(), (error) => onFlashError(error, this.incoming)) : write;
+    if (!onFlashError || !next.hasOnlyFlashes) return write;
+    return () => whenFailed(write(), (error) => onFlashError(error, this.incoming));
   }
 
   #withinBudget(id: string, before: SessionRecord, edit: Edit | undefined, store: Store): MaybePromise<void> {
@@ -285,7 +258,8 @@ export class SessionDraft {
     const marked: Edit = (record) => {
       const edited = edit(record);
       // `__brief` says as much, for as long as it is there.
-      const needsMark = isStranger(record) && !this.#isLasting && edited.__brief === undefined && !hasValues(edited);
+      const needsMark =
+        isStranger(record) && !this.#use.isLasting && edited.__brief === undefined && !hasValues(edited);
       return needsMark === '__stranger' in edited ? edited : withValue(edited, '__stranger', needsMark || undefined);
     };
     const expected = marked(before);
@@ -299,7 +273,7 @@ export class SessionDraft {
   /** A stranger's session may be evicted while its request runs. What that stores, such as a login, must not be lost. */
   #startsAgain(goneId: string, edit: Edit | undefined): boolean {
     const wasEvicted = isStranger(this.#changes.record) && !this.sessions.committer.endings.has(goneId);
-    return wasEvicted && (this.#isLasting || leavesValues(edit));
+    return wasEvicted && (this.#use.isLasting || leavesValues(edit));
   }
 
   /** No one waits for this, and if it fails the next request does it again. */
@@ -317,6 +291,12 @@ export class SessionDraft {
       this.sessions.budget.forget(id);
     }
     this.sessions.cookie.expire(this.out);
+  }
+
+  #commit(id: string, read: SessionRecord, edit: Edit | undefined): MaybePromise<void> {
+    return whenSettled(this.sessions.committer.commit(id, { edit, read }), (outcome) =>
+      outcome === 'gone' && this.#startsAgain(id, edit) ? this.#create(id, edit) : undefined,
+    );
   }
 
   async #create(id: string, edit: Edit | undefined): Promise<void> {
@@ -347,8 +327,4 @@ export class SessionDraft {
     committer.endings.noteMoved(storedId, id);
     if (leavesValues(edit)) await this.#create(id, edit);
   }
-}
-
-function leavesValues(edit: Edit | undefined): boolean {
-  return edit !== undefined && Object.keys(edit({})).length > 0;
 }
