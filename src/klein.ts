@@ -19,7 +19,7 @@ import type { Route } from './router/route.js';
 import { flattenTree, type KeyMatcher, type TreeEntry } from './router/tables.js';
 import type { App } from './service/app.js';
 import { type FormCallbacks, HANDLER, type RoutableForm } from './service/form-route.js';
-import { rememberPage, takeRememberedPage } from './service/return-page.js';
+import { hasWaitingForm, rememberPage, takeRememberedPage } from './service/return-page.js';
 import type { ServiceProvider } from './service/service-provider.js';
 import { stateOf } from './service/state.js';
 import { type Attempt, type ThrottleOptions, throttle } from './service/throttle.js';
@@ -240,6 +240,11 @@ export class Klein<Known = unknown> {
   /** For a guard that redirects to a login: notes the page that the visitor opened, or that a form was sent from. */
   rememberPage(): void {
     rememberPage(this.#exchange('rememberPage'));
+  }
+
+  /** For a login page: whether a form that a guard turned away is waiting to be saved. */
+  hasWaitingForm(): boolean {
+    return hasWaitingForm(this.#exchange('hasWaitingForm'));
   }
 
   /** After a login: redirects to the page that `rememberPage` noted, or else to `fallback`. */

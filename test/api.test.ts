@@ -23,7 +23,7 @@ const MEMBERS = {
   exports:
     'App FileStore HttpError Klein LockedResponseError MemoryStore PathGenerator Request Response Route ServiceProvider ValidationError equal loadEnv prexp rexp sessionSecret',
   klein:
-    'respond guard get post put patch delete head options form with bulk tree routes getPathFor use onError onHttpError afterDispatch onListen log skipThis skipNext skipRemaining abort throttle ipRange rememberPage returnToPage request nodeRequest response service app handler bind dispatch listen close',
+    'respond guard get post put patch delete head options form with bulk tree routes getPathFor use onError onHttpError afterDispatch onListen log skipThis skipNext skipRemaining abort throttle ipRange rememberPage hasWaitingForm returnToPage request nodeRequest response service app handler bind dispatch listen close',
   route: 'getPath getMethod getCallback getName setName getCountMatch setCountMatch fallback cache',
   generator: 'generate',
   request:
@@ -35,7 +35,7 @@ const MEMBERS = {
   service:
     'sharedData session startSession flash flashes markdown markdownBlock escape refresh back requireSecure query param pathFor asset layout yieldView render partial addValidator validationMessages validate validateParam validateFile validateForm old errors locale formatDate formatNumber json renderToString signedPathFor requireSignature pathDefaults',
   app: 'register has',
-  session: 'id get set update remove all regenerate destroy',
+  session: 'id get set update remove all setOwner regenerate destroy',
   chain: `trim map asNumber optional label message each value toInt toFloat toBoolean toDate ${RULES.split(' ').flatMap(spellings).join(' ')}`,
   content: 'listPages readPage',
   forms: 'defineForm field',

@@ -11,6 +11,8 @@ export interface DefinedForms {
   /** The form that was posted. A handler that reads it puts another object here. */
   readonly sent: SentForm | undefined;
   readonly isSentFromLayout: boolean;
+  /** The mark of the owner that it was shown to. */
+  readonly sentOwner: string | undefined;
   /** No route took the request. This gives whether it has answered in place of a 404 or a 405. */
   answerUnmatched(): boolean;
   /** The routes are over. `wasStopped` asks whether one of them kept the request from a later one. */

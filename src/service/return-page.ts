@@ -3,10 +3,18 @@
 import { isFromHtmx } from '../htmx/request.js';
 import { localUrl } from '../http/request/url.js';
 import { Halt } from '../http/response/errors.js';
+import { jsonCopy } from '../support/objects.js';
 import { UNSAVED_WAIT_MS } from './failed-form/waiting-forms.js';
 import type { RequestParts } from './state.js';
 
 const KEY = '__return';
+
+interface Remembered {
+  readonly page: string;
+  readonly until: number;
+  /** If a form was sent from it, the mark of that form's owner. */
+  readonly owner?: string;
+}
 
 /** What `klein.rememberPage` does. A session that has no more than this is a stranger's, and so within their budget. */
 export function rememberPage(request: RequestParts): void {
@@ -18,7 +26,8 @@ export function rememberPage(request: RequestParts): void {
   if (page === undefined) return;
   const until = Date.now() + UNSAVED_WAIT_MS;
   session.keepUntil(until);
-  session.writable().update(KEY, () => ({ page, until }));
+  const remembered: Remembered = jsonCopy({ page, until, owner: form.defined?.sentOwner });
+  session.writable().update(KEY, () => remembered);
 }
 
 /**
@@ -35,10 +44,17 @@ function refusePrefetch({ out }: RequestParts): never {
 
 /** Gives the page once. One with a form that is not saved comes before any that another tab has opened since. */
 export function takeRememberedPage({ session, navigation, form }: RequestParts): string | undefined {
-  const remembered = session.readable().peek(KEY) as { page: string; until: number } | undefined;
+  const remembered = session.readable().peek(KEY) as Remembered | undefined;
   if (remembered) session.writable().update(KEY, () => undefined);
-  const page = remembered && remembered.until > Date.now() ? remembered.page : undefined;
-  return navigation.onSite(form.waiting.newestUnsaved()?.page ?? page);
+  const page =
+    remembered && remembered.until > Date.now() && session.isFor(remembered.owner) ? remembered.page : undefined;
+  return navigation.onSite(form.waiting.takeUnsavedPage() ?? page);
+}
+
+export function hasWaitingForm({ session, form }: RequestParts): boolean {
+  const isWaiting = form.waiting.unsaved().length > 0;
+  session.noteUse(isWaiting);
+  return isWaiting;
 }
 
 /** The page that the visitor is opening, or that a form or a fragment is on. An image or a script's fetch has none. */

@@ -1,5 +1,6 @@
 import { jsonCopy, ownValue } from '../support/objects.js';
-import type { SessionRecord } from './store.js';
+import { type Handover, handOver, ownerIn } from './owner.js';
+import { OWN_KEYS, type SessionRecord } from './store.js';
 
 /** Gives a copy of a record with changes made to it. */
 export type Edit = (record: SessionRecord) => SessionRecord;
@@ -13,7 +14,7 @@ export class Changes {
   /** Values that were set, and objects that were handed out and so may have been changed in place. */
   #held: Map<string, { value: unknown; savedJson: string | undefined }> | undefined;
   /** Changes that are made again onto the latest record, so that those of parallel requests add up. */
-  readonly #updates: [key: string, update: Update][] = [];
+  #updates: [key: string, update: Update][] = [];
   #updatesSaved = 0;
   /** The values after the first `#updatesSeen` updates. */
   #updated: Map<string, unknown> | undefined;
@@ -21,11 +22,36 @@ export class Changes {
   /** The items of the last update, while more may still join it. */
   #appending: { key: string; items: unknown[] } | undefined;
 
-  constructor(readonly record: SessionRecord = {}) {}
+  /** What the changes are made to: the record, or nothing once its owner has given way. */
+  #base: SessionRecord;
+  #owner: string | undefined;
+  #handover: Handover | undefined;
+
+  constructor(readonly record: SessionRecord = {}) {
+    this.#base = record;
+    this.#owner = ownerIn(record);
+  }
+
+  get owner(): string | undefined {
+    return this.#owner;
+  }
+
+  /** If an owner gives way, all goes but this request's own flashes and the like, which are for whoever is there now. */
+  setOwner(to: string | undefined): void {
+    const ends = this.#owner !== undefined && this.#owner !== to;
+    const { from, hasEnded } = this.#handover ?? { from: this.#owner, hasEnded: false };
+    this.#handover = { from, to, hasEnded: hasEnded || ends };
+    this.#owner = to;
+    if (!ends) return;
+    this.#base = {};
+    this.#updates = this.#updates.slice(this.#updatesSaved).filter(([key]) => OWN_KEYS.has(key));
+    this.#updatesSaved = this.#updatesSeen = 0;
+    this.#held = this.#updated = this.#appending = undefined;
+  }
 
   keys(): string[] {
     return [
-      ...new Set([...Object.keys(this.record), ...this.#updates.map(([key]) => key), ...(this.#held?.keys() ?? [])]),
+      ...new Set([...Object.keys(this.#base), ...this.#updates.map(([key]) => key), ...(this.#held?.keys() ?? [])]),
     ];
   }
 
@@ -80,8 +106,9 @@ export class Changes {
 
   /** The changes since the last call, or `undefined` if there are none. */
   take(): Edit | undefined {
-    if (!this.#held && this.#updates.length === 0) return undefined;
-    this.#appending = undefined;
+    const handover = this.#handover;
+    if (!this.#held && this.#updates.length === 0 && !handover) return undefined;
+    this.#appending = this.#handover = undefined;
     const updates = this.#updates.slice(this.#updatesSaved);
     this.#updatesSaved += updates.length;
     for (const [key, held] of this.#held ?? []) {
@@ -89,13 +116,29 @@ export class Changes {
       if (json !== held.savedJson) updates.push([key, () => json && JSON.parse(json)]);
       held.savedJson = json;
     }
-    this.keysTaken = updates.map(([key]) => key);
+    this.keysTaken = updates.map(([key]) => key).concat(handover ? '__owner' : []);
+    const edit: Edit = (record) =>
+      updates.reduce((it, [key, update]) => withValue(it, key, update(ownValue(it, key))), record);
+    if (handover) return this.#after(handover, edit);
     if (updates.length === 0) return undefined;
-    return (record) => updates.reduce((it, [key, update]) => withValue(it, key, update(ownValue(it, key))), record);
+    // What a request that is still in flight writes for one owner must not reach the next.
+    const owner = this.#owner;
+    return owner === undefined ? edit : (record) => (ownerIn(record) === owner ? edit(record) : record);
+  }
+
+  /** An owner who logs in again sets values that may equal the old ones, which a parallel request may have removed. */
+  #after(handover: Handover, edit: Edit): Edit {
+    const { from, to } = handover;
+    const held = [...(this.#held ?? [])].map(([key, it]) => [key, it.savedJson] as const);
+    return (record) => {
+      const edited = edit(handOver(record, handover));
+      if (from !== to || ownerIn(record) === to) return edited;
+      return held.reduce((it, [key, json]) => withValue(it, key, json && JSON.parse(json)), edited);
+    };
   }
 
   #valueOf(key: string): unknown {
-    return this.#updated?.has(key) ? this.#updated.get(key) : ownValue(this.record, key);
+    return this.#updated?.has(key) ? this.#updated.get(key) : ownValue(this.#base, key);
   }
 }
 

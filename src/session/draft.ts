@@ -7,6 +7,7 @@ import { newestOf } from './budget.js';
 import { Changes, type Edit, type Update, withValue } from './changes.js';
 import type { SignedId, Which } from './cookie.js';
 import { leavesValues, nextWrite, outgrowsBrief, type State, type Use } from './next-write.js';
+import { markOf, ownerIn, secretOf } from './owner.js';
 import type { Sessions } from './setup.js';
 import { expiryOf, hasValues, isBrief, isStranger, OWN_KEYS, type SessionRecord } from './store.js';
 
@@ -60,6 +61,27 @@ export class SessionDraft {
   /** The ID in the browser's cookie, which may have no record. */
   get sentId(): string | undefined {
     return this.#sentId;
+  }
+
+  /** There is none while the store is down, since no one can be taken for logged in then. */
+  get owner(): string | undefined {
+    return this.#changes.owner;
+  }
+
+  /** What stands for the owner in a page. */
+  get ownerMark(): string | undefined {
+    return this.owner && markOf(this.owner, this.sessions.secrets[0] as string);
+  }
+
+  /** Whether something with this mark is the present visitor's. What has none is anyone's. */
+  isFor(mark: string | undefined): boolean {
+    if (mark === undefined) return true;
+    const secret = this.owner && secretOf(mark, this.sessions.secrets);
+    return secret !== undefined && mark === markOf(this.owner as string, secret);
+  }
+
+  setOwner(owner: string | undefined): void {
+    if (this.readable().owner !== owner) this.writable().setOwner(owner);
   }
 
   /** Its values, for reading. This throws if the store failed. */
@@ -118,7 +140,9 @@ export class SessionDraft {
   }
 
   regenerate(): void {
-    this.writable(true);
+    const changes = this.writable(true);
+    // A login holds even if a parallel request has just found the one before it ended.
+    if (changes.owner !== undefined) changes.setOwner(changes.owner);
     this.#takeOver();
     this.#id = undefined;
   }
@@ -195,6 +219,8 @@ export class SessionDraft {
       this.#state = { name: 'stored', id: side.id, needsRenewal: true };
       return;
     }
+    const owner = extra && ownerIn(extra);
+    if (owner !== undefined) this.#changes.setOwner(owner);
     for (const [key, value] of Object.entries(extra ?? {})) {
       if (!OWN_KEYS.has(key)) this.#changes.set(key, jsonCopy(value));
       else if (key === '__return') this.#changes.update(key, () => value);

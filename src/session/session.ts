@@ -1,7 +1,7 @@
 import { bindContexts } from '../support/context.js';
 import { attempt, type Dictionary, jsonCopy, refuseLosses, withoutUndefined } from '../support/objects.js';
 import { printAs } from '../support/printing.js';
-import { messageOf } from '../support/text.js';
+import { describe, messageOf } from '../support/text.js';
 import type { SessionDraft } from './draft.js';
 import { OWN_KEYS } from './store.js';
 
@@ -65,6 +65,18 @@ export class Session {
     const keys = this.#draft.readable().keys();
     this.#draft.noteRead(false);
     return Object.fromEntries(keys.map((key) => [key, this.get(key)]).filter(([, value]) => value !== undefined));
+  }
+
+  /**
+   * Says whose session this is, or with `null` that the login has ended. When an owner gives way, the values and waiting
+   * forms go, so call it before `set`. A defined form is saved only for the owner that it was shown to.
+   */
+  setOwner(id: string | number | bigint | null): this {
+    const isId = typeof id === 'string' ? id !== '' : typeof id === 'bigint' || Number.isFinite(id);
+    if (!isId && id !== null)
+      throw new TypeError(`setOwner() takes a user's ID, or null if no one is logged in, not ${describe(id)}.`);
+    this.#draft.setOwner(id === null ? undefined : String(id));
+    return this;
   }
 
   /** Moves the data to a new ID, and ends the old one. Call it at login. */

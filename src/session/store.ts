@@ -31,11 +31,12 @@ export type Done<Value = void> = (error?: unknown, value?: Value) => void;
 export type SessionRecord = Dictionary;
 
 /**
- * The keys that are not a site's values: the cookie; flashes, failed forms and a page to return to; the two marks of a
- * session that has no more than those; and one that session-file-store adds.
+ * The keys that are not a site's values: the cookie; the owner; flashes, failed forms and a page to return to; the two
+ * marks of a session that has no more than those; and one that session-file-store adds.
  */
 export const OWN_KEYS: ReadonlySet<string> = new Set([
   'cookie',
+  '__owner',
   '__flashes',
   '__form',
   '__return',
@@ -97,6 +98,7 @@ export function isStranger(record: SessionRecord): boolean {
   return (record.__brief ?? record.__stranger) !== undefined && !hasValues(record);
 }
 
+/** An owner counts as one. */
 export function hasValues(record: SessionRecord): boolean {
-  return Object.keys(record).some((key) => !OWN_KEYS.has(key));
+  return Object.keys(record).some((key) => key === '__owner' || !OWN_KEYS.has(key));
 }

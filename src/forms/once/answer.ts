@@ -22,6 +22,7 @@ export interface Answer {
   /** The session that the browser has afterwards, and the flashes that the post left in it. */
   readonly sessionId: string | undefined;
   readonly flashes: readonly Flash[];
+  readonly owner?: string;
 }
 
 export function answerOf({ incoming, out, session, flashes }: RequestParts): Answer {
@@ -36,7 +37,7 @@ export function answerOf({ incoming, out, session, flashes }: RequestParts): Ans
     out.stream || body.length > LARGEST
       ? undefined
       : { code, headers, body: isBytes ? body.toString('base64') : body, isBytes, file, session: out.session };
-  return { response, cookies, sessionId: session.storedId, flashes: flashes.addedAndUnread() };
+  return { response, cookies, sessionId: session.storedId, flashes: flashes.addedAndUnread(), owner: session.owner };
 }
 
 /** Gives whether it had a response to give. */

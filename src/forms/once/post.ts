@@ -65,7 +65,9 @@ export class OncePost {
   }
 
   /** Whether a browser has taken the answer's cookie and gone on, so that a post without that cookie is a new one. */
-  async #isUsedUp({ sessionId, flashes }: Answer): Promise<boolean> {
+  async #isUsedUp({ sessionId, flashes, owner }: Answer): Promise<boolean> {
+    // A session may keep its ID when its owner gives way, and the answer is not for the next.
+    if (owner !== undefined && sessionId === this.#sessionId) return owner !== this.#request.session.owner;
     if (sessionId === undefined || sessionId === this.#sessionId) return false;
     const record = await this.state.settings.sessions.client.get(sessionId);
     // It has logged out, or it has shown the flash and this is a visitor who only looks alike.

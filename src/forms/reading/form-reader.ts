@@ -80,6 +80,10 @@ export class FormReader implements Reading {
   #readAll(): MaybePromise<Outcome> {
     const { definition, inputs, changedRow, snapshot } = this.submission;
     const { stored } = this.scope.context;
+    if (this.submission.isOtherOwners) {
+      this.#sift(definition.fields, inputs, '');
+      return { values: {}, failure: new ValidationError(this.scope.say('', 'formOtherLoginAdvice')) };
+    }
     // A file over a limit is not there to be judged, so as with an Add button only the files are checked.
     if (changedRow !== undefined || this.uploads.refusedNames.length > 0) {
       this.#sift(definition.fields, inputs, '');

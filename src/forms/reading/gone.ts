@@ -25,11 +25,21 @@ export function showGoneRecord(state: ServiceState): void {
   if (typed) showPage(state, 404, 'recordGone', link + typed);
 }
 
+/** Answers a form that was shown to another owner, where its own page cannot show it. */
+export function showOtherLogin(state: ServiceState): void {
+  showPage(state, 409, 'formOtherLogin', typedIn(state));
+}
+
 function wordingOf({ messages, locale, parts }: ServiceState): Wording {
   return { messages, locale: locale ?? findLocale(parts?.incoming.post.values._locale) };
 }
 
-function showPage(state: ServiceState, code: number, key: 'formGone' | 'recordGone', html: string): void {
+function showPage(
+  state: ServiceState,
+  code: number,
+  key: 'formGone' | 'recordGone' | 'formOtherLogin',
+  html: string,
+): void {
   const { incoming, out } = state.parts as RequestParts;
   const wording = wordingOf(state);
   const heading = { text: textFor(wording, key), language: wording.locale?.tag ?? 'en' };

@@ -13,6 +13,10 @@ export interface Details {
   readonly isInLayout?: boolean;
   /** The locale in which its numbers were shown and typed. */
   readonly locale?: string;
+  /** The mark of the owner that it was shown to. */
+  readonly owner?: string;
+  /** What it is known by if it has to wait for a login. */
+  readonly id?: string;
   /** The row or the list that a button changed. */
   readonly focus?: string;
   /** Only in a record of session format 2: file fields that passed a limit, and have no message yet. */
@@ -27,6 +31,15 @@ export function sentFormName({ post }: Incoming): string | undefined {
   return typeof name === 'string' && (typeof page === 'string' || secretKeys.get(name)) ? name : undefined;
 }
 
+const shortText = (value: unknown): string | undefined =>
+  typeof value === 'string' && value !== '' ? value.slice(0, 60) : undefined;
+
+/** A form that was shown to a stranger has none. */
+export const sentOwner = ({ post }: Incoming): string | undefined => shortText(post.values._owner);
+
+/** That of its first showing, which a form that has waited carries on. */
+export const sentId = ({ post }: Incoming): string | undefined => shortText(post.values._waiting ?? post.values._once);
+
 export function sentDetails(name: string, incoming: Incoming): Details {
   const { _page: page, _copy: copy, _layout: layout, _locale: locale } = incoming.post.values;
   return {
@@ -34,5 +47,7 @@ export function sentDetails(name: string, incoming: Incoming): Details {
     copy: typeof page === 'string' ? toText(copy).slice(0, 60) : undefined,
     isInLayout: layout !== undefined || undefined,
     locale: typeof locale === 'string' ? locale.slice(0, 60) : undefined,
+    owner: sentOwner(incoming),
+    id: sentId(incoming),
   };
 }

@@ -7,6 +7,7 @@ import { RequestForms } from '../request-forms.js';
 import type { Scope } from '../scope.js';
 import { BoundForm } from '../showing/bound-form.js';
 import { sentFormName } from './hidden-fields.js';
+import { isOtherOwners } from './owner.js';
 import { Submission } from './submission.js';
 
 /** Several forms may post to one URL. A post that names none is for the first route that reads it. */
@@ -32,6 +33,7 @@ export function receive(definition: Definition, scope: Scope): Submission {
   }));
   const forms = RequestForms.of(state);
   forms.sent = submission;
+  submission.isOtherOwners = isOtherOwners(request);
   form.admit();
   forms.reader ??= { definition, route: state.route };
   submission.collect(incoming.isSafe ? incoming.query : incoming.post);

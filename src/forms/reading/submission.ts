@@ -24,6 +24,8 @@ export class Submission implements SentForm {
   changedRow: string | undefined;
   /** For each list, where on the page the rows are that were not left blank. */
   readonly places = new Map<string, number[]>();
+  /** Whether it is refused, because it was shown to someone other than the session's owner. */
+  isOtherOwners = false;
   #isSettled = false;
 
   constructor(
@@ -67,6 +69,8 @@ export class Submission implements SentForm {
     const _shown = `${this.snapshot}`;
     const { values, dropped } = storable(this.definition.fields, this.inputs, most - Math.min(_shown.length, 50_000));
     const defined = { ...sentDetails(this.definition.name, this.scope.request.incoming), focus: this.changedRow };
+    // Once the visitor has been told, the form is theirs to send.
+    if (this.isOtherOwners) defined.owner = undefined;
     return { values: { ...values, _shown }, dropped, lists: {}, errors: Object.fromEntries(errors), defined };
   }
 

@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { Upload } from '../../http/request/body/upload.js';
 import { innerName } from '../../http/request/fields.js';
 import type { Incoming } from '../../http/request/incoming.js';
@@ -6,7 +7,7 @@ import { keepForm, withinBudget } from '../../service/failed-form/kept-form.js';
 import type { RequestParts } from '../../service/state.js';
 import { ValidationError } from '../../validation/error.js';
 import { secretKeys } from '../definition.js';
-import { detailsOf, sentDetails } from './hidden-fields.js';
+import { detailsOf, sentDetails, sentId, sentOwner } from './hidden-fields.js';
 
 const LONGEST_NAME = 200;
 
@@ -30,16 +31,21 @@ export function unreadForm(name: string, incoming: Incoming): SentForm | undefin
 }
 
 /** For a form that a guard has turned away, as when a login has expired. Its page shows it again. */
-export function keepUnsaved(sent: SentForm, { form, navigation }: RequestParts): void {
+export function keepUnsaved(sent: SentForm, { incoming, form, navigation }: RequestParts): void {
   const page = navigation.page ?? navigation.referrer;
-  if (page !== undefined)
-    form.waiting.add({ ...withinBudget(sent.keep(new ValidationError({}))), unsaved: true }, page);
+  if (page === undefined) return;
+  const kept = withinBudget(sent.keep(new ValidationError({})));
+  const id = sentId(incoming) ?? randomUUID();
+  form.waiting.add({ ...kept, unsaved: true, id, owner: sentOwner(incoming) }, page);
 }
 
-/** The visitor has gone back and sent it again, so what waits is out of date. */
-export function forgetUnsaved(name: string, { form, session, incoming }: RequestParts): void {
-  for (const it of session.isStored ? form.waiting.all() : [])
-    if (it.unsaved && it.action === incoming.path && detailsOf(it)?.name === name) form.waiting.remove(it);
+/** The form has been dealt with, so its copy waits no longer. With no ID to go by, that is any for the same action. */
+export function forgetUnsaved(name: string, { form, incoming }: RequestParts): void {
+  const id = sentId(incoming);
+  for (const it of form.waiting.unsaved()) {
+    const isCopy = id && it.id ? it.id === id : it.action === incoming.path;
+    if (isCopy && detailsOf(it)?.name === name) form.waiting.remove(it);
+  }
 }
 
 function fileFieldsIn(name: string, value: unknown): string[] {

@@ -12,6 +12,7 @@ import type { Definition } from '../definition.js';
 import { formatInputs } from '../inputs.js';
 import type { Print } from '../kinds/kind.js';
 import { detailsOf, sentFormName } from '../reading/hidden-fields.js';
+import { ownerInputs } from '../reading/owner.js';
 import { RequestForms } from '../request-forms.js';
 import type { Scope } from '../scope.js';
 import { NOT_CLOSED } from '../snapshot.js';
@@ -136,6 +137,7 @@ export class BoundForm extends Html implements ShownForm {
     if (showing.isQuery) return html;
     html += hiddenInput('_form', name) + hiddenInput('_page', page);
     if (this.#definition.isRouted || state.settings.strict >= 2) html += hiddenInput('_once', randomUUID());
+    html += ownerInputs(back, request);
     if (copy) html += hiddenInput('_copy', copy);
     if (verb !== 'post') html += hiddenInput('_method', verb);
     if (isLocalized) html += hiddenInput('_locale', back?.locale ?? state.locale?.tag ?? '');

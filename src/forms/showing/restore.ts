@@ -16,7 +16,7 @@ import { isTicket, KeptUploads, mostKept } from '../uploads/kept-uploads.js';
 import { ownerOf } from '../uploads/sent-uploads.js';
 
 /** A form that has come back. */
-export interface Restored extends Pick<Details, 'focus' | 'locale'> {
+export interface Restored extends Pick<Details, 'focus' | 'locale' | 'owner' | 'id'> {
   readonly inputs: Inputs;
   readonly errors: Dictionary<string[]>;
   readonly snapshot: Snapshot;
@@ -31,7 +31,7 @@ export function restore(fields: readonly Field[], kept: WaitingForm, initial: In
   const errors = Object.assign(dictionary<string[]>(), kept.errors);
   if (kept.unsaved) errors[WHOLE_FORM] = [scope.say('', 'formUnsaved')];
   const dropped = new Set(kept.dropped);
-  const { refused, focus, locale } = detailsOf(kept) ?? {};
+  const { refused, focus, locale, owner, id } = detailsOf(kept) ?? {};
   const isThere = (ticket: string): boolean =>
     form.hasFailed || KeptUploads.for(keptUploads).claim(ownerOf(scope), ticket) !== undefined;
   // The inputs and choices that may still be shown in rows that the visitor added, and the files.
@@ -62,5 +62,14 @@ export function restore(fields: readonly Field[], kept: WaitingForm, initial: In
       room -= size * Math.max(0, rows.length - own);
     }
   });
-  return { inputs, errors, dropped, focus, locale, snapshot: new Snapshot(kept.values._shown, limits.values) };
+  return {
+    inputs,
+    errors,
+    dropped,
+    focus,
+    locale,
+    owner,
+    id: kept.id ?? id,
+    snapshot: new Snapshot(kept.values._shown, limits.values),
+  };
 }

@@ -183,10 +183,10 @@ export class FailedForm {
     if (this.session.isStored && waiting.all().length > 0 && !incoming.isSpeculative) {
       waiting.removeStale(incoming.isSafe ? undefined : location);
       const form = waiting.here();
-      if (form?.unsaved) {
-        if (incoming.isSafe && this.#elementId !== undefined) waiting.remove(form);
-      } else if (form && incoming.isSafe && location !== undefined) waiting.move(form, location);
-      else if (form && this.#isItsPage) waiting.remove(form);
+      if (form && !form.unsaved) {
+        if (incoming.isSafe && location !== undefined) waiting.move(form, location);
+        else if (this.#isItsPage) waiting.remove(form);
+      }
     }
     if (this.#failure && location !== undefined && !incoming.isSpeculative) {
       waiting.add(withinBudget(this.#ask().form as KeptForm), location);

@@ -22,8 +22,14 @@ export interface WaitingForm extends KeptForm {
   readonly until?: number;
   /** The IDs of the flashes that were added with it. */
   readonly flashes?: readonly string[];
-  /** A guard turned it away unread. It waits at its own page until it is shown there, whatever that page does meanwhile. */
+  /** A guard turned it away. It waits at its own page until it is saved, whatever that page does meanwhile. */
   readonly unsaved?: true;
+  /** What tells an unsaved form from another tab's at the same page. */
+  readonly id?: string;
+  /** The mark of the only owner who may see it. */
+  readonly owner?: string;
+  /** A login has led back to it, so the next one leads to another. */
+  readonly returned?: true;
 }
 
 /** The failed forms that wait in the session, each for its own page. */
@@ -39,13 +45,27 @@ export class WaitingForms {
     return asForms(this.session.readable().peek(KEY));
   }
 
-  /** The one for the page that is being asked for. */
+  /** The one for the page that is being asked for. One that has just failed comes before those that are unsaved. */
   here(): WaitingForm | undefined {
-    return this.all().findLast((form) => !hasLapsed(form) && this.#isHere(form));
+    const forms = this.all().filter((form) => !hasLapsed(form) && this.#isHere(form) && this.session.isFor(form.owner));
+    return forms.findLast((form) => !form.unsaved) ?? forms.at(-1);
   }
 
-  newestUnsaved(): WaitingForm | undefined {
-    return this.all().findLast((form) => form.unsaved && !hasLapsed(form));
+  /** Those that a guard turned away, whoever they wait for. */
+  unsaved(): WaitingForm[] {
+    return this.session.isStored ? this.all().filter((form) => form.unsaved && !hasLapsed(form)) : [];
+  }
+
+  /** The page of the newest unsaved form that no login has led back to yet. That form is then the one shown there. */
+  takeUnsavedPage(): string | undefined {
+    const form = this.unsaved().findLast((it) => !it.returned && this.session.isFor(it.owner));
+    if (!form) return undefined;
+    this.session.updateAfterRead(KEY, (stored) => {
+      const forms = asForms(stored);
+      const others = forms.filter((it) => !isSame(it, form));
+      return others.length < forms.length ? [...others, { ...form, returned: true }] : stored;
+    });
+    return form.page;
   }
 
   /** The flashes that belong to other pages, which another tab may be about to show. */
@@ -54,7 +74,7 @@ export class WaitingForms {
     return this.all().flatMap((form) => (hasLapsed(form) || isElsewhere(form) ? (form.flashes ?? []) : []));
   }
 
-  /** Stores a form for the page at `location`, in the place of any that waits for it. */
+  /** Stores a form for the page at `location`, in the place of an earlier copy of it. */
   add(form: WaitingForm, location: string): void {
     const page = this.#pageAt(location);
     const added = jsonCopy({
@@ -64,9 +84,11 @@ export class WaitingForms {
       until: Date.now() + (form.unsaved ? UNSAVED_WAIT_MS : WAIT_MS),
       flashes: form.unsaved ? [] : this.flashes.added,
     });
+    const isReplaced = (it: WaitingForm): boolean =>
+      it.page === undefined || (it.page === page && it.unsaved === form.unsaved && it.id === form.id);
     this.session.keepUntil(added.until);
     this.session.writable().update(KEY, (stored) => {
-      const forms = [...asForms(stored).filter((it) => it.page !== undefined && it.page !== page), added];
+      const forms = [...asForms(stored).filter((it) => !isReplaced(it)), added];
       const sizes = forms.map((it) => (forms.length > 1 ? JSON.stringify(it).length : 0));
       const fits = (from: number): boolean => sizes.slice(from).reduce((a, b) => a + b) <= MAX_STORED_CHARACTERS;
       return forms.filter((it, at) => it === added || fits(at)).slice(-MAX_WAITING);
@@ -86,11 +108,12 @@ export class WaitingForms {
     });
   }
 
-  /** Removes those that have lapsed, with their flashes, and any that waits for the page at `location`. */
+  /** Removes those that have lapsed or are an earlier owner's, and a failed one for the page at `location`. */
   removeStale(location: string | undefined): void {
     for (const form of this.all()) {
-      if (hasLapsed(form)) this.flashes.remove(form.flashes ?? []);
-      if (hasLapsed(form) || (location !== undefined && !form.unsaved && form.page === this.#pageAt(location)))
+      const isOver = hasLapsed(form) || (this.session.owner !== undefined && !this.session.isFor(form.owner));
+      if (isOver) this.flashes.remove(form.flashes ?? []);
+      if (isOver || (location !== undefined && !form.unsaved && form.page === this.#pageAt(location)))
         this.remove(form);
     }
   }
@@ -122,4 +145,4 @@ export class WaitingForms {
 
 const asForms = (stored: unknown): WaitingForm[] => (stored === undefined ? [] : [stored].flat().filter(isKeptForm));
 const hasLapsed = ({ until = Infinity }: WaitingForm): boolean => until <= Date.now();
-const isSame = (a: WaitingForm, b: WaitingForm): boolean => a.page === b.page && a.until === b.until;
+const isSame = (a: WaitingForm, b: WaitingForm): boolean => a.page === b.page && a.until === b.until && a.id === b.id;

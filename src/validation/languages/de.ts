@@ -124,6 +124,9 @@ export const de: Texts = {
   tooManyAttempts: 'Zu viele Versuche. Versuchen Sie es {0} erneut.',
   formSecretLost: '{field} wird nicht aufbewahrt. Geben Sie es erneut ein.',
   formUnsaved: 'Dies wurde noch nicht gespeichert. Prüfen Sie es und senden Sie es erneut.',
+  formOtherLogin: 'Dieses Formular stammt von einer anderen Anmeldung',
+  formOtherLoginAdvice:
+    'Dieses Formular wurde unter einer anderen Anmeldung geöffnet und nicht gespeichert. Prüfen Sie, wer angemeldet ist.',
   formGone: 'Dieses Formular hat sich geändert',
   formGoneAdvice:
     'Die Website hat sich geändert, seit Sie das Formular geöffnet haben. Es wurde nichts gespeichert. Kopieren Sie Ihre Eingaben von hier.',

@@ -130,6 +130,8 @@ const optional = {
   tooManyAttempts: 'Too many attempts. Try again {0}.',
   formSecretLost: '{field} is not kept. Enter it again.',
   formUnsaved: 'This has not been saved yet. Check it, and send it again.',
+  formOtherLogin: 'This form is from another login',
+  formOtherLoginAdvice: 'This form was opened under another login, so nothing was saved. Check who is logged in.',
   formGone: 'This form has changed',
   formGoneAdvice:
     'The site has changed since you opened the form, so nothing was saved. Copy what you typed from here.',

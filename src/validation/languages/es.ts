@@ -122,6 +122,9 @@ export const es: Texts = {
   tooManyAttempts: 'Demasiados intentos. Vuelva a intentarlo {0}.',
   formSecretLost: '{field}: no se conserva. Escríbalo de nuevo.',
   formUnsaved: 'Esto aún no se ha guardado. Revíselo y vuelva a enviarlo.',
+  formOtherLogin: 'Este formulario es de otra sesión',
+  formOtherLoginAdvice:
+    'Este formulario se abrió con otra sesión, así que no se ha guardado nada. Compruebe quién ha iniciado sesión.',
   formGone: 'Este formulario ha cambiado',
   formGoneAdvice:
     'El sitio ha cambiado desde que abrió el formulario y no se ha guardado nada. Copie de aquí lo que escribió.',

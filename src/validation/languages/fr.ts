@@ -123,6 +123,9 @@ export const fr: Texts = {
   tooManyAttempts: 'Trop de tentatives. Réessayez {0}.',
   formSecretLost: '{field} : cette saisie n’est pas conservée. Saisissez-la de nouveau.',
   formUnsaved: 'Ceci n’a pas encore été enregistré. Vérifiez-le, puis envoyez-le de nouveau.',
+  formOtherLogin: 'Ce formulaire vient d’une autre connexion',
+  formOtherLoginAdvice:
+    'Ce formulaire a été ouvert sous une autre connexion, donc rien n’a été enregistré. Vérifiez qui est connecté.',
   formGone: 'Ce formulaire a changé',
   formGoneAdvice:
     'Le site a changé depuis l’ouverture du formulaire, et rien n’a été enregistré. Copiez votre saisie depuis cette page.',

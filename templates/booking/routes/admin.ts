@@ -11,7 +11,10 @@ export default function adminRoutes(klein: Klein, password: string | undefined):
   klein.respond((request, response, service) => {
     service.layout('admin/layout');
     const isOpen = ['/admin/login', '/admin/htmx.js'].includes(request.pathname());
-    if (isOpen || service.session().get('admin')) return;
+    if (isOpen) return;
+    const isAdmin = service.session().get('admin');
+    service.session().setOwner(isAdmin ? 'admin' : null);
+    if (isAdmin) return;
     klein.rememberPage();
     response.redirect(service.pathFor('login'));
   });
@@ -28,7 +31,7 @@ export default function adminRoutes(klein: Klein, password: string | undefined):
         await klein.throttle(`login from ${klein.ipRange()}`, { count: 10, seconds: 15 * 60 });
         if (!timingSafeEqual(digest(sent.password), digest(password)))
           throw new ValidationError({ password: 'That is not the password.' });
-        service.session().regenerate().set('admin', true);
+        service.session().regenerate().setOwner('admin').set('admin', true);
         klein.returnToPage(service.pathFor('admin'));
       },
     })

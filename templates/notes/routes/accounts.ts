@@ -13,7 +13,7 @@ const FOR_ONE_ACCOUNT = { count: 5, seconds: 15 * 60 };
 export default function accountRoutes(klein: Klein): void {
   function logIn({ id, email }: User): void {
     // A new ID, so that one which someone else knew before the login is of no use.
-    klein.service().session().regenerate().set('user', { id, email });
+    klein.service().session().regenerate().setOwner(id).set('user', { id, email });
     klein.returnToPage(klein.getPathFor('notes'));
   }
 

@@ -23,6 +23,7 @@ export default function noteRoutes(klein: Klein): void {
   // Everything under /notes needs a login. A redirect ends dispatch, so no route below runs without one.
   klein.respond((_request, response, service, app) => {
     const user = service.session().get<User>('user');
+    service.session().setOwner(user?.id ?? null);
     if (user) app.user = user;
     else {
       klein.rememberPage();

@@ -23,12 +23,18 @@ export async function currentAccount(service: ServiceProvider, app: App): Promis
 }
 
 export const loadUser: Handler = async (_request, _response, service, app) => {
+  const session = service.session();
+  const login = session.get<{ id: number }>('login');
+  // A login that was stored with no owner gets one, and keeps its values.
+  if (login) session.setOwner(login.id);
   const account = await currentAccount(service, app);
+  // What an ended login has left in the session is not for whoever logs in next.
+  if (!account) session.setOwner(null);
   app.user = account && { id: account.id, email: account.email, language: account.language, isAdmin: account.is_admin };
 };
 
 export function startLogin(context: Context, account: Account): void {
-  context.service.session().regenerate().set('login', { id: account.id, stamp: account.stamp });
+  context.service.session().regenerate().setOwner(account.id).set('login', { id: account.id, stamp: account.stamp });
   markBrowser(context, account);
 }
 
