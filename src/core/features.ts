@@ -12,6 +12,7 @@ import { compilePath } from '../router/compile.js';
 import { trailingSlash } from '../router/trailing-slash.js';
 import { formsEntry } from '../service/defined-forms.js';
 import { failRefusedFiles } from '../service/failed-form/refused-files.js';
+import { spareUnseenFlashes } from '../service/unseen-pages.js';
 import { wasStopped } from './dispatch.js';
 import type { Exchange } from './exchange.js';
 import type { KleinOptions } from './options.js';
@@ -37,6 +38,7 @@ export function featuresOf(site: Site, options: KleinOptions): Feature<Exchange>
     refuseCrossSite(options.csrf, (pattern) => compilePath('', pattern).match),
     definedForms,
     failRefusedFiles,
+    spareUnseenFlashes,
     trailingSlash(site.trailingSlash, site.router),
     { send: sendFile },
     releaseBody,

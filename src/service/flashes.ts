@@ -37,6 +37,8 @@ export class Flashes {
   /** The IDs of those that this request added. */
   readonly added: string[] = [];
   readonly #taken: Flash[] = [];
+  /** The IDs of those that were taken, but are to stay after all. */
+  #spared: ReadonlySet<string> | undefined;
 
   constructor(
     private readonly session: SessionDraft,
@@ -111,16 +113,30 @@ export class Flashes {
     if (ids.length === 0) return;
     const removed = new Set(ids);
     this.session.updateAfterRead(KEY, (stored) => {
-      const left = asFlashes(stored).filter(([id]) => !removed.has(id));
+      const left = asFlashes(stored).filter(([id]) => !removed.has(id) || this.#spared?.has(id));
       return left.length > 0 ? left : undefined;
     });
+  }
+
+  get hasTaken(): boolean {
+    return this.#taken.length > 0;
+  }
+
+  /**
+   * No one will see the page that took them, so all but its own stay. They are never removed, since to put them back
+   * would repeat any that a parallel request has shown.
+   */
+  spare(): void {
+    if (this.incoming.isSpeculative) return;
+    this.#spared = new Set(this.#taken.map(([id]) => id).filter((id) => !this.added.includes(id)));
   }
 
   /** The page that read them will not be sent, so they go back. */
   unread(): void {
     const taken = this.#taken.splice(0);
     if (taken.length === 0 || this.incoming.isSpeculative) return;
-    this.session.updateAfterRead(KEY, (stored) => [...taken, ...asFlashes(stored)]);
+    const ids = new Set(taken.map(([id]) => id));
+    this.session.updateAfterRead(KEY, (stored) => [...taken, ...asFlashes(stored).filter(([id]) => !ids.has(id))]);
   }
 }
 
