@@ -114,6 +114,22 @@ test('members are greeted, and only admins get the report', async () => {
   expect((await admin.open('/members/report')).text).toBe('All is well.');
 });
 
+test('a login with no owner keeps its values, also through a new password, until it ends', async () => {
+  klein.get('/as-before', (_request, _response, service) => {
+    const login = service.session().get('login');
+    service.session().destroy().set('login', login).set('cart', 3);
+  });
+  klein.get('/cart', (_request, _response, service) => 'Cart: ' + service.session().get('cart', 0));
+  const [user, other, password] = [await logIn(klein), visit(klein), 'plum kettle river moss'];
+  await user.open('/as-before');
+  await send(user, '/settings/password', { current: user.password, password, repeat: password });
+  expect((await user.open('/cart')).text).toBe('Cart: 3');
+  await user.open('/as-before');
+  await send(other, '/login', { email: user.email, password });
+  await (await other.open('/settings')).submit({}, { button: 'Log out everywhere' });
+  expect((await user.open('/cart')).text).toBe('Cart: 0');
+});
+
 test('a user is mailed the link to their invoices', async () => {
   klein.get('/mail-me', () => '<form method="post" action="/invoices/mail"><button>Send</button></form>');
   const user = await logIn(klein);

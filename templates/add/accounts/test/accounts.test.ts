@@ -92,6 +92,18 @@ test('logging out everywhere from a login that has ended says so, and asks for a
   expect(await isLoggedIn(other)).toBe(false);
 });
 
+test('a form that was left open is not for the next user of the browser', async () => {
+  const [first, next] = [await logIn(klein), await logIn(klein)];
+  const tab = await first.open('/settings/email');
+  const typed = { email: 'private@example.com', password: next.password };
+  await (await (await anotherBrowser(first)).open('/settings')).submit({}, { button: 'Log out everywhere' });
+  const login = await tab.submit(typed);
+  expect((await login.submit({ email: next.email, password: next.password })).url).not.toBe('/settings/email');
+  expect((await first.open('/settings/email')).html).not.toContain(typed.email);
+  expect((await tab.submit(typed)).text).toContain('opened under another login');
+  expect(await subjects(typed.email)).toEqual([]);
+});
+
 test.each(['/signup', '/login'])('%s sends a user home', async (path) => {
   const user = await logIn(klein);
   expect((await user.open(path)).url).toBe((await user.open('/')).url);
