@@ -20,7 +20,10 @@ await build({
   platform: 'node',
   // Libraries stay packages, and CommonJS files stay files, to be loaded on first use.
   external: (id, importer) => importer !== undefined && (/^[\w@][\w.-]+(?:[/:]|$)/.test(id) || id.endsWith('.cjs')),
+  // This and `minify` would each drop a call whose result is not used, though it may be there to throw.
   treeshake: false,
+  // No comment with the path of each module.
+  experimental: { attachDebugInfo: 'none' },
   plugins: [
     {
       name: 'remove-joined',
@@ -35,6 +38,7 @@ await build({
     dir: 'dist',
     chunkFileNames: '[name]-[hash].js',
     keepNames: true,
+    minify: false,
     minifyInternalExports: false,
     // All that the main entry imports is one file, whichever parts the other entries share.
     codeSplitting: { groups: [{ name: 'core', test: (id) => id === resolve('dist/index.js') }] },

@@ -5,17 +5,22 @@ import { defineConfig } from 'vitest/config';
 
 const SOURCE = fileURLToPath(new URL('src', import.meta.url));
 
+/** With TEST_BUILT=1 these are left out, and `klein-ts` is the built package, by its `exports`. */
+const TO_SOURCE = [
+  {
+    find: new RegExp(`^klein-ts/(${readdirSync(`${SOURCE}/kit`).join('|')})$`),
+    replacement: `${SOURCE}/kit/$1/index.ts`,
+  },
+  { find: 'klein-ts/mail/testing', replacement: `${SOURCE}/kit/mail/testing.ts` },
+  { find: /^klein-ts(\/\w+)?$/, replacement: `${SOURCE}$1/index.ts` },
+];
+
 export default defineConfig({
   resolve: {
     alias: [
       // For the run of the kit's tests on another version.
       { find: /^kysely$/, replacement: process.env.KYSELY_ENTRY ?? 'kysely' },
-      {
-        find: new RegExp(`^klein-ts/(${readdirSync(`${SOURCE}/kit`).join('|')})$`),
-        replacement: `${SOURCE}/kit/$1/index.ts`,
-      },
-      { find: 'klein-ts/mail/testing', replacement: `${SOURCE}/kit/mail/testing.ts` },
-      { find: /^klein-ts(\/\w+)?$/, replacement: `${SOURCE}$1/index.ts` },
+      ...(process.env.TEST_BUILT ? [] : TO_SOURCE),
     ],
   },
   test: {
