@@ -15,6 +15,9 @@ module.exports = {
   contentDisposition: lazily(() => require('content-disposition')),
   dotenv: lazily(() => require('dotenv')),
   entities: lazily(() => require('entities/decode')),
+  /** @type {() => typeof import('eta', { with: { 'resolution-mode': 'import' } })} */
+  // @ts-expect-error: its two builds have the same types, which TypeScript takes for different ones
+  eta: lazily(() => require('eta')),
   isEmail: lazily(() => require('validator/lib/isEmail.js').default),
   isUrl: lazily(() => require('validator/lib/isURL.js').default),
   levenshtein: lazily(() => require('fastest-levenshtein')),

@@ -1,7 +1,8 @@
 import { compileFunction } from 'node:vm';
-import { Eta, type EtaConfig } from 'eta';
+import type { Eta, EtaConfig } from 'eta';
 import type { InlineCheck } from '../http/response/csp.js';
 import { Fragment, Html, toHtml } from '../support/html.js';
+import load from '../support/libraries.cjs';
 import { isOverridable, withoutUndefined } from '../support/objects.js';
 import { toText } from '../support/text.js';
 import { type Place, TEXT } from './escaping/place.js';
@@ -63,7 +64,7 @@ export class ViewCompiler {
     private readonly strict = 0,
   ) {
     const { escapeFunction: ownEscape, filterFunction: ownFilter, functionHeader = '' } = options;
-    this.#eta = new Eta({
+    this.#eta = new (load.eta().Eta)({
       // By default Eta drops the line break after a tag, which breaks <pre> and <textarea>.
       autoTrim: false,
       ...withoutUndefined(options),
@@ -92,7 +93,7 @@ export class ViewCompiler {
       const parts = splitView(this.#eta, text);
       for (const part of parts) if (typeof part !== 'string') offsets.push(part.offset);
       const parse = (): Node[] => this.#adapt(parts, text, variant.block);
-      code = Object.assign(new Eta(this.#eta.config), { parse }).compileToString(text);
+      code = Object.assign(new (load.eta().Eta)(this.#eta.config), { parse }).compileToString(text);
       const isHtml = !XML.test(text) && !OTHER_FORMAT.test(file);
       // Eta has escaped the line breaks of these for its code.
       const own = parts.map((it) => (typeof it === 'string' ? it.replaceAll('\\n', '\n') : '')).join('');

@@ -34,8 +34,9 @@ export class View {
 
 /** The views folder: finds views by name, and compiles each once. */
 export class Views {
-  readonly compiler: ViewCompiler;
   readonly folder: string;
+  readonly #makeCompiler: () => ViewCompiler;
+  #compiler: ViewCompiler | undefined;
   readonly #extension: string;
   /** Absent in debug mode, where an edit shows at once. */
   readonly #cache: Map<string, View> | undefined;
@@ -49,11 +50,17 @@ export class Views {
     csp: InlineCheck | undefined,
     strict: number,
   ) {
-    this.compiler = new ViewCompiler(options, csp, strict);
+    this.#makeCompiler = () => new ViewCompiler(options, csp, strict);
     this.folder = folder;
     this.#extension = options?.defaultExtension ?? '.eta';
     this.#cache = debug ? undefined : new Map();
     this.#present = debug ? undefined : new Map();
+  }
+
+  /** Made on first use, since that loads Eta. */
+  get compiler(): ViewCompiler {
+    this.#compiler ??= this.#makeCompiler();
+    return this.#compiler;
   }
 
   get(name: string): View {
