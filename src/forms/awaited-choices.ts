@@ -1,6 +1,7 @@
 import { isThenable, type MaybePromise } from '../support/async.js';
 import { attempt } from '../support/objects.js';
 import type { Definition } from './definition.js';
+import type { ChoiceSource } from './kinds/kind.js';
 import type { Scope } from './scope.js';
 
 /**
@@ -24,10 +25,12 @@ export function awaitChoices({ choiceSources }: Definition, scope: Scope, isUsed
   return waiting.length > 0 ? Promise.all(waiting).then(() => scope) : scope;
 }
 
-/** For a promise that came when nothing could wait for it. */
-export function refusePromise(source: object, promise: PromiseLike<unknown>, key: string): never {
-  promise.then(undefined, () => {});
-  givesPromise.set(source, true);
+/** A field's choices at the moment of their use, when nothing can wait for them any more. */
+export function choicesNow(source: ChoiceSource, scope: Scope, key: string): unknown {
+  const choices = scope.resolve(source);
+  if (isThenable(choices) || !givesPromise.has(source)) givesPromise.set(source, isThenable(choices));
+  if (!isThenable(choices)) return choices;
+  choices.then(undefined, () => {});
   throw new TypeError(
     `The choices of "${key}" are a promise, which show() cannot wait for. Use klein.form(), or await them in a guard. A function that gives a promise only sometimes must be async.`,
   );

@@ -1,8 +1,8 @@
 import escapeHtml from 'escape-html';
-import { isThenable, type MaybePromise } from '../../support/async.js';
+import type { MaybePromise } from '../../support/async.js';
 import { describe, toText } from '../../support/text.js';
 import { trimText } from '../../validation/text.js';
-import { refusePromise } from '../awaited-choices.js';
+import { choicesNow } from '../awaited-choices.js';
 import { makeField } from '../field.js';
 import type { FieldReader } from '../reading/field-reader.js';
 import type { SentField } from '../reading/sent.js';
@@ -165,8 +165,7 @@ class Select extends Kind {
 
   protected offer({ key }: Field, scope: Scope): Offer {
     return scope.once(this, () => {
-      const listed = scope.resolve(this.given);
-      if (isThenable(listed)) refusePromise(this.given, listed, key);
+      const listed = this.choiceSource ? choicesNow(this.choiceSource, scope, key) : this.given;
       if (!Array.isArray(listed))
         throw new TypeError(`The choices of "${key}" must be a list, not ${describe(listed)}.`);
       const offered: Offered[] = [];
