@@ -24,6 +24,13 @@ test('behind PgBouncer, sites restart, migrate and leave no lock', async () => {
   expect((await client.query("select * from pg_locks where locktype = 'advisory'")).rows).toEqual([]);
 });
 
+test('a migration that commits by itself, or changes the search path, still runs once', async () => {
+  const { url } = await startPostgres();
+  const migrations = { 1: migration('begin; create schema other; commit; set search_path = other; create table t ()') };
+  await expect(release({ url }, { ...migrations, 2: migration('slip') }).rows('select 1')).rejects.toThrow('(2)');
+  expect(await release({ url }, migrations).rows('select * from other.t')).toEqual([]);
+});
+
 test('a second site has its own tables and migrations in another schema', async () => {
   const { url, client } = await startPostgres();
   await client.query('create schema second');

@@ -28,6 +28,7 @@ const STORED = [
   ['day', '2026-03-01'],
   ['flag', true],
   ['flag', null],
+  ['flag', 'false', false],
   ['data', '{"a":[1]}', { a: [1] }],
   ['data', '"7"', '7'],
   ['data', { a: 1 }],
@@ -48,6 +49,9 @@ const COMPUTED = [
   ['max(at)', LATE],
   ['coalesce(min(t.at), max(bare))', EARLY],
   ['(select max(at) from t)', LATE],
+  ['max(at) filter (where whole = 1)', EARLY],
+  ['max(price)', '2.50'],
+  ['case when count(whole) > 1 then min(price) end', '1.25'],
   ['max(day)', '2026-03-02'],
   ['count(*) > 1', true],
   ['exists (select 1 from t where whole > 9)', false],
@@ -93,6 +97,10 @@ export function sameOnBoth(empty) {
     await database.insertInto('t').values(values).execute();
     for (const [text, value] of COMPUTED)
       expect((await rows(`select 0 as n, ${text} as "it" from t`))[0], text).toEqual({ n: 0, it: value });
+    const nested = 'with u as (select price, whole > 1 as big, whole * 0.5 as half from t) select * from u where big';
+    expect(await rows(`${nested} union all select price, false, 0 from t where false`)).toEqual([
+      { price: '2.50', big: true, half: 1 },
+    ]);
   });
 
   test('every statement of a raw query runs, or none does', async () => {
@@ -119,7 +127,7 @@ export function sameOnBoth(empty) {
     expect(await rows('select n from a')).toEqual([{ n: 1 }]);
   });
 
-  test('a write that has timed out is not made later', async () => {
+  test('a write that has timed out or been cut off is not made later', async () => {
     const options = await empty();
     const migrations = { 1: migration('create table a (n integer); insert into a values (1)') };
     const [holder, other] = [release(options, migrations), release({ ...options, timeout: 0.5 }, migrations)];
@@ -130,6 +138,12 @@ export function sameOnBoth(empty) {
       await held.pass();
     });
     await held.reached;
+    const closing = release(options, migrations);
+    await closing.rows('select 1');
+    const cutOff = expect(closing.rows('update a set n = 5')).rejects.toThrow(/closed/);
+    await new Promise((resolve) => setTimeout(resolve, 100));
+    await closing.klein.close();
+    await cutOff;
     const writes = ['update a set n = 3', 'with b as (select 4 as m) update a set n = (select m from b)'];
     const failures = writes.map((it) => expect(other.rows(it)).rejects.toThrow('0.5 s (DATABASE_TIMEOUT)'));
     expect(await other.rows('select n from a')).toEqual([{ n: 1 }]);
@@ -159,11 +173,18 @@ export function sameOnBoth(empty) {
     const savedAgain = `\ufeff${logs('a').replaceAll('\n', '\r\n')}\r\n`;
     for (const text of [savedAgain, `${logs('a')} // Edited since.`]) {
       const renamed = release(options, { '1_log': first, '3_b': text });
-      await logOf(renamed);
-      expect(await logOf(renamed)).toEqual(['a']);
+      expect([await logOf(renamed), renamed.warnings.length > 0]).toEqual([['a'], true]);
     }
     const again = release(options, { '1_log': first, '3_b': logs('a'), '4_c': `${logs('a')} // Again.` });
     expect([await logOf(again), again.warnings]).toEqual([['a', 'a'], []]);
+  });
+
+  test('a renaming that cannot be recognized stops the start, and says what to do', async () => {
+    const options = await empty();
+    await release(options, { '1_log': first, '2_a': logs('a') }).rows('drop table kysely_migration_digest');
+    await expect(logOf(release(options, { '1_log': first, '2_b': logs('a') }))).rejects.toThrow(
+      '2_a under its old name',
+    );
   });
 
   test('if a migration fails, it is named, and none of those that were due takes effect', async () => {

@@ -31,10 +31,17 @@ test("SQLite's own recipe for changing a column keeps the rows that refer to the
   expect(await release(empty(), { 1: users, 2: recipe }).rows('select * from notes')).toEqual([{ owner: 1 }]);
 });
 
+test('outside a migration, that recipe is refused before it deletes anything', async () => {
+  const { rows } = release(empty(), { 1: users });
+  await expect(rows('pragma foreign_keys = off; drop table users')).rejects.toThrow('Rebuild a table in a migration');
+  expect(await rows('select * from notes')).toEqual([{ owner: 1 }]);
+});
+
 test.each([
   ['delete from users', 'Rows of notes refer to rows of users that are gone'],
   ['delete from notes; drop table users', 'notes refers to users, which is gone'],
-  ['delete from notes; commit; begin', 'Leave BEGIN and COMMIT out'],
+  ['delete from notes; commit; begin', 'Leave BEGIN, COMMIT and ROLLBACK out'],
+  ['delete from notes; end; select 1', 'Leave BEGIN, COMMIT and ROLLBACK out'],
 ])('a migration that does "%s" is refused', async (text, message) => {
   const options = empty();
   await release(options, { 1: users }).rows('select 1');

@@ -27,6 +27,8 @@ const RETRIED = [
   '554 5.2.252 SendAsDenied',
   '550 relay not permitted',
   '550 Sender verify failed',
+  '550 Daily message quota exceeded',
+  '554 Client host blocked',
   '503 Bad sequence of commands',
 ];
 const FINAL = [

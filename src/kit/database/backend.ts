@@ -4,6 +4,9 @@ import type { Dialect, Expression, Kysely } from 'kysely';
 // biome-ignore lint/suspicious/noExplicitAny: it is Kysely's own way to say so
 export type AnyDatabase = Kysely<any>;
 
+/** How long the queries that are running may go on, once the database is being closed. */
+export const CLOSING_MS = 1000;
+
 export interface DialectOptions {
   /** How long a query may wait, in milliseconds. With none it waits for ever. */
   timeout?: number;
@@ -16,8 +19,9 @@ export interface Backend {
   readonly name: 'sqlite' | 'postgres';
   readonly types: Record<'id' | 'decimal', Expression<unknown>>;
   dialect(options: DialectOptions): Dialect;
-  /** Looks only where this site's tables are made. */
-  hasTable(database: AnyDatabase, name: string): Promise<boolean>;
+  /** Where this site's tables are made. A migration may change that for the rest of its transaction. */
+  schemaOf(database: AnyDatabase): Promise<string>;
+  hasTable(database: AnyDatabase, schema: string, name: string): Promise<boolean>;
   /** Runs `work` in a transaction, once no other process is migrating. */
   whileLocked(database: AnyDatabase, work: (transaction: AnyDatabase) => Promise<void>): Promise<void>;
   /** Gives a check that throws if references have been broken since. */

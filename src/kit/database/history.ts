@@ -17,6 +17,8 @@ export interface MigrationFile {
 
 /** What the files and the database say, side by side. */
 export interface Comparison {
+  /** Where the history is. */
+  schema: string;
   due: MigrationFile[];
   /** They have run, but are not yet recorded under today's name and text. */
   unrecorded: MigrationFile[];
@@ -36,14 +38,17 @@ export function migrationFiles(folder: string): MigrationFile[] {
 }
 
 export async function compare(database: AnyDatabase, backend: Backend, files: MigrationFile[]): Promise<Comparison> {
+  const schema = await backend.schemaOf(database);
   const rowsOf = async (table: string) =>
-    (await backend.hasTable(database, table)) ? database.selectFrom(table).selectAll().execute() : [];
+    (await backend.hasTable(database, schema, table))
+      ? database.withSchema(schema).selectFrom(table).selectAll().execute()
+      : [];
   const done = new Set<string>((await rowsOf(NAMES)).map((row) => row.name));
   const recorded = await rowsOf(DIGESTS);
   const namesWith = (digest: string): string[] =>
     recorded.filter((row) => row.digest === digest && done.has(row.name)).map((row) => row.name);
 
-  const comparison: Comparison = { due: [], unrecorded: [], warnings: [] };
+  const comparison: Comparison = { schema, due: [], unrecorded: [], warnings: [] };
   for (const file of files) {
     const { name, digest } = file;
     const twin = files.find((it) => it.digest === digest && (done.has(it.name) || comparison.due.includes(it)));
@@ -51,9 +56,16 @@ export async function compare(database: AnyDatabase, backend: Backend, files: Mi
     else if (!done.has(name) && namesWith(digest).length === 0) comparison.due.push(file);
     else if (!namesWith(digest).includes(name)) comparison.unrecorded.push(file);
   }
+  for (const { name, digest } of comparison.unrecorded.filter((it) => !done.has(it.name)))
+    comparison.warnings.push(`The migration ${name} was not run, since it is ${namesWith(digest)[0]} with a new name.`);
 
   const known = new Set(files.flatMap(({ name, digest }) => [name, ...namesWith(digest)]));
   const unknown = [...done].filter((name) => !known.has(name));
+  const doubtful = unknown.find((name) => !recorded.some((row) => row.name === name));
+  if (doubtful && comparison.due[0])
+    throw new Error(
+      `The database is not ready: it has run ${doubtful}, whose text it does not know, and ${comparison.due[0].name} may be that with a new name. Start the site once with the file ${doubtful} under its old name.`,
+    );
   if (unknown.length > 0)
     comparison.warnings.push(
       `The database has run migrations that this code does not have: ${unknown.join(', ')}. That is expected while an older release runs beside a newer one.`,

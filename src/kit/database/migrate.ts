@@ -31,11 +31,11 @@ export async function migrate(job: Job): Promise<void> {
   const files = migrationFiles(job.folder);
   // With nothing due, a start takes no lock, and so does not wait for a newer release's migrations.
   const isAnyDue = await connected(backend, timeout, async (database) => {
-    const { due, unrecorded, warnings } = await compare(database, backend, files);
+    const { schema, due, unrecorded, warnings } = await compare(database, backend, files);
     for (const warning of warnings) log.warn(warning);
     if (due.length === 0 && unrecorded.length > 0)
       await backend
-        .whileLocked(database, (transaction) => record(transaction, unrecorded))
+        .whileLocked(database, (transaction) => record(transaction.withSchema(schema), unrecorded))
         .catch((error) => log.warn(`The text of the migrations could not be recorded: ${error.message}`));
     return due.length > 0;
   });
@@ -59,17 +59,20 @@ async function connected<Result>(
 
 async function runDue({ backend, dataFolder }: Job, transaction: AnyDatabase, files: MigrationFile[]): Promise<void> {
   // Another process may have run some while this one waited for the lock.
-  const { due, unrecorded } = await compare(transaction, backend, files);
+  const { schema, due, unrecorded } = await compare(transaction, backend, files);
   const checkReferences = due.length > 0 ? await backend.watchReferences?.(transaction) : undefined;
-  for (const { name, path } of due) {
+  await record(transaction.withSchema(schema), unrecorded);
+  for (const file of due) {
+    const { name, path } = file;
     try {
       const { up }: { up: Migration<unknown> } = await import(pathToFileURL(path).href);
       if (typeof up !== 'function') throw new TypeError('It must export a function named up.');
       await up(transaction, { types: backend.types, dialect: backend.name, dataFolder });
       await checkReferences?.();
     } catch (cause) {
-      throw new Error(`The database is not ready (${name}), and no migration took effect: ${cause}`, { cause });
+      throw new Error(`The database is not ready (${name}): ${cause}`, { cause });
     }
+    // At once, so that a migration which commits by itself in PostgreSQL is not run again if a later one fails.
+    await record(transaction.withSchema(schema), [file]);
   }
-  await record(transaction, [...unrecorded, ...due]);
 }

@@ -20,7 +20,7 @@ export class PostgresClient {
   async query(sql: string, values: unknown[]): Promise<Partial<pg.QueryResult>> {
     try {
       if (this.#fault) throw this.#fault;
-      return readComputedNumbers(await this.#inTime(this.client.query(sql, values)));
+      return readComputedNumbers(sql, await this.#inTime(this.client.query(sql, values)));
     } catch (error) {
       if (Object(error).severity === 'FATAL') this.#lose(error as Error);
       // The server rolls back when a connection ends, and this error would hide the one that caused the rollback.
@@ -31,6 +31,12 @@ export class PostgresClient {
 
   release(discard?: boolean): void {
     this.client.release(discard || this.#fault !== undefined);
+  }
+
+  /** Ends whatever it is doing, so that no write is made after its request has been cut off. */
+  abort(): void {
+    this.#fault ??= new Error('The connection to PostgreSQL was closed, since the site is stopping.');
+    this.#cancel();
   }
 
   #lose(cause: Error): void {

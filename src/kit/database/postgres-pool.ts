@@ -2,6 +2,7 @@ import { Socket } from 'node:net';
 import type { SiteLog } from 'klein-ts';
 import type { PostgresPool, PostgresPoolClient } from 'kysely';
 import type pg from 'pg';
+import { CLOSING_MS } from './backend.js';
 import { PostgresClient } from './postgres-client.js';
 import { typeParsers } from './postgres-values.js';
 
@@ -16,6 +17,9 @@ export function openPool(library: typeof pg, url: string, timeout: number | unde
   const pool = new library.Pool({
     connectionString: url,
     connectionTimeoutMillis: Math.min(CONNECT_MS, timeout ?? CONNECT_MS),
+    // Migrations have no timeout, and would otherwise never notice a server that has vanished.
+    keepAlive: true,
+    keepAliveInitialDelayMillis: 10_000,
     types: typeParsers(library),
     stream() {
       const socket = new Socket().once('close', () => sockets.delete(socket));
@@ -25,14 +29,19 @@ export function openPool(library: typeof pg, url: string, timeout: number | unde
   });
   const clients = new WeakMap<pg.PoolClient, PostgresClient>();
   pool.on('connect', (client) => clients.set(client, new PostgresClient(client, timeout)));
+  const inUse = new Set<pg.PoolClient>();
+  pool.on('acquire', (client) => inUse.add(client));
+  pool.on('release', (_error, client) => inUse.delete(client));
   pool.on('error', (error) => log.warn(`An idle connection to PostgreSQL was lost: ${error.message}`));
 
   return {
     connect: async () => clients.get(await pool.connect().catch(explain)) as unknown as PostgresPoolClient,
     async end() {
-      // A frozen server never closes its side. The timer keeps the process alive while a working one does.
-      const waiting = setTimeout(() => {}, 1000);
+      // A frozen server never closes its side, so only this timer keeps the process alive.
       for (const socket of sockets) socket.unref();
+      const waiting = setTimeout(() => {
+        for (const client of inUse) clients.get(client)?.abort();
+      }, CLOSING_MS);
       await pool.end().finally(() => clearTimeout(waiting));
     },
   } as PostgresPool;

@@ -1,6 +1,8 @@
 // The values that pg would give otherwise than SQLite does.
 
 import type pg from 'pg';
+import { isComputed } from './expressions.js';
+import { termsOf } from './sql-text.js';
 
 const [INT8, DATE, TIMESTAMP, TIMESTAMPTZ, NUMERIC] = [20, 1082, 1114, 1184, 1700];
 
@@ -20,11 +22,12 @@ export function typeParsers({ types }: typeof pg): pg.CustomTypesConfig {
 }
 
 /** A decimal column is exact text, but `sum()`, `avg()` and other computed numbers are numbers, as in SQLite. */
-export function readComputedNumbers(result: pg.QueryResult): pg.QueryResult {
+export function readComputedNumbers(sql: string, result: pg.QueryResult): pg.QueryResult {
   // Several statements in one query give a list, with no fields.
   for (const { name, tableID, dataTypeID } of result.fields ?? []) {
-    if (dataTypeID !== NUMERIC || tableID !== 0) continue;
-    for (const row of result.rows) if (row[name] !== null) row[name] = Number(row[name]);
+    if (dataTypeID !== NUMERIC || tableID !== 0 || !isComputed(termsOf(sql), name)) continue;
+    for (const row of result.rows)
+      if (row[name] !== null) row[name] = /^-?\d+$/.test(row[name]) ? exactInteger(row[name]) : Number(row[name]);
   }
   return result;
 }

@@ -19,8 +19,14 @@ export function postgres(url: string, log: SiteLog): Backend {
         },
       }),
 
-    async hasTable(database, name) {
-      const query = sql`select 1 from pg_tables where schemaname = current_schema() and tablename = ${name}`;
+    async schemaOf(database) {
+      const [row] = (await sql<{ name: string | null }>`select current_schema() as name`.execute(database)).rows;
+      if (row?.name) return row.name;
+      throw new Error('No schema in the search_path of DATABASE_URL or of its role exists. Create one.');
+    },
+
+    async hasTable(database, schema, name) {
+      const query = sql`select 1 from pg_tables where schemaname = ${schema} and tablename = ${name}`;
       return (await query.execute(database)).rows.length > 0;
     },
 
@@ -34,6 +40,8 @@ export function postgres(url: string, log: SiteLog): Backend {
           await sql`select pg_advisory_xact_lock(hashtext('klein-ts'), hashtext(current_schema()))`.execute(
             transaction,
           );
+          // While a change to a table waits for its lock, every query of the running release waits behind it.
+          await sql`set local lock_timeout = '5s'`.execute(transaction);
           await work(transaction);
         }),
   };

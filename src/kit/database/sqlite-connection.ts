@@ -1,7 +1,7 @@
 import { openSqlite, type SqliteConnection, type SqliteStatement } from 'klein-ts/sqlite';
 import type { QueryResult } from 'kysely';
-import { typeOfAlias, withoutPicks } from './sqlite-expressions.js';
-import type { SqlText } from './sqlite-text.js';
+import { typeOfAlias, withoutPicks } from './expressions.js';
+import type { SqlText } from './sql-text.js';
 import { type Reader, readerFor, toParameter } from './sqlite-values.js';
 
 interface Prepared {
@@ -30,6 +30,14 @@ export class Connection {
   }
 
   run(text: SqlText, parameters: readonly unknown[]): QueryResult<never> {
+    if (
+      text.setsKeys &&
+      this.isTransaction &&
+      Object(this.#database().prepare('PRAGMA foreign_keys').get()).foreign_keys
+    )
+      throw new Error(
+        'Foreign keys cannot be turned off in a transaction or a script. Rebuild a table in a migration.',
+      );
     // It may change a table, and with that the types of a statement's columns.
     if (text.kind !== 'read' && !text.changesRows) this.#prepared = new WeakMap();
     if (text.kind === 'script') {

@@ -1,8 +1,8 @@
 import type { CompiledQuery, DatabaseConnection, Driver, QueryResult } from 'kysely';
 import { LRUCache } from 'lru-cache';
 import type { DialectOptions } from './backend.js';
+import { readSql, type SqlText } from './sql-text.js';
 import { SqliteFile } from './sqlite-file.js';
-import { readSql, type SqlText } from './sqlite-text.js';
 
 /** A transaction that began by reading would fail, and not wait, if another process then wrote first. */
 const BEGIN = 'BEGIN IMMEDIATE';

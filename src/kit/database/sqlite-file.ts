@@ -1,7 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { QueryResult } from 'kysely';
+import { CLOSING_MS } from './backend.js';
+import type { SqlText } from './sql-text.js';
 import { Connection, isBusy } from './sqlite-connection.js';
-import type { SqlText } from './sqlite-text.js';
 
 /**
  * A database file as one process uses it. Writers take turns, and wait for another process's lock on a timer, since
@@ -31,7 +32,7 @@ export class SqliteFile {
   /** Takes the turn, and does `work` once no other process is in its way. Unless that fails, call `endTurn`. */
   async takeTurn<Result>(work: () => Result): Promise<Result> {
     const start = performance.now();
-    if (this.#waiting) await this.#waitIn(this.#waiting);
+    if (this.#waiting) await this.#waitIn(this.#waiting, this.timeout);
     else this.#waiting = new Set();
     try {
       return await this.#retry(work, start);
@@ -53,21 +54,21 @@ export class SqliteFile {
     else this.#waiting = undefined;
   }
 
-  /** Lets the writes that have been asked for finish first. */
+  /** The writes that have been asked for get a moment to finish. Any that is still waiting then fails. */
   async close(): Promise<void> {
-    if (this.#waiting) await this.#waitIn(this.#waiting).catch(() => {});
+    if (this.#waiting) await this.#waitIn(this.#waiting, CLOSING_MS).catch(() => {});
     this.#isClosed = true;
     this.#reader.close();
     this.writer.close();
   }
 
-  #waitIn(waiting: Set<() => void>): Promise<void> {
+  #waitIn(waiting: Set<() => void>, timeout: number | undefined): Promise<void> {
     return new Promise((resolve, reject) => {
       const giveUp = (): void => {
         waiting.delete(go);
         reject(this.#locked(this.writer.isTransaction));
       };
-      const timer = this.timeout === undefined ? undefined : setTimeout(giveUp, this.timeout);
+      const timer = timeout === undefined ? undefined : setTimeout(giveUp, timeout);
       function go(): void {
         waiting.delete(go);
         clearTimeout(timer);

@@ -7,13 +7,15 @@ export type Reader = (value: unknown) => unknown;
 
 /** A time with no zone is UTC, as SQLite's own functions write it. */
 const readTime: Reader = (value) => new Date(String(value).replace(/^(\S+)[ T]([\d:.]+)$/, '$1T$2Z'));
+/** PostgreSQL also takes text, such as `'false'`. */
+const readBoolean: Reader = (value) => !/^(?:0$|[fn]|off)/i.test(String(value));
 const readJson: Reader = (value) => JSON.parse(String(value));
 const readBytes: Reader = (value) => Buffer.from(value as Uint8Array);
 /** libsql would round a large one. */
 const readInteger: Reader = (value) => (Number.isInteger(value) ? exactInteger(value) : value);
 
 const READERS = new Map<string, Reader>([
-  ['boolean', Boolean],
+  ['boolean', readBoolean],
   ['timestamptz', readTime],
   ['timestamp', readTime],
   ['json', readJson],
@@ -21,6 +23,7 @@ const READERS = new Map<string, Reader>([
   ['bytea', readBytes],
   ['blob', readBytes],
   ['bigint', readInteger],
+  ['integer', readInteger],
 ]);
 
 /** By a column's declared type, without any size in brackets. */

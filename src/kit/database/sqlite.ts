@@ -23,7 +23,9 @@ export function sqlite(file: string): Backend {
       createIntrospector: (database) => new kysely.SqliteIntrospector(database),
     }),
 
-    async hasTable(database, name) {
+    schemaOf: async () => 'main',
+
+    async hasTable(database, _schema, name) {
       return (await sql`select 1 from sqlite_master where name = ${name}`.execute(database)).rows.length > 0;
     },
 

@@ -30,8 +30,8 @@ function isFinal({ command, response = '' }: SmtpError): boolean {
   if (command !== 'RCPT TO' && command !== 'DATA') return false;
   const status = /^5\d\d[ -]#?(5\.[1-9]\.\d+)/.exec(response)?.[1];
   if (status) return FINAL_STATUS.test(status);
-  // With no such status, as from Exim, 550 is for either side's fault and only its words tell them apart.
-  return /^(?:501|55\d)/.test(response) && !/relay|authenticat|sender|verif|sending/i.test(response);
+  // With no such status, as from Exim, 550 is for either side's fault. In doubt the mail is kept.
+  return /^550[ -].*(?:no such user|unknown user|user unknown)/i.test(response);
 }
 
 function adviceFor({ message, command, response }: SmtpError): string {

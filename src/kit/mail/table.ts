@@ -55,14 +55,21 @@ export async function hasMoreThan(database: OutboxDatabase, count: number): Prom
   return (await database.selectFrom('mail_outbox').select('id').limit(1).offset(count).execute()).length > 0;
 }
 
+/** A statement takes only so many values. */
+const ROWS_PER_STATEMENT = 1000;
+
 export async function insertMails(database: OutboxDatabase, mails: readonly Mail[]): Promise<void> {
   const now = new Date().toISOString();
   const shared = { batch_size: mails.length, created: now, due: now };
-  // A statement takes only so many values.
-  for (let at = 0; at < mails.length; at += 1000) {
-    const rows = mails.slice(at, at + 1000).map((it) => ({ ...shared, mail: JSON.stringify(it) }));
-    await database.insertInto('mail_outbox').values(rows).execute();
+  async function insertAll(into: OutboxDatabase): Promise<void> {
+    for (let at = 0; at < mails.length; at += ROWS_PER_STATEMENT) {
+      const rows = mails.slice(at, at + ROWS_PER_STATEMENT).map((it) => ({ ...shared, mail: JSON.stringify(it) }));
+      await into.insertInto('mail_outbox').values(rows).execute();
+    }
   }
+  // Half a list would be sent twice when the whole is tried again.
+  const isWhole = database.isTransaction || mails.length <= ROWS_PER_STATEMENT;
+  await (isWhole ? insertAll(database) : database.transaction().execute(insertAll));
 }
 
 /** Among the smallest batches above a size, the mail that is due first. A filter on the time would scan. */

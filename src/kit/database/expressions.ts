@@ -1,28 +1,46 @@
-// SQLite tells the type of a column, but not of an expression. These work it out, as PostgreSQL would.
+// The two databases give an expression different types, or none. These read its type from its text.
 
-import { split, type Term, wordOf } from './sqlite-text.js';
+import { split, type Term, wordOf } from './sql-text.js';
 
 /** These give one of their arguments, and so have its type. */
 const PICKS = ['min', 'max', 'coalesce'];
+const SUMS = 'sum avg round + - * / %'.split(' ');
 const TESTS = '= == != <> < <= > >= and or not is in like between exists true false'.split(' ');
 
 /** The query with each `min`, `max` and `coalesce` replaced by its first argument. It is prepared, but never run. */
 export function withoutPicks(terms: Term[]): string {
   const isPick = (at: number): boolean => PICKS.includes(wordOf(terms[at])) && Array.isArray(terms[at + 1]);
+  // `max(x) filter (…) over (…)` ends with as many of these pairs as it has.
+  const isClause = (at: number): boolean =>
+    ['filter', 'over'].includes(wordOf(terms[at])) && (isPick(at - 2) || isClause(at - 2));
   const parts = terms.map((term, at) => {
+    if (isClause(at) || isClause(at - 1)) return '';
     if (typeof term === 'string') return isPick(at) ? '' : term;
     return `(${withoutPicks(isPick(at - 1) ? (split(term, [','])[0] ?? []) : term)})`;
   });
   return parts.join(' ');
 }
 
-/** The type of `… as name`, if its own text says it: a test, a cast or the current time. */
-export function typeOfAlias(terms: Term[], name: string): string | undefined {
+/** The expression of `… as name`, in the query itself or else in a subquery. */
+function expressionNamed(terms: Term[], name: string): Term[] | undefined {
   for (const item of split(terms, [',', 'select', 'returning'])) {
     const at = item.findIndex((term) => wordOf(term) === 'as');
-    if (at > 0 && [name, `"${name}"`].includes(`${item[at + 1]}`)) return typeOf(item.slice(0, at));
+    if (at > 0 && [name, `"${name}"`].includes(`${item[at + 1]}`)) return item.slice(0, at);
   }
+  return terms.map((term) => (Array.isArray(term) ? expressionNamed(term, name) : undefined)).find(Boolean);
 }
+
+/** Whether a column of the result comes from arithmetic, `sum` or `avg`, and does not only pass a value on. */
+export function isComputed(terms: Term[], name: string): boolean {
+  const computes = (expression: Term[]): boolean =>
+    (split(expression, ['from'])[0] ?? []).some((it) => (Array.isArray(it) ? computes(it) : SUMS.includes(wordOf(it))));
+  // With no alias, PostgreSQL names a column after its function.
+  return computes(expressionNamed(terms, name) ?? [name === '?column?' ? '+' : name]);
+}
+
+/** The type of a column of the result, if its own text says it: a test, a cast or the current time. */
+export const typeOfAlias = (terms: Term[], name: string): string | undefined =>
+  typeOf(expressionNamed(terms, name) ?? []);
 
 function typeOf(expression: Term[]): string | undefined {
   const [first, second] = expression;

@@ -1,4 +1,4 @@
-// What the driver must know of a query's text before SQLite sees it.
+// What the drivers must know of a query's text.
 
 export interface SqlText {
   /** The text to run. */
@@ -13,6 +13,8 @@ export interface SqlText {
    */
   readonly kind: 'read' | 'write' | 'script' | 'alone';
   readonly changesRows: boolean;
+  /** Whether it turns foreign keys on or off, which SQLite ignores in a transaction. */
+  readonly setsKeys: boolean;
 }
 
 /** A token, or what stands in a pair of brackets. */
@@ -23,6 +25,9 @@ const QUOTED = /x?(?:'[^']*')+|(?:"[^"]*")+|`[^`]*`|\[[^\]]*\]/;
 const WORD_OR_OPERATOR = /[\w$.\x80-\uffff]+|->>?|<<|>>|[<>=!]=|<>|\|\|/;
 const TOKEN = new RegExp(`${COMMENT.source}|${QUOTED.source}|${WORD_OR_OPERATOR.source}|.`, 'gis');
 
+const BLANK = /^(?:\s|--|\/\*)/;
+
+const TRANSACTION = ['begin', 'commit', 'rollback'];
 const CHANGES = ['insert', 'update', 'delete', 'replace'];
 const READS = ['select', 'values'];
 const ALONE = ['pragma', 'vacuum', 'attach', 'detach'];
@@ -31,18 +36,27 @@ const NOW = "(strftime('%Y-%m-%dT%H:%M:%fZ', 'now'))";
 
 export const wordOf = (term: Term | undefined): string => (typeof term === 'string' ? term.toLowerCase() : '');
 
+export const termsOf = (sql: string): Term[] => nest((sql.match(TOKEN) ?? []).filter((it) => !BLANK.test(it)));
+
+/** For SQLite. */
 export function readSql(given: string): SqlText {
-  const tokens = given.match(TOKEN) ?? [];
-  const terms = nest(tokens.filter((it) => !/^(?:\s|--|\/\*)/.test(it)));
+  const terms = termsOf(given);
   // A trigger counts as several statements, and runs as well that way.
-  const verbs = split(terms, [';']).map(verbOf);
-  if (verbs.includes('begin') || verbs.includes('commit'))
-    throw new Error('Leave BEGIN and COMMIT out of the SQL, and use database.transaction(). A migration is in one.');
-  const sql = tokens.map((it) => (wordOf(it) === 'current_timestamp' ? NOW : it)).join('');
+  const statements = split(terms, [';']).map((it) => it.map(wordOf));
+  const verbs = statements.map(verbOf);
+  const triggers = statements.filter((words) => words[0] === 'create' && words.includes('trigger')).length;
+  if (verbs.some((it) => TRANSACTION.includes(it)) || verbs.filter((it) => it === 'end').length > triggers)
+    throw new Error(
+      'Leave BEGIN, COMMIT and ROLLBACK out of the SQL. Use database.transaction(). A migration is in one.',
+    );
+  const sql = given.replace(TOKEN, (token) => (wordOf(token) === 'current_timestamp' ? NOW : token));
+  const setsKeys = statements.some(
+    ([verb, name, value]) => verb === 'pragma' && name === 'foreign_keys' && value !== undefined,
+  );
   const [verb = ''] = verbs;
-  if (verbs.length !== 1) return { sql, terms, kind: 'script', changesRows: false };
+  if (verbs.length !== 1) return { sql, terms, setsKeys, kind: 'script', changesRows: false };
   const kind = READS.includes(verb) ? 'read' : ALONE.includes(verb) ? 'alone' : 'write';
-  return { sql, terms, kind, changesRows: CHANGES.includes(verb) };
+  return { sql, terms, setsKeys, kind, changesRows: CHANGES.includes(verb) };
 }
 
 /** The runs of terms between these words. None is empty. */
@@ -66,7 +80,8 @@ function nest(tokens: string[]): Term[] {
   return open[0] ?? [];
 }
 
-function verbOf(terms: Term[]): string | undefined {
-  const words = terms.map(wordOf);
-  return words[0] === 'with' ? words.find((it) => CHANGES.includes(it) || READS.includes(it)) : words[0];
+function verbOf(words: string[]): string {
+  const [first = ''] = words;
+  if (first === 'rollback' && words.includes('to')) return 'rollback to';
+  return first === 'with' ? (words.find((it) => CHANGES.includes(it) || READS.includes(it)) ?? first) : first;
 }
