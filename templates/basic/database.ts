@@ -27,6 +27,12 @@ declare module 'klein-ts' {
 export function useDatabase(klein: Klein, dataFolder: string, settings: Settings = {}): void {
   klein.app().dataFolder = dataFolder;
   klein.app().settings = settings;
-  const migrations = join(import.meta.dirname, 'migrations');
-  registerDatabase(klein, { url: settings.DATABASE_URL, timeout: settings.DATABASE_TIMEOUT, dataFolder, migrations });
+  registerDatabase(klein, {
+    url: settings.DATABASE_URL,
+    timeout: settings.DATABASE_TIMEOUT,
+    dataFolder,
+    migrations: join(import.meta.dirname, 'migrations'),
+    // Vitest compiles TypeScript only where the site itself imports it.
+    load: (url) => import(url),
+  });
 }

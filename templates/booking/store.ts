@@ -1,5 +1,6 @@
 import { mkdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
+import type { SqliteValue } from 'klein-ts/sqlite';
 import { z } from 'zod';
 import { Connection } from './connection.js';
 import type { BookingValues } from './forms.js';
@@ -100,7 +101,7 @@ export class Store {
     this.#db.close();
   }
 
-  #rows<Row>(shape: z.ZodType<Row>, sql: string, ...values: unknown[]): Row[] {
+  #rows<Row>(shape: z.ZodType<Row>, sql: string, ...values: SqliteValue[]): Row[] {
     return this.#db.read(sql, ...values).map((row) => shape.parse(row));
   }
 }

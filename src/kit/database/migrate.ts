@@ -20,6 +20,7 @@ export type Migration<Tables> = (
 interface Job {
   backend: Backend;
   folder: string;
+  load(url: string): Promise<{ up: Migration<unknown> }>;
   dataFolder: string;
   log: SiteLog;
   timeout: number;
@@ -57,7 +58,8 @@ async function connected<Result>(
   return work(database).finally(() => database.destroy());
 }
 
-async function runDue({ backend, dataFolder }: Job, transaction: AnyDatabase, files: MigrationFile[]): Promise<void> {
+async function runDue(job: Job, transaction: AnyDatabase, files: MigrationFile[]): Promise<void> {
+  const { backend, dataFolder, load } = job;
   // Another process may have run some while this one waited for the lock.
   const { schema, due, unrecorded } = await compare(transaction, backend, files);
   const checkReferences = due.length > 0 ? await backend.watchReferences?.(transaction) : undefined;
@@ -65,7 +67,7 @@ async function runDue({ backend, dataFolder }: Job, transaction: AnyDatabase, fi
   for (const file of due) {
     const { name, path } = file;
     try {
-      const { up }: { up: Migration<unknown> } = await import(pathToFileURL(path).href);
+      const { up } = await load(pathToFileURL(path).href);
       if (typeof up !== 'function') throw new TypeError('It must export a function named up.');
       await up(transaction, { types: backend.types, dialect: backend.name, dataFolder });
       await checkReferences?.();
