@@ -12,6 +12,7 @@ import { detailsOf, sentFormName, sentOwner } from './reading/hidden-fields.js';
 import { isOtherOwners } from './reading/owner.js';
 import { forgetUnsaved, keepUnsaved, unreadForm } from './reading/unread.js';
 import type { Instances } from './showing/instances.js';
+import { LateStamps } from './showing/stamp.js';
 
 /** The defined forms of one request: the one that it sends, and those that its page shows. */
 export class RequestForms implements DefinedForms {
@@ -22,6 +23,7 @@ export class RequestForms implements DefinedForms {
   readonly sentOwner: string | undefined;
   /** By the name of their form. */
   readonly instances = new Map<string, Instances>();
+  readonly stamps = new LateStamps();
   readonly #request: RequestParts;
   readonly #sentName: string | undefined;
   #once: OncePost | undefined;
@@ -63,6 +65,7 @@ export class RequestForms implements DefinedForms {
   beforeSave(wasStopped: () => Promise<boolean>): MaybePromise<void> {
     const { incoming, out, form } = this.#request;
     const { sent, reader } = this;
+    this.stamps.fillIn(out);
     if (incoming.isSafe) return;
     const name = this.#sentName;
     if (name !== undefined && !incoming.wantsJson && !out.isStreaming) {

@@ -9,10 +9,20 @@ let browser;
 beforeAll(async () => {
   browser = await chromium.launch({ executablePath: required('chromium'), args: ['--disable-quic'] });
 });
-afterAll(() => browser?.close());
+/** Playwright turns the page cache (bfcache) off, so a test that wants it gets a second browser. */
+let caching;
+function withPageCache() {
+  const options = { executablePath: required('chromium'), ignoreDefaultArgs: ['--disable-back-forward-cache'] };
+  caching ??= chromium.launch({ ...options, args: ['--disable-quic'] });
+  return caching;
+}
+afterAll(() => Promise.all([browser?.close(), caching?.then((it) => it.close())]));
 
-export async function open(port, path, options) {
-  const context = await browser.newContext({ baseURL: `http://127.0.0.1:${port}`, ...options });
+export async function open(port, path, { hasPageCache, ...options } = {}) {
+  const context = await (hasPageCache ? await withPageCache() : browser).newContext({
+    baseURL: `http://127.0.0.1:${port}`,
+    ...options,
+  });
   onTestFinished(() => context.close());
   const page = await context.newPage();
   page.hosts = new Set();

@@ -10,6 +10,7 @@ import { expect, onTestFinished, test, vi } from 'vitest';
 import { folder, SEED, serve, site } from '../helpers.js';
 import { open } from './browser.js';
 import { AS_GIVEN, KINDS, samplesOf } from './editing-kinds.js';
+import { travel } from './history.js';
 import { startPostgres } from './postgres.js';
 
 const DATABASES = ['pg', 'libsql', 'libsql with bigints'];
@@ -69,6 +70,18 @@ const anyCase = anyFields(0).chain((fields) =>
       }),
       { freq: 3 },
     ),
+  }),
+);
+
+const anyReturn = anyFields(0).chain((fields) =>
+  fc.record({
+    fields: fc.constant(fields),
+    record: anyRecord(fields),
+    database: fc.constantFrom(...DATABASES),
+    locale: fc.constantFrom(undefined, 'de'),
+    actions: anyActions(['edit', 'edit', 'clear'], { minLength: 1, maxLength: 4 }),
+    other: anyActions(CHANGES, { minLength: 1, maxLength: 3 }),
+    way: fc.constantFrom(['back'], ['back', 'back', 'forward'], ['back', 'reload']),
   }),
 );
 
@@ -261,10 +274,11 @@ function plain(value) {
 }
 
 /** A site that edits `state.stored`. Its field `pin` is there to be got wrong, and `state.verdict` can hold a save back. */
-function editingSite(fields, { locale, hasButtons }, state) {
+function editingSite(fields, { locale, hasButtons, caching }, state) {
   const klein = site({ strict: 2 });
   if (locale) klein.service().locale(locale);
   const status = hasButtons ? field.buttons(['draft', 'publish']) : field.text().locked();
+  klein.get('/elsewhere', () => 'Elsewhere');
   klein.form('/', defineForm('record', { ...define(fields), pin: field.integer(), status }), {
     load: () => state.stored,
     show(form, { response }) {
@@ -276,6 +290,7 @@ function editingSite(fields, { locale, hasButtons }, state) {
             : form.field(key);
       const body = `${form.open()}${form.summary()}${fields.map(print).join('')}${form.field('pin')}`;
       const end = `${hasButtons ? form.field('status') : form.submit()}${form.close()}`;
+      if (caching) response.header('cache-control', caching);
       response.header('content-type', 'text/html; charset=utf-8').body(`<!doctype html>${body}${end}`).send();
     },
     async save(values, { changes, again, response }) {
@@ -371,14 +386,17 @@ function planOther(other, cells, steps) {
 }
 
 /** Gives a function that tries one case, and the counts of what the cases have done. */
-async function setUp() {
+async function setUp(hasPageCache = false) {
   vi.stubEnv('TZ', 'Europe/Berlin');
   onTestFinished(() => vi.unstubAllEnvs());
   const databases = await openDatabases();
   expect(await databases.pg(KINDS.date, '2026-03-01')).toEqual(new Date('2026-02-28T23:00Z'));
   let klein = site();
   const port = await serve((request, response) => klein.handler(request, response));
-  const [page, otherPage] = [await open(port, '/', { timezoneId: 'America/Chicago' }), await open(port, '/')];
+  const [page, otherPage] = [
+    await open(port, '/', { timezoneId: 'America/Chicago', hasPageCache }),
+    await open(port, '/'),
+  ];
   for (const it of [page, otherPage]) it.setDefaultTimeout(20_000);
   const seen = new Set();
 
@@ -425,7 +443,39 @@ async function setUp() {
     await expectSave(page, state, valuesOf(theirs), { ...valuesOf(theirs), ...valuesOf(touched) });
     expect([...klein.errors, ...klein.warnings]).toEqual([]);
   }
-  return { tryCase, seen };
+
+  /** The visitor saves, someone else changes other fields or the same one, and the visitor returns and saves again. */
+  async function tryReturn({ record, database, actions, other, way, ...options }) {
+    const fields = nameFields(options.fields, [record], database);
+    const { stored, cells } = await insert(fields, record, databases[database]);
+    const state = { write: databases[database], stored: { ...stored, pin: 1, status: 'draft' } };
+    // A page that may not be stored is fetched again. Any other returns as it was left.
+    klein = editingSite(fields, { ...options, caching: hasPageCache ? undefined : 'no-store' }, state);
+    await page.goto('/elsewhere');
+    await page.goto('/');
+    const mine = copy(cells);
+    const steps = plan(mine, actions, 0);
+    for (const it of steps) await perform(page, it, state);
+    await expectSave(page, state, valuesOf(cells), valuesOf(mine));
+
+    // A page that is fetched again has new digests, so there the other may change what the visitor has saved.
+    const isFresh = !hasPageCache || way.includes('reload');
+    const free = mine.filter((cell) => !steps.some(({ key }) => key === cell.field.key));
+    const contested = steps.find(({ cell, key }) => isFresh && cell.storedName === key && cell.field.kind.edits[1]);
+    const theirs = plan(free, other, 1);
+    if (contested) theirs.push(enter(contested, contested.cell.field.kind.edits[1]));
+    await otherPage.goto('/');
+    for (const it of theirs) await perform(otherPage, it, state);
+    expect(await press(otherPage, SAVE)).toMatchObject({ status: 200 });
+
+    for (const move of way) seen.add(`${move}${(await travel(page, move)) ? ' from the page cache' : ''}`);
+    // The same number, so that the post is no repeat.
+    await page.fill('[name=pin]', '01');
+    state.saved = undefined;
+    expect(await press(page, SAVE)).toEqual({ status: 200, keys: [], errors: [] });
+    expect([state.saved.changes, ...klein.errors, ...klein.warnings]).toEqual([{}]);
+  }
+  return { tryCase, tryReturn, seen };
 }
 
 test.each(DATABASES)('every sample from %s is kept, at once and after a failure', async (database) => {
@@ -458,18 +508,29 @@ test('a list that the visitor cannot change keeps its rows, also if one of them 
   await tryCase({ ...form, actions: [['break a rule']] });
 });
 
-test('for any form and record, saving changes only what each visitor changed', async () => {
-  const { tryCase, seen } = await setUp();
-  const [seed, numRuns] = [Number(process.env.SEED ?? SEED.seed), Number(process.env.RUNS ?? 60)];
-  await fc.assert(fc.asyncProperty(anyCase, tryCase), {
-    seed,
-    numRuns,
+function tryMany(cases, tryOne, runs) {
+  return fc.assert(fc.asyncProperty(cases, tryOne), {
+    seed: Number(process.env.SEED ?? SEED.seed),
+    numRuns: Number(process.env.RUNS ?? runs),
     unbiased: true,
     // To shrink a case takes minutes in a browser.
     endOnFailure: true,
     interruptAfterTimeLimit: 400_000,
     markInterruptAsFailure: true,
   });
+}
+
+test.each([false, true])('for any form, what Back restores is no change (page cache: %s)', async (hasPageCache) => {
+  const { tryReturn, seen } = await setUp(hasPageCache);
+  await tryMany(anyReturn, tryReturn, 10);
+  // Chromium does not put a page in that cache when its form is sent. Back then gets it from the HTTP cache.
+  const forward = hasPageCache ? 'forward from the page cache' : 'forward';
+  expect([...seen]).toEqual(expect.arrayContaining(['back', forward, 'reload']));
+});
+
+test('for any form and record, saving changes only what each visitor changed', async () => {
+  const { tryCase, seen } = await setUp();
+  await tryMany(anyCase, tryCase, 60);
   expect([...seen].sort()).toEqual([
     '_add',
     '_remove',

@@ -1,6 +1,5 @@
 import escapeHtml from 'escape-html';
-import { Upload } from '../../http/request/body/upload.js';
-import { toText } from '../../support/text.js';
+import type { Upload } from '../../http/request/body/upload.js';
 import { makeField } from '../field.js';
 import type { FieldReader } from '../reading/field-reader.js';
 import type { SentField } from '../reading/sent.js';
@@ -9,11 +8,21 @@ import { digest } from '../snapshot.js';
 import { countRange, type Input, type Step } from '../spec.js';
 import type { Attributes, FileField, FilesField, ShownFile, StoredFile } from '../types.js';
 import { isTicket, readTicket } from '../uploads/kept-uploads.js';
+import type { SentUploads } from '../uploads/sent-uploads.js';
+import {
+  type ListedFile,
+  listed,
+  removalsFor,
+  removedAmong,
+  startOfRemoval,
+  storedIn,
+  strayRemovals,
+} from '../uploads/stored-files.js';
 import { type BoundField, Kind } from './kind.js';
 
 /**
- * Its initial input has the name and URL of each stored file. What is sent has only what the visitor did: a ticket for
- * each file that was just chosen or was kept, and a removal for each stored file that is to go.
+ * Its initial input has the name, URL and ID of each stored file. What is sent has only what the visitor did: a ticket
+ * for each file that was just chosen or was kept, and a removal for each stored file that is to go.
  */
 class Files extends Kind {
   override readonly hasFiles = true;
@@ -26,7 +35,7 @@ class Files extends Kind {
   }
 
   override format(value: unknown): string[] {
-    return storedIn(value).map(({ name, url }) => JSON.stringify([name, url ?? undefined]));
+    return storedIn(value).map((file) => JSON.stringify(listed(file)));
   }
 
   override stateAttributes(field: BoundField): Attributes | undefined {
@@ -41,10 +50,11 @@ class Files extends Kind {
   }
 
   override storedFiles({ input, initial }: BoundField): ShownFile[] {
-    const files = listOf(initial).map((it) => JSON.parse(it) as [string, string | null]);
-    return removalsFor(files.map(([name]) => name)).map((removal, at) => {
-      const [name = '', url] = files[at] ?? [];
-      return { name, url: url ?? undefined, removal, isRemoved: listOf(input).includes(removal) };
+    const files = filesIn(initial);
+    const isRemoved = removedAmong(files, listOf(input));
+    return removalsFor(files).map((removal, at) => {
+      const { name, url } = files[at] as ListedFile;
+      return { name, url, removal, isRemoved: Boolean(isRemoved[at]) };
     });
   }
 
@@ -65,7 +75,10 @@ class Files extends Kind {
   }
 
   override hiddenState(field: BoundField): string {
-    return this.files(field).reduce((html, { ticket }) => html + hiddenInput('_kept', ticket), '');
+    const kept = this.files(field).map(({ ticket }) => hiddenInput('_kept', ticket));
+    // A file that someone else has replaced has no box. Its removal lasts until a save finds that conflict.
+    const unlisted = strayRemovals(filesIn(field.initial), listOf(field.input));
+    return kept.concat(unlisted.map((it) => hiddenInput(field.name, it))).join('');
   }
 
   override wasSent(sent: SentField): boolean {
@@ -99,9 +112,31 @@ class Files extends Kind {
     return [value || []].flat();
   }
 
-  /** A URL may be signed, and so differ from one page to the next. */
   override digest(input: Input): string {
-    return digest(this.describe(input));
+    return filesIn(input).reduce((ids, { id }) => `${ids}${id}.`, '');
+  }
+
+  /** Pages from before files had IDs have a digest of their names. */
+  override hasDigest(input: Input, shown: string): boolean {
+    return shown === this.digest(input) || shown === digest(this.describe(input));
+  }
+
+  override rebase(input: Input, stored: Input, shown: string, uploads: SentUploads): void {
+    if (this.hasDigest(stored, shown)) return;
+    const [sent, files] = [listOf(input), filesIn(stored)];
+    const isNew = ({ id }: ListedFile): boolean => !shown.includes(id);
+    const isStored = (ticket: string): boolean =>
+      uploads.wasSaved(ticket) && files.some((it) => isNew(it) && it.name === readTicket(ticket)?.name);
+    const tickets = sent.filter((it) => isTicket(it) && !isStored(it));
+    const isRemoved = removedAmong(files, sent);
+    const gone = strayRemovals(files, sent);
+    // The file that has taken the place of one that was to go may be the visitor's own.
+    const own = sent.filter((it) => isTicket(it) && isStored(it)).map((it) => readTicket(it)?.name);
+    const isHeir = (file: ListedFile): boolean =>
+      isNew(file) && !own.includes(file.name) && gone.some((it) => this.takesPlace(file, it));
+    const removals = removalsFor(files).filter((_, at) => isRemoved[at] || isHeir(files[at] as ListedFile));
+    sent.length = 0;
+    for (const it of [...removals, ...tickets]) sent.push(it);
   }
 
   override isChange(input: Input): boolean {
@@ -109,9 +144,14 @@ class Files extends Kind {
   }
 
   override describe(input: Input): string {
-    return listOf(input)
-      .map((it) => JSON.parse(it)[0])
+    return filesIn(input)
+      .map((it) => it.name)
       .join(', ');
+  }
+
+  /** Whether a removal of a file that is gone is now for this one. */
+  protected takesPlace(file: ListedFile, removal: string): boolean {
+    return removal.startsWith(startOfRemoval(file.name));
   }
 
   /** Gives the tickets of the files that pass the field's rules, and notes an error for each of the others. */
@@ -135,6 +175,10 @@ class Files extends Kind {
 class OneFile extends Files {
   protected override readonly several = 'files';
 
+  protected override takesPlace(): boolean {
+    return true;
+  }
+
   override collect(sent: SentField): string[] {
     return super.collect(sent).slice(-3);
   }
@@ -157,23 +201,13 @@ class OneFile extends Files {
 
 const isCount = ({ rule }: Step): boolean => rule === 'count';
 const listOf = (input: Input): string[] => (input ?? []) as string[];
-
-/** An upload, as `read` gave it, is not stored anywhere. */
-function storedIn(value: unknown): StoredFile[] {
-  return ([value].flat() as StoredFile[]).filter((it) => typeof it?.name === 'string' && !(it instanceof Upload));
-}
-
-/** What is sent to remove each of these files. It goes by name, since someone else may have removed another meanwhile. */
-function removalsFor(names: readonly string[]): string[] {
-  return names.map((name, at) => `-${digest(toText(name))}.${names.slice(0, at).filter((it) => it === name).length}`);
-}
+const filesIn = (initial: Input): ListedFile[] => listOf(initial).map((it) => JSON.parse(it));
 
 /** The stored files that the visitor has not removed. */
 function remaining({ stored, input }: FieldReader): StoredFile[] {
   const files = storedIn(stored);
-  const removals = removalsFor(files.map(({ name }) => name));
-  const sent = new Set(listOf(input));
-  return files.filter((_, at) => !sent.has(removals[at] as string));
+  const isRemoved = removedAmong(files.map(listed), listOf(input));
+  return files.filter((_, at) => !isRemoved[at]);
 }
 
 export const fileFields = {

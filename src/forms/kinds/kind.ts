@@ -8,6 +8,7 @@ import type { Scope } from '../scope.js';
 import { digest } from '../snapshot.js';
 import { type Input, type Inputs, resolveEnds, type Spec } from '../spec.js';
 import type { Attributes, FormContext, KindName, ShownChoice, ShownFile } from '../types.js';
+import type { SentUploads } from '../uploads/sent-uploads.js';
 
 /** A field of a form or of a row. */
 export interface Field extends Spec {
@@ -192,6 +193,14 @@ export class Kind {
   digest(input: Input): string {
     return input === null ? '-' : digest(toText(input));
   }
+
+  /** Whether this is the input that a page gave that digest for. */
+  hasDigest(input: Input, shown: string): boolean {
+    return this.digest(input) === shown;
+  }
+
+  /** For an input that says what to do to the stored one: makes it say that of what is stored now. */
+  rebase?(input: Input, stored: Input, shown: string, uploads: SentUploads): void;
 
   /** Whether the visitor has changed what had this digest. */
   isChange(input: Input, shown: string): boolean {

@@ -1,13 +1,20 @@
+import { isDeepStrictEqual } from 'node:util';
 import { type Dictionary, ownValue } from '../../support/objects.js';
 import type { Field } from '../kinds/kind.js';
 import { isRow } from '../kinds/rows.js';
 import type { Scope } from '../scope.js';
 import type { Snapshot } from '../snapshot.js';
 import { type Input, type Inputs, ORIGIN, valueIn } from '../spec.js';
+import type { SentUploads } from '../uploads/sent-uploads.js';
 import type { FieldReader } from './field-reader.js';
 
 /** Of what another editor stored, a message shows this many characters. */
 const LONGEST_QUOTE = 300;
+
+/** A row that came back, its path in the snapshot, and the place of its stored row or -1. */
+type Match = { row: Inputs; was: string; found: number };
+/** How alike the digests of a row's cells are to those of a stored row. */
+type Likeness = (digests: (string | undefined)[], other: string[], isInPlace: boolean) => number | boolean;
 
 /**
  * Reads the fields of a form that edits a record. Each has three versions: what the page showed, what came back, and what
@@ -33,7 +40,8 @@ export class Editor {
       this.scope.settings.log.warnOnce(`${fault} Print it with form.field() or its attributes.`);
     }
     // A script says nothing of where its rows came from.
-    if (isOwn && field.fields && !this.snapshot.entries.has(path)) this.#matchRows(field, input, stored, path);
+    if (isOwn && field.fields && !this.snapshot.entries.has(path))
+      this.#rebase(field, input, stored, path, reader.uploads);
     let isTouched = this.isTouched(field, reader);
     const hasMoved = (): boolean => isOwn && this.#hasMoved(field, stored, path);
 
@@ -45,11 +53,15 @@ export class Editor {
       }
       const theirs = this.#describe(field, stored, path).replace(/\s+/g, ' ');
       // From now on the visitor's changes are made to what is stored now, so saving again takes them.
-      this.#matchRows(field, input, stored, path);
+      this.#rebase(field, input, stored, path, reader.uploads);
       this.snapshot.forget(path);
       isTouched = this.isTouched(field, reader);
       const quote = theirs.length > LONGEST_QUOTE ? `${theirs.slice(0, LONGEST_QUOTE).toWellFormed()}…` : theirs;
+      // Only their values show whether rows, as they were typed, are those that are stored.
+      const rows = isTouched && field.fields ? reader.noting(() => kind.parse(reader, field)) : undefined;
+      if (rows && isDeepStrictEqual(rows, kind.fromStored(stored, field, this.scope))) return rows;
       if (isTouched) reader.note(theirs === '' ? ['formCleared'] : ['formChanged', quote]);
+      if (isTouched && field.fields) return rows;
     }
     if (isTouched) return kind.parse(reader, field);
 
@@ -87,46 +99,64 @@ export class Editor {
     if (shown === undefined) return false;
     const hasMoved = (row: unknown, at: number): boolean =>
       (field.fields ?? []).some((it) => this.#hasMoved(it, valueIn(row, it.key), `${path}.${at}.${it.key}`));
-    return shown !== this.#digestOf(field, stored) || (field.fields !== undefined && rowsOf(stored).some(hasMoved));
+    if (!field.fields) return !field.kind.hasDigest(this.#inputFor(field, stored), shown);
+    return shown !== this.#digestOf(field, stored) || rowsOf(stored).some(hasMoved);
   }
 
-  /** Gives each row that came back the place of the stored row that it is most like: wholly, else in part, else by place. */
-  #matchRows({ fields }: Field, input: Input, stored: unknown, path: string): void {
-    if (!fields || !input) return;
+  /** Makes an input that refers to what was shown, as rows and removals do, refer to what is stored now. */
+  #rebase(field: Field, input: Input, stored: unknown, path: string, uploads: SentUploads): void {
+    if (!input) return;
+    if (!field.fields) {
+      const shown = this.snapshot.entries.get(path) ?? '';
+      if (this.snapshot.isKnown) field.kind.rebase?.(input, this.#inputFor(field, stored), shown, uploads);
+      return;
+    }
+    for (const { row, was, found } of this.#matchRows(field.fields, input as Inputs[], stored, path)) {
+      if (found === -1) delete row[ORIGIN];
+      else row[ORIGIN] = `${found}`;
+      for (const it of field.fields) {
+        const cell = valueIn(rowsOf(stored)[found], it.key);
+        this.#rebase(it, ownValue(row, it.key) as Input, cell, `${was}.${it.key}`, uploads);
+      }
+    }
+  }
+
+  /** Finds the stored row that each row is most like: wholly, else in part, else by place. */
+  #matchRows(fields: readonly Field[], rows: Inputs[], stored: unknown, path: string): Match[] {
     const { entries } = this.snapshot;
-    const cells = fields.filter(({ kind }) => !kind.hasFiles && !kind.isSecret);
+    const cells = fields.filter(({ kind }) => !kind.isSecret);
     const theirs = rowsOf(stored).map((row) => cells.map((it) => this.#digestOf(it, valueIn(row, it.key))));
-    const mine = (input as Inputs[])
-      .filter((row) => (entries.has(path) || this.snapshot.isKnown ? ORIGIN in row : true))
-      .map((row, at) => {
-        const was = `${path}.${row[ORIGIN]}`;
-        const shown = ({ key, kind }: Field): string | undefined =>
-          entries.get(`${was}.${key}`) ?? (Object.hasOwn(row, key) ? kind.digest(row[key]) : undefined);
-        return { row, was, place: Number(row[ORIGIN] ?? at), digests: cells.map(shown), found: -1 };
-      });
+    const mine = rows.map((row, at) => {
+      const was = `${path}.${row[ORIGIN]}`;
+      const shown = ({ key, kind }: Field): string | undefined =>
+        entries.get(`${was}.${key}`) ?? (Object.hasOwn(row, key) && !kind.hasFiles ? kind.digest(row[key]) : undefined);
+      const isAdded = this.snapshot.isKnown && !(ORIGIN in row);
+      return { row, was, isAdded, place: Number(row[ORIGIN] ?? at), digests: cells.map(shown), found: -1 };
+    });
     const free = new Set(theirs.keys());
-    const passes: ((digests: (string | undefined)[], other: string[], isInPlace: boolean) => number)[] = [
-      (digests, other, isInPlace) => Number(isInPlace && digests.every((it, at) => (it ?? other[at]) === other[at])),
-      (digests, other) => Number(digests.some(Boolean) && digests.every((it, at) => (it ?? other[at]) === other[at])),
-      (digests, other, isInPlace) => digests.filter((it, at) => it && it === other[at]).length * (isInPlace ? 1.01 : 1),
-      (_digests, _other, isInPlace) => Number(isInPlace && mine.length === theirs.length),
-    ];
-    for (const likeness of passes) {
-      for (const it of mine.filter(({ found }) => found === -1)) {
+    const isSame: Likeness = (digests, other) => digests.every((it, at) => (it ?? other[at]) === other[at]);
+    const isCopy: Likeness = (digests, other) => digests.some(Boolean) && isSame(digests, other, false);
+    const match = (areAdded: boolean, likeness: Likeness): void => {
+      for (const it of mine.filter(({ found, isAdded }) => found === -1 && isAdded === areAdded)) {
         let best = 0;
         for (const at of free) {
-          const score = likeness(it.digests, theirs[at] as string[], at === it.place);
+          const score = Number(likeness(it.digests, theirs[at] as string[], at === it.place));
           if (score > best) [best, it.found] = [score, at];
         }
         free.delete(it.found);
       }
-    }
-    for (const { row, was, found } of mine) {
-      if (found === -1) delete row[ORIGIN];
-      else row[ORIGIN] = `${found}`;
-      for (const it of fields)
-        this.#matchRows(it, ownValue(row, it.key) as Input, valueIn(rowsOf(stored)[found], it.key), `${was}.${it.key}`);
-    }
+    };
+    match(false, (digests, other, isInPlace) => isInPlace && isSame(digests, other, true));
+    match(false, isCopy);
+    // After Back, a row that the visitor added may be one that they have saved already.
+    match(true, isCopy);
+    match(
+      false,
+      (digests, other, isInPlace) => digests.filter((it, at) => it && it === other[at]).length * (isInPlace ? 1.01 : 1),
+    );
+    const keepsPlaces = mine.filter((it) => !it.isAdded || it.found !== -1).length === theirs.length;
+    match(false, (_digests, _other, isInPlace) => isInPlace && keepsPlaces);
+    return mine;
   }
 
   /** A stored value in words. Of rows, only the fields that the page had. */

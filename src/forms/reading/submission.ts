@@ -80,7 +80,8 @@ export class Submission implements SentForm {
   }
 
   settle(outcome: 'failed' | 'done'): Promise<void> | undefined {
-    return this.#isSettled ? undefined : this.uploads.keepOnly(outcome === 'failed' ? this.tickets() : [], true);
+    if (this.#isSettled) return;
+    return outcome === 'failed' ? this.uploads.keepOnly(this.tickets(), true) : this.uploads.finish();
   }
 
   /** For a form that is shown again in this response. That starts no session. */

@@ -110,7 +110,7 @@ export class Bound implements BoundField {
   }
 
   get isDisabled(): boolean {
-    return this.#isLocked || Boolean(this.#fixed.values.disabled);
+    return this.isLocked || Boolean(this.#fixed.values.disabled);
   }
 
   get boundRows(): BoundRow[] {
@@ -168,11 +168,11 @@ export class Bound implements BoundField {
     const unsent = this.field.fields?.filter(({ key }) => !Object.hasOwn(inputs, key) && shown?.has(path + key)) ?? [];
     if (unsent.length === 0 || shown?.get(`${this.path}`) === this.field.kind.digest(rows)) return rows[place];
     const isIt = (row?: Inputs): boolean =>
-      unsent.every(({ key, kind }) => shown?.get(path + key) === kind.digest(row?.[key]));
+      unsent.every(({ key, kind }) => kind.hasDigest(row?.[key], shown?.get(path + key) ?? ''));
     return [rows[place], ...rows].find(isIt);
   }
 
-  get #isLocked(): boolean {
+  get isLocked(): boolean {
     return this.row.isDisabled || isLocked(this.field, this.scope);
   }
 
@@ -183,7 +183,7 @@ export class Bound implements BoundField {
   /** The attributes that depend on this showing, if there are any. */
   #stateAttributes(fixed: Attributes): Attributes | undefined {
     const { id, hint, errors, hasFocus } = this;
-    let own = this.#isLocked ? { disabled: true } : this.field.kind.stateAttributes?.(this, fixed);
+    let own = this.isLocked ? { disabled: true } : this.field.kind.stateAttributes?.(this, fixed);
     // A given value that a browser would change, such as a null in a slider, is shown as text.
     const isGiven = this.field.attributes.length > 0 && Object.hasOwn(this.row.initial, this.field.key);
     if (isGiven && !holds(this.value, fixed)) own = { ...own, type: 'text' };

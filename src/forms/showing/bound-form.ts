@@ -25,6 +25,7 @@ import { hiddenInput, printAttributes } from './html.js';
 import { fragmentUrl, Instances } from './instances.js';
 import { builtIn, fieldHtml, summaryHtml } from './markup.js';
 import { restore } from './restore.js';
+import { printStamp, stampOf } from './stamp.js';
 
 const OWN_MARKUP = 'forms/field';
 /** A hidden field that says which record a form is for. */
@@ -81,6 +82,8 @@ export class BoundForm extends Html implements ShownForm {
   readonly #typed: KeptForm | undefined;
   #parts: Dictionary<FieldParts> | undefined;
   #row: BoundRow | undefined;
+  /** Which record it is for. A lone form's other hidden fields may be a nonce. */
+  #identity = '';
   #hasGivenErrors = false;
 
   constructor(definition: Definition, scope: Scope, initial: object, options?: ShowOptions, typed?: KeptForm) {
@@ -115,12 +118,12 @@ export class BoundForm extends Html implements ShownForm {
   }
 
   open(options?: ShowOptions): string {
-    const html = this.#start(options);
+    const html = this.#start(options, false);
     // The one that `close` prints comes later, and so replaces this.
     return asHtml(this.#bind().showing.isQuery ? html : html + hiddenInput('_shown', NOT_CLOSED));
   }
 
-  #start(options?: ShowOptions): string {
+  #start(options: ShowOptions | undefined, isWhole: boolean): string {
     const { action, method = 'post', submit: _, key: __, id: ownId, ...attributes } = { ...this.#options, ...options };
     const { state, request } = this.#scope;
     const { showing, fields } = this.#bind(options, fragmentUrl(request));
@@ -132,9 +135,15 @@ export class BoundForm extends Html implements ShownForm {
     const page = this.#page;
     const target = action ?? (request.incoming.isSafe ? page : localUrl(request.incoming.url));
     const enctype = hasFiles ? ' enctype="multipart/form-data"' : '';
-    let html = `<form id="${tagId}" method="${verb === 'get' ? verb : 'post'}" action="${escapeHtml(target)}"${enctype}${printAttributes(attributes)}>`;
     showing.isQuery = verb === 'get';
-    if (showing.isQuery) return html;
+    let html = `<form id="${tagId}" method="${verb === 'get' ? verb : 'post'}" action="${escapeHtml(target)}"`;
+    html += enctype + printAttributes(attributes);
+    if (showing.isQuery) return `${html}>`;
+    // On a shared browser, what one user typed is not for the next.
+    const identity = this.#identity + (back?.owner ?? request.session.ownerMark ?? '');
+    const stamp = (): string => stampOf(this.#bind(), identity, isWhole);
+    const isEditing = this.#scope.context.stored !== undefined;
+    html += printStamp(isWhole ? stamp() : RequestForms.of(state).stamps.add(stamp), attributes, isEditing);
     html += hiddenInput('_form', name) + hiddenInput('_page', page);
     if (this.#definition.isRouted || state.settings.strict >= 2) html += hiddenInput('_once', randomUUID());
     html += ownerInputs(back, request);
@@ -178,7 +187,7 @@ export class BoundForm extends Html implements ShownForm {
   }
 
   whole(options?: ShowOptions): string {
-    let html = `${this.#start(options)}${this.summary()}`;
+    let html = `${this.#start(options, true)}${this.summary()}`;
     const row = this.#bind();
     const print = this.#print;
     let hasButtons = false;
@@ -238,6 +247,7 @@ export class BoundForm extends Html implements ShownForm {
     const kept = this.#typed ?? scope.request.form.kept();
     const failed = detailsOf(kept)?.name === name ? detailsOf(kept) : undefined;
     const by = { action, hidden: hidden.trim(), isOnly, origin };
+    this.#identity = action + (isOnly && ids.length === 0 ? '' : by.hidden);
     const { copy, suffix, isBack } = this.#instances.identify(by, failed, this.#typed !== undefined);
     const back = kept && isBack ? restore(fields, kept, this.#initial, scope) : undefined;
     const showing = { id: name + suffix, copy, scope, back, isQuery: false };

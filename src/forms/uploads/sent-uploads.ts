@@ -10,6 +10,7 @@ import type { Scope } from '../scope.js';
 import type { Spec } from '../spec.js';
 import { judgeUpload } from './file-type.js';
 import { KeptUploads, mostKept, ticketFor } from './kept-uploads.js';
+import { SavedUploads } from './saved-uploads.js';
 
 /** The files of one submission, by ticket: those that it brought, and those that were kept for it. */
 export class SentUploads {
@@ -25,8 +26,10 @@ export class SentUploads {
   /** As the form arrived, since a handler may change the session's ID. */
   readonly #owner: string | undefined;
   readonly #request: RequestParts;
+  /** Only for a record that is edited, and once files have come. */
+  #saved: SavedUploads | undefined;
 
-  constructor(scope: Scope) {
+  constructor(private readonly scope: Scope) {
     this.#request = scope.request;
     this.#owner = ownerOf(scope);
     this.#refused = new Map(
@@ -61,6 +64,20 @@ export class SentUploads {
       const file = this.#brought.get(ticket) ?? this.#store.claim(this.#owner, ticket);
       if (file) this.judged.set(ticket, await judgeUpload(file));
     }
+    if (!this.scope.context.stored || this.#brought.size === 0) return;
+    this.#saved = new SavedUploads(this.scope);
+    await this.#saved.look(this.#brought);
+  }
+
+  /** Whether the page has sent this very file before, and it was saved. */
+  wasSaved(ticket: string): boolean {
+    return Boolean(this.#saved?.has(ticket));
+  }
+
+  /** The form has been saved, so none of its files need wait. */
+  finish(): Promise<void> | undefined {
+    const release = (): Promise<void> | undefined => this.keepOnly([], true);
+    return this.#saved ? this.#saved.remember().then(release) : release();
   }
 
   /** What is wrong, if a file of this field passed one of the site's limits. */
