@@ -280,6 +280,11 @@ export class Klein<Known = unknown> {
     return this.#reach('app')?.app ?? this.#setUpApp;
   }
 
+  /** The option `timeZone`, or `'UTC'`. */
+  timeZone(): string {
+    return this.#site.timeZone;
+  }
+
   /** Writes to the site's `logger`, for work that no request waits for. */
   log(): SiteLog {
     const { log } = this.#site;

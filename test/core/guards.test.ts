@@ -46,6 +46,7 @@ test("the site's time zone is the default for moments, and moves no day", async 
   ]) {
     const { klein, html, send, read } = await formSite(form, { timeZone });
     await send(sent);
+    expect(klein.timeZone()).toBe(timeZone ?? 'UTC');
     expect(html).toContain(`min="${least}"`);
     expect(read).toEqual([{ at: new Date(at), utc: new Date('2026-07-01T09:00Z'), day: first }]);
     const dates = [[first], [first, { timeZone: 'UTC' }], ['2026-07-01']].map((it) =>

@@ -1,0 +1,1 @@
+export { matching, searchColumns } from './text.js';
