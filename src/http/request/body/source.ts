@@ -1,6 +1,6 @@
 import type { IncomingMessage } from 'node:http';
 import type { Readable, Transform } from 'node:stream';
-import { setImmediate } from 'node:timers/promises';
+import { setImmediate, setTimeout as sleep } from 'node:timers/promises';
 import { createBrotliDecompress, createUnzip } from 'node:zlib';
 import { outsideContexts } from '../../../support/context.js';
 import { HttpError } from '../../response/errors.js';
@@ -17,12 +17,20 @@ const DECOMPRESSORS = new Map<string, () => Transform>([
 ]);
 
 const LARGE = 64 * 1024;
+const PAUSE_MS = 50;
 let lastTurn = Promise.resolve();
 
 /** Large bodies are parsed one in each turn of the event loop, so that other requests are served in between. */
 function nextTurn(): Promise<void> {
-  lastTurn = outsideContexts(() => lastTurn.then(() => setImmediate()));
-  return lastTurn;
+  const turn = lastTurn;
+  lastTurn = outsideContexts(async () => {
+    await turn;
+    const began = performance.now();
+    await setImmediate();
+    // Node accepts only one connection in a turn, so a long one is followed by a pause.
+    if (performance.now() - began > PAUSE_MS) await sleep(PAUSE_MS);
+  });
+  return turn;
 }
 
 /** The bytes of a request body: decompressed, counted, and watched for a client that leaves. */
