@@ -7,6 +7,7 @@ const HELP = `Usage: klein <command>
 
   new <dir> [--template name]          Write a new project: basic (the default), notes or booking.
   add accounts                         Write sign-up, login, password reset, settings and mail.
+      [--roles editor,reviewer]        The roles that users can have, beside admin.
       [--languages de,fr,es]           Also write these translations of its words.
   add mail                             Write the outbox alone, for a site with no accounts.
   add resource <name> <field:kind>...  Write a table with its list, pages, forms and tests.
@@ -30,12 +31,13 @@ const FLAGS = {
   entry: { type: 'string' },
   access: { type: 'string' },
   languages: { type: 'string', multiple: true },
+  roles: { type: 'string', multiple: true },
   'dry-run': { type: 'boolean' },
 } as const;
 
 const COMMAND_FLAGS = new Map([
   ['new', ['template']],
-  ['add', ['access', 'languages', 'dry-run']],
+  ['add', ['access', 'languages', 'roles', 'dry-run']],
   ['dev', ['entry']],
   ['check', ['entry']],
   ['routes', ['entry', 'method']],
@@ -60,7 +62,8 @@ async function main(): Promise<void> {
   }
   const { template, entry, method, access } = values as Record<string, string | undefined>;
   if (command === 'add') {
-    const options = { access, languages: values.languages?.join(), isDryRun: 'dry-run' in values };
+    const [languages, roles] = [values.languages?.join(), values.roles?.join()];
+    const options = { access, languages, roles, isDryRun: 'dry-run' in values };
     return (await import('./add.js')).addFeature(positionals.slice(1), options);
   }
   if (extra !== undefined) throw new Error(`Unexpected argument "${extra}". See klein --help.`);

@@ -22,7 +22,11 @@ test('klein add mail gives a working outbox, once, and accounts can follow', asy
   await expect(klein(cwd, 'add', 'mail', 'now')).rejects.toThrow('takes nothing more');
 
   await klein(cwd, 'add', 'accounts');
-  expect(readdirSync(join(cwd, 'migrations')).slice(1)).toEqual(['0002_mail.ts', '0003_accounts.ts']);
+  expect(readdirSync(join(cwd, 'migrations')).slice(1)).toEqual([
+    '0002_mail.ts',
+    '0003_accounts.ts',
+    '0003_accounts_roles.ts',
+  ]);
   expect(await klein(cwd, 'check')).toMatch(/^No problems/);
   await tool(cwd, 'biome', 'check', '--error-on-warnings', 'app.ts', 'mail', 'migrations', 'test');
   const tests = ['run', '--no-color', '--testTimeout', '30000', 'test/mail', 'test/accounts'];
@@ -32,7 +36,7 @@ test('klein add mail gives a working outbox, once, and accounts can follow', asy
 test('accounts bring the outbox in their one migration', async () => {
   const cwd = await generated(['accounts']);
   expect(await klein(cwd, 'add', 'mail')).toContain('has mail already');
-  expect(readdirSync(join(cwd, 'migrations')).slice(1)).toEqual(['0002_accounts.ts']);
+  expect(readdirSync(join(cwd, 'migrations')).slice(1)).toEqual(['0002_accounts.ts', '0002_accounts_roles.ts']);
 });
 
 /** A process that sends one mail, closes on SIGTERM, and never calls process.exit. */

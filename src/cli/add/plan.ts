@@ -10,6 +10,8 @@ const MARKER = '// klein add puts each feature below this line.';
 /** The files of the basic starter that generated code imports. */
 const BASE = ['database.ts', 'languages.ts', 'menu.ts'];
 
+const migrations = (): string[] => attempt(() => readdirSync('migrations')) ?? [];
+
 /** All that a generator is going to write in the working directory. Nothing is written until it all fits. */
 export class Plan {
   readonly #files = new Map<string, string>();
@@ -20,10 +22,10 @@ export class Plan {
   /** Refuses a feature whose folder, table or path the site has already, or would need for its accounts. */
   claim(folder: string, table: string): void {
     if (existsSync(folder)) throw new Error(`${folder} is there already, so nothing was written.`);
-    const migrations = this.#migrations().map((name) => read(`migrations/${name}`));
+    const own = migrations().map((name) => read(`migrations/${name}`));
     const accounts = readTemplates('add/accounts/migrations').values();
     const creation = new RegExp(`(?:createTable\\(|table = )'${table}'`);
-    const isMade = [...migrations, ...accounts].some((text) => creation.test(text));
+    const isMade = [...own, ...accounts].some((text) => creation.test(text));
     if (isMade || /^(?:accounts|settings|mail|mail_outbox|data|uploads)$|^(?:sqlite|kysely|pg)_/.test(table))
       throw new Error(`The name ${table} is taken by a table, a folder or the accounts. Choose another.`);
     const route = new RegExp(`\\.(?:get|post|form|with)\\(\\s*['"]/${folder}['"]`);
@@ -31,9 +33,9 @@ export class Plan {
       throw new Error(`The path /${folder} is taken by a route in app.ts. Choose another name.`);
   }
 
-  /** A new file. A migration gets the next number. */
+  /** A new file. A migration gets the next number, which all of one feature's migrations share. */
   add(given: string, text: string): void {
-    const last = Math.max(0, ...this.#migrations().map((name) => Number.parseInt(name, 10) || 0));
+    const last = Math.max(0, ...migrations().map((name) => Number.parseInt(name, 10) || 0));
     const path = given.replace(/(?<=^migrations\/)0000/, `${last + 1}`.padStart(4, '0'));
     if (existsSync(path)) throw new Error(`${path} is there already, so nothing was written.`);
     this.#files.set(path, text);
@@ -131,10 +133,5 @@ export class Plan {
     const paths = [...[...this.#files.keys()].sort(), ...(this.#app === undefined ? [] : ['app.ts (two lines added)'])];
     const heading = isDryRun ? 'Would write:' : 'Wrote:';
     return [[heading, ...paths].join('\n  '), ...this.#notes].join('\n\n');
-  }
-
-  #migrations(): string[] {
-    const planned = [...this.#files.keys()].flatMap((it) => /^migrations\/(.*)/.exec(it)?.[1] ?? []);
-    return [...(attempt(() => readdirSync('migrations')) ?? []), ...planned];
   }
 }

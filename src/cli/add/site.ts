@@ -14,6 +14,12 @@ export const exportsIn = (text: string): string[] =>
 
 export const hasAccounts = (): boolean => exportsIn(read('accounts/guards.ts')).includes('requireAdmin');
 
+/** The roles that the site's accounts list, `admin` among them. Accounts from before roles list none. */
+export const siteRoles = (): string[] =>
+  /^export const ROLES = \[([^\]]*)/m.exec(read('accounts/roles.ts'))?.[1]?.match(/(?<=['"])\w+(?=['"])/g) ?? [];
+
+export const hasMail = (): boolean => exportsIn(read('mail/mail.ts')).includes('useMail');
+
 export const isResource = (folder: string): boolean => exportsIn(read(`${folder}/queries.ts`)).includes('nameAt');
 
 /** The folders that `klein add resource` has written. */

@@ -1,4 +1,5 @@
 import { type App, type Handler, HttpError } from 'klein-ts';
+import { ROLES, type Role } from './roles.js';
 import type { User } from './session.js';
 import { texts } from './texts.js';
 
@@ -9,11 +10,21 @@ export const requireUser: Handler = (_request, response, service, app, klein) =>
   response.redirect(service.pathFor('login'));
 };
 
-/** Like `requireUser`, and a user who is no admin gets a 403. */
-export const requireAdmin: Handler = (request, response, service, app, ...rest) => {
-  if (app.user && !app.user.isAdmin) throw new HttpError(403, texts(service).errors.adminsOnly);
-  requireUser(request, response, service, app, ...rest);
-};
+/** Like `requireUser`, and a user who has none of these roles gets a 403. An admin has every role. */
+export function requireRole(...roles: [Role, ...Role[]]): Handler {
+  const unknown = roles.find((role) => !ROLES.includes(role));
+  if (unknown !== undefined) throw new Error(`There is no role "${unknown}" in accounts/roles.ts.`);
+  return (request, response, service, app, ...rest) => {
+    if (!app.user) return requireUser(request, response, service, app, ...rest);
+    if (app.user.roles.some((role) => roles.includes(role))) return;
+    const t = texts(service);
+    const isForAdmins = roles.every((role) => role === 'admin');
+    const labels = roles.map((role) => t.roles[role]).join(', ');
+    throw new HttpError(403, isForAdmins ? t.errors.adminsOnly : `${t.needsRole} ${labels}.`);
+  };
+}
+
+export const requireAdmin: Handler = requireRole('admin');
 
 /** Sends a user home, from a page that is of use only to strangers. */
 export const requireStranger: Handler = (_request, response, service, app) => {

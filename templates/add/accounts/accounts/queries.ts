@@ -2,7 +2,9 @@ import { randomUUID } from 'node:crypto';
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { App } from 'klein-ts';
-import type { Generated, Selectable } from 'kysely';
+import { searchColumns } from 'klein-ts/records';
+import type { Generated, JSONColumnType, Selectable } from 'kysely';
+import { type Role, roleColumns } from './roles.js';
 
 interface UserTable {
   id: Generated<number>;
@@ -13,7 +15,14 @@ interface UserTable {
   stamp: string;
   /** Of their mail. A login leaves it alone, or an intruder could make the warnings unreadable. */
   language: string;
+  /** Public, and blank until they choose one. Show it with `publicName`. */
+  name: string;
   is_admin: boolean;
+  /** All but `admin`. Read them with `rolesOf`. */
+  roles: JSONColumnType<string[]>;
+  /** The name, and on a second line the address. So only admins may search all of it. */
+  search_text: string;
+  sort_key: string | null;
   created: Date;
 }
 
@@ -36,24 +45,40 @@ export function findAccount({ database }: App, where: { email: string } | { id: 
 }
 
 /** Gives nothing if the address is taken. */
-export function createAccount({ database }: App, { email, password_hash }: Credentials, language: string) {
+export function createAccount(
+  { database }: Pick<App, 'database'>,
+  { email, password_hash }: Credentials,
+  language: string,
+  { name = '', roles = [] }: { name?: string; roles?: readonly Role[] } = {},
+) {
+  const profile = { name, language, ...roleColumns(roles), ...searchColumns(name, [email]) };
   return database
     .insertInto('users')
-    .values({ email, password_hash, language, stamp: randomUUID(), is_admin: false, created: new Date() })
+    .values({ email, password_hash, ...profile, stamp: randomUUID(), created: new Date() })
     .onConflict((conflict) => conflict.column('email').doNothing())
     .returningAll()
     .executeTakeFirst();
 }
 
 /** Saves changes, and ends every login and link. Gives nothing if another request did so since `account` was read. */
-export function renewAccount({ database }: App, account: Account, changes: Partial<Credentials> = {}) {
-  return database
-    .updateTable('users')
-    .set({ ...changes, stamp: randomUUID() })
-    .where('id', '=', account.id)
-    .where('stamp', '=', account.stamp)
-    .returningAll()
-    .executeTakeFirst();
+export function renewAccount(app: App, { id, stamp }: Account, changes: Partial<Credentials> = {}) {
+  return updateAccount(app, { id, stamp }, { ...changes, stamp: randomUUID() });
+}
+
+/** Keeps the search text in step with the name and the address. Gives nothing if there is no such account. */
+export function updateAccount(
+  { database }: App,
+  where: { id: number; stamp?: string },
+  changes: Partial<Credentials & Pick<Account, 'name' | 'stamp'>>,
+): Promise<Account | undefined> {
+  return database.transaction().execute(async (transaction) => {
+    const users = transaction.updateTable('users').returningAll();
+    const update = users.set(changes).where((it) => it.and(where));
+    const account = await update.executeTakeFirst();
+    if (!account) return undefined;
+    const columns = searchColumns(account.name, [account.email]);
+    return users.set(columns).where('id', '=', account.id).executeTakeFirst();
+  });
 }
 
 /** Gives whether the address has an account. */

@@ -1,12 +1,18 @@
 import type { App, Handler, ServiceProvider } from 'klein-ts';
 import { type Context, digest } from './links.js';
+import { publicName } from './names.js';
 import { type Account, findAccount } from './queries.js';
+import { type Role, rolesOf } from './roles.js';
 
 export interface User {
   id: number;
   email: string;
+  /** What others may see: the name that they chose, or else one such as "User 7". */
+  name: string;
   language: string;
   isAdmin: boolean;
+  /** An admin has every role. */
+  roles: Role[];
 }
 
 declare module 'klein-ts' {
@@ -30,7 +36,14 @@ export const loadUser: Handler = async (_request, _response, service, app) => {
   const account = await currentAccount(service, app);
   // What an ended login has left in the session is not for whoever logs in next.
   if (!account) session.setOwner(null);
-  app.user = account && { id: account.id, email: account.email, language: account.language, isAdmin: account.is_admin };
+  app.user = account && {
+    id: account.id,
+    email: account.email,
+    name: publicName(service, account),
+    language: account.language,
+    isAdmin: account.is_admin,
+    roles: rolesOf(account),
+  };
 };
 
 export function startLogin(context: Context, account: Account): void {

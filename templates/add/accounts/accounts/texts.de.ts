@@ -1,5 +1,10 @@
 /** Model-written. texts.ts checks that it has all that `en` has. */
 export const de = {
+  roles: {
+    admin: 'Administrator',
+  },
+  needsRole: 'Dafür brauchen Sie eine dieser Rollen:',
+  unnamed: 'Benutzer',
   labels: {
     email: 'E-Mail',
     password: 'Passwort',

@@ -1,5 +1,10 @@
 /** Model-written. texts.ts checks that it has all that `en` has. */
 export const es = {
+  roles: {
+    admin: 'Administrador',
+  },
+  needsRole: 'Para eso necesita uno de estos roles:',
+  unnamed: 'Usuario',
   labels: {
     email: 'Correo electrónico',
     password: 'Contraseña',

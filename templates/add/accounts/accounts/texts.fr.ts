@@ -1,5 +1,10 @@
 /** Model-written. texts.ts checks that it has all that `en` has. */
 export const fr = {
+  roles: {
+    admin: 'Administrateur',
+  },
+  needsRole: 'Il vous faut pour cela l’un de ces rôles :',
+  unnamed: 'Utilisateur',
   labels: {
     email: 'E-mail',
     password: 'Mot de passe',

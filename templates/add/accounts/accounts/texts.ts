@@ -1,6 +1,11 @@
 import { translated } from '../languages.js';
 
 const en = {
+  roles: {
+    admin: 'Admin',
+  },
+  needsRole: 'For that you need one of these roles:',
+  unnamed: 'User',
   labels: {
     email: 'Email',
     password: 'Password',
