@@ -7,6 +7,7 @@ import type { KleinOptions } from './core/options.js';
 import { type Hook, type Hooks, Site } from './core/site.js';
 import { ipRange } from './http/request/ip-range.js';
 import type { Request, RequestIdMethod } from './http/request/request.js';
+import { cookieName } from './http/response/cookies.js';
 import { Halt, HttpError } from './http/response/errors.js';
 import type { Response } from './http/response/response.js';
 import { type DispatchOptions, inject } from './http/server/inject.js';
@@ -19,7 +20,7 @@ import type { Route } from './router/route.js';
 import { flattenTree, type KeyMatcher, type TreeEntry } from './router/tables.js';
 import type { App } from './service/app.js';
 import { type FormCallbacks, HANDLER, type RoutableForm } from './service/form-route.js';
-import { hasWaitingForm, rememberPage, takeRememberedPage } from './service/return-page.js';
+import { hasWaitingForm, rememberedPage, rememberPage, takeRememberedPage } from './service/return-page.js';
 import type { ServiceProvider } from './service/service-provider.js';
 import { stateOf } from './service/state.js';
 import { type Attempt, type ThrottleOptions, throttle } from './service/throttle.js';
@@ -240,6 +241,16 @@ export class Klein<Known = unknown> {
   /** For a guard that redirects to a login: notes the page that the visitor opened, or that a form was sent from. */
   rememberPage(): void {
     rememberPage(this.#exchange('rememberPage'));
+  }
+
+  /** What `rememberPage` noted. */
+  rememberedPage(): string | undefined {
+    return rememberedPage(this.#exchange('rememberedPage'));
+  }
+
+  /** `name` with the `cookiePrefix`. */
+  cookieName(name: string): string {
+    return cookieName(name, this.#exchange('cookieName').incoming);
   }
 
   /** For a login page: whether a form that a guard turned away is waiting to be saved. */

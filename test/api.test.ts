@@ -23,7 +23,7 @@ const MEMBERS = {
   exports:
     'App FileStore HttpError Klein LockedResponseError MemoryStore PathGenerator Request Response Route ServiceProvider ValidationError equal loadEnv prexp rexp sessionSecret',
   klein:
-    'respond guard get post put patch delete head options form with bulk tree routes getPathFor use onError onHttpError afterDispatch onListen log timeZone skipThis skipNext skipRemaining abort throttle ipRange rememberPage hasWaitingForm returnToPage request nodeRequest response service app handler bind dispatch listen close',
+    'respond guard get post put patch delete head options form with bulk tree routes getPathFor use onError onHttpError afterDispatch onListen log timeZone skipThis skipNext skipRemaining abort throttle ipRange rememberPage rememberedPage cookieName hasWaitingForm returnToPage request nodeRequest response service app handler bind dispatch listen close',
   route: 'getPath getMethod getCallback getName setName getCountMatch setCountMatch fallback cache',
   generator: 'generate',
   request:
@@ -45,8 +45,8 @@ const MEMBERS = {
   sqlite: 'SqliteStore openSqlite',
   database: 'registerDatabase checkDatabase',
   languages: 'translated useLanguages',
-  passwords: 'hashPassword verifyPassword needsRehash',
-  mail: 'useOutbox sendMail absoluteUrl inLanguage createOutboxTable smtpOptions',
+  passwords: 'hashPassword verifyPassword needsRehash isGuessable',
+  mail: 'useOutbox sendMail absoluteUrl inLanguage createOutboxTable smtpOptions normalizeAddress spellingsOf',
   mailTesting: 'sentMail mailedLink',
   testing: 'visit',
   visitor: 'open post cookies',

@@ -33,7 +33,8 @@ export function addFeature([what = '', ...rest]: readonly string[], options: Add
     const hint = what && didYouMean(what, ['accounts', 'mail', 'resource']);
     throw new Error(`klein add takes accounts, mail or resource.${hint} See klein --help.`);
   }
-  plan.need(['kysely', 'libsql', 'pg', '@types/pg', ...(what === 'resource' ? [] : ['nodemailer'])]);
+  const forPasswords = what === 'accounts' ? ['@zxcvbn-ts/core', '@zxcvbn-ts/language-common'] : [];
+  plan.need(['kysely', 'libsql', 'pg', '@types/pg', ...(what === 'resource' ? [] : ['nodemailer']), ...forPasswords]);
   if (!isDryRun) plan.write();
   console.log(plan.report(isDryRun));
 }

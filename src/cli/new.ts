@@ -5,7 +5,7 @@ import { copyFromPackage, packSelf, testedVersions } from './package.js';
 
 /** Each template, with the packages that it needs beside klein-ts. */
 const TEMPLATES = new Map([
-  ['basic', ['kysely', 'libsql', 'nodemailer', 'pg', 'redis']],
+  ['basic', ['@zxcvbn-ts/core', '@zxcvbn-ts/language-common', 'kysely', 'libsql', 'nodemailer', 'pg', 'redis']],
   ['notes', ['libsql', 'redis']],
   ['booking', ['htmx.org', 'libsql', 'nodemailer', 'zod']],
 ]);
@@ -45,7 +45,12 @@ export function createProject(folder: string | undefined, template = 'basic'): v
     const text = typeof content === 'string' ? content : `${JSON.stringify(content, null, 2)}\n`;
     writeFileSync(join(root, name), text, { mode });
   };
-  write('package.json', manifestFor(basename(root), archive, packages));
+  const name = packageName(basename(root));
+  write('package.json', manifestFor(name, archive, packages));
+  // Browsers share a host's cookies among its ports, and two sites may have folders of one name.
+  const prefix = `cookiePrefix: '${name.slice(0, 30)}-${randomBytes(2).toString('hex')}',`;
+  const app = readFileSync(join(root, 'app.ts'), 'utf8').replace(/^ *cookiePrefix: .*\n/m, '');
+  write('app.ts', app.replace(/^( *)\.\.\.options,/m, `$1${prefix}\n$&`));
   write('tsconfig.json', TSCONFIG);
   write('tsconfig.build.json', BUILD_TSCONFIG);
   write('.gitignore', 'node_modules/\ndata/\ndist/\n.env\n');
@@ -64,17 +69,21 @@ function quoted(folder: string): string {
   return process.platform === 'win32' ? `"${folder}"` : `'${folder.replaceAll("'", "'\\''")}'`;
 }
 
-function manifestFor(folderName: string, archive: string, packages: string[]): object {
-  const types = packages.includes('pg') ? ['@types/node', '@types/pg'] : ['@types/node'];
+function packageName(folderName: string): string {
   const words = folderName
     .normalize('NFKD')
     .replace(/\p{M}/gu, '')
     .toLowerCase()
     .match(/[a-z\d]+/g);
   const name = words?.join('-') ?? 'site';
+  // A package that had the framework's name would import itself.
+  return name === 'klein-ts' ? 'klein-ts-site' : name;
+}
+
+function manifestFor(name: string, archive: string, packages: string[]): object {
+  const types = packages.includes('pg') ? ['@types/node', '@types/pg'] : ['@types/node'];
   return {
-    // A package that had the framework's name would import itself.
-    name: name === 'klein-ts' ? 'klein-ts-site' : name,
+    name,
     private: true,
     type: 'module',
     engines: { node: '>=20.19' },

@@ -2,6 +2,7 @@ import type { CsrfOptions } from '../http/request/cross-site.js';
 import { DEFAULT_LIMITS, type KeptUploadOptions, type Limits } from '../http/request/limits.js';
 import type { CspDirectives } from '../http/response/csp.js';
 import type { TrailingSlash } from '../router/trailing-slash.js';
+import type { ServiceProvider } from '../service/service-provider.js';
 import { SESSION_OPTIONS, type SessionOptions } from '../session/setup.js';
 import { attempt, isPlainObject } from '../support/objects.js';
 import {
@@ -37,6 +38,10 @@ export interface KleinOptions {
   /** The number of proxies in front of the site, or their addresses. Default: none. */
   trustProxy?: false | number | string | readonly string[];
   session?: SessionOptions;
+  /** The site's own start for the names of its cookies. On HTTPS, `__Host-` or `__Secure-` goes before it. */
+  cookiePrefix?: string;
+  /** Gives the HTML for a server error that no `onError` answers. The database or the session store may be down. */
+  failurePage?: (service: ServiceProvider, code: number) => string;
   /** Adjusts the refusal of forms from other sites. `false` turns it off. */
   csrf?: boolean | CsrfOptions;
   limits?: Partial<Limits>;
@@ -111,6 +116,8 @@ const OPTIONS: Shape = {
     (value) => value === false || isCount(value) || [value].flat().every(isText),
   ],
   session: SESSION_OPTIONS,
+  cookiePrefix: TEXT,
+  failurePage: FUNCTION,
   csrf: SWITCH_OR_OBJECT,
   limits: Object.fromEntries(Object.keys(DEFAULT_LIMITS).map((name) => [name, LIMIT])),
   logger: [

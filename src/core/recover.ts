@@ -8,6 +8,7 @@ import { statusHeading, translated } from '../service/error-wording.js';
 import { acceptResult } from '../service/result.js';
 import { stateOf } from '../service/state.js';
 import { SessionStoreError } from '../session/store-client.js';
+import { attempt } from '../support/objects.js';
 import { messageOf } from '../support/text.js';
 import { ValidationError } from '../validation/error.js';
 import { addDebugDetails } from './debug-page.js';
@@ -174,6 +175,7 @@ function showHttpError({ incoming, out, service }: Exchange, error: HttpError, c
 
 function showFailure({ site, incoming, out, service }: Exchange, error: unknown): void {
   showErrorPage(incoming, out, statusHeading(stateOf(service), out.code), site.debug ? messageOf(error) : undefined);
+  if (out.isHtml) out.setBody(attempt(() => site.options.failurePage?.(service, out.code)) ?? out.body);
 }
 
 function failuresAmong(errors: unknown[]): unknown[] {

@@ -66,7 +66,7 @@ export class Site implements HttpSettings, Pages, RouterSettings, ServiceSetting
   constructor(
     /** What handlers and hooks are given as `klein`. */
     readonly klein: Pick<Pages, 'dispatch'>,
-    options: KleinOptions,
+    readonly options: KleinOptions,
     /** The request that is being served, if any. */
     readonly current: () => Incoming | undefined,
   ) {

@@ -43,12 +43,17 @@ function refusePrefetch({ out }: RequestParts): never {
 }
 
 /** Gives the page once. One with a form that is not saved comes before any that another tab has opened since. */
-export function takeRememberedPage({ session, navigation, form }: RequestParts): string | undefined {
-  const remembered = session.readable().peek(KEY) as Remembered | undefined;
-  if (remembered) session.writable().update(KEY, () => undefined);
-  const page =
-    remembered && remembered.until > Date.now() && session.isFor(remembered.owner) ? remembered.page : undefined;
+export function takeRememberedPage(request: RequestParts): string | undefined {
+  const { session, navigation, form } = request;
+  const page = rememberedPage(request);
+  if (session.readable().peek(KEY)) session.writable().update(KEY, () => undefined);
   return navigation.onSite(form.waiting.takeUnsavedPage() ?? page);
+}
+
+export function rememberedPage({ session, navigation }: RequestParts): string | undefined {
+  const noted = session.readable().peek(KEY) as Remembered | undefined;
+  session.noteRead(false);
+  if (noted && noted.until > Date.now() && session.isFor(noted.owner)) return navigation.onSite(noted.page);
 }
 
 export function hasWaitingForm({ session, form }: RequestParts): boolean {

@@ -4,7 +4,7 @@ import { LRUCache } from 'lru-cache';
 import { isCrossSite } from '../http/request/cross-site.js';
 import type { Incoming } from '../http/request/incoming.js';
 import { decodeComponent } from '../http/request/url.js';
-import { type CookieAttributes, cookieAttributes, makeCookie } from '../http/response/cookies.js';
+import { type CookieAttributes, cookieAttributes, cookieName, makeCookie } from '../http/response/cookies.js';
 import type { Outgoing } from '../http/response/outgoing.js';
 import { withValue } from './changes.js';
 import { DEFAULT_TTL_MS, expiryOf, isBrief, type SessionRecord } from './store.js';
@@ -54,7 +54,7 @@ export class SessionCookie {
   /** Those that this site signed. A parent domain's site, or an earlier `domain` or `path`, may have left one more. */
   read(incoming: Incoming, which: Which = 'main'): readonly SignedId[] {
     const header = incoming.header('cookie');
-    const name = this.#names[which];
+    const name = cookieName(this.#names[which], incoming, this.#attributes);
     if (!header?.includes(name)) return NONE;
     const found: SignedId[] = [];
     const pairs = header.indexOf(name) === header.lastIndexOf(name) ? [header] : header.split(';');
@@ -83,12 +83,12 @@ export class SessionCookie {
     const attributes = cookieAttributes(this.#attributes, incoming);
     // The side cookie must come back with the redirect that follows, which is from another site too.
     if (which === 'side') attributes.sameSite = 'lax';
-    out.setCookie(this.#names[which], { ...attributes, value, expires });
+    out.setCookie(cookieName(this.#names[which], incoming, attributes), { ...attributes, value, expires });
     out.noteSession('used');
   }
 
-  expire(out: Outgoing, which: Which = 'main'): void {
-    out.setCookie(this.#names[which], makeCookie(null, this.#attributes));
+  expire(incoming: Incoming, out: Outgoing, which: Which = 'main'): void {
+    out.setCookie(cookieName(this.#names[which], incoming, this.#attributes), makeCookie(null, this.#attributes));
     out.noteSession('used');
   }
 

@@ -234,7 +234,7 @@ export class SessionDraft {
       await this.sessions.client.destroy(id);
       this.sessions.budget.forget(id);
     }
-    this.sessions.cookie.expire(this.out, 'side');
+    this.sessions.cookie.expire(this.incoming, this.out, 'side');
   }
 
   /** A login or a logout is meant to replace whatever session the browser has. */
@@ -316,7 +316,7 @@ export class SessionDraft {
       await this.sessions.committer.destroy(id);
       this.sessions.budget.forget(id);
     }
-    this.sessions.cookie.expire(this.out);
+    this.sessions.cookie.expire(this.incoming, this.out);
   }
 
   #commit(id: string, read: SessionRecord, edit: Edit | undefined): MaybePromise<void> {

@@ -17,6 +17,7 @@ export interface HttpSettings {
   readonly bodyMemory: BodyMemory;
   readonly keptUploads: KeptUploadOptions;
   readonly basePath: string;
+  readonly options: { readonly cookiePrefix?: string };
   readonly uriParam: string | undefined;
   readonly trust: Trust | undefined;
   readonly pageLibrary: PageLibrary;

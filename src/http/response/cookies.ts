@@ -106,6 +106,13 @@ export function cookieAttributes(
   };
 }
 
+export function cookieName(name: string, incoming: Incoming, given: CookieAttributes = {}): string {
+  const own = incoming.settings.options.cookiePrefix;
+  if (!own) return name;
+  const { secure, path, domain } = cookieAttributes(given, incoming);
+  return `${secure ? (path === '/' && !domain ? '__Host-' : '__Secure-') : ''}${own}.${name}`;
+}
+
 export function serializeCookie(name: string, cookie: Cookie, incoming: Incoming | undefined): string {
   const { value, maxAge, expires } = cookie;
   const whole = { ...cookieAttributes(cookie, incoming), name, value, maxAge, expires: expires ?? undefined };

@@ -20,7 +20,8 @@ export function useLanguages(klein: Klein, tags: [string, ...string[]]): void {
 
   klein.respond((request, response, service) => {
     const accepted = String(request.headers().get('accept-language')).split(',', 20);
-    const wanted = [request.cookies().get('language'), ...accepted.map((it) => it.trim().split(/[-;]/)[0])];
+    const chosen = request.cookies().get(klein.cookieName('language'));
+    const wanted = [chosen, ...accepted.map((it) => it.trim().split(/[-;]/)[0])];
     service.locale(
       wanted.map((it) => tags.find((tag) => tag === it || tag.startsWith(`${it}-`))).find(Boolean) ?? tags[0],
     );
@@ -28,7 +29,8 @@ export function useLanguages(klein: Klein, tags: [string, ...string[]]): void {
   });
 
   klein.post('/language', (_request, response, service) => {
-    response.cookie('language', service.validateParam('language').isOneOf(tags).value(), { maxAge: 365 * 24 * 3600 });
+    const tag = service.validateParam('language').isOneOf(tags).value();
+    response.cookie(klein.cookieName('language'), tag, { maxAge: 365 * 24 * 3600 });
     service.back();
   });
 }

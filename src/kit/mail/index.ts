@@ -1,3 +1,4 @@
+export { normalizeAddress, spellingsOf } from './address.js';
 export { absoluteUrl, inLanguage, sendMail, useOutbox } from './mail.js';
 export type { OutboxOptions } from './options.js';
 export type { Outbox } from './outbox.js';

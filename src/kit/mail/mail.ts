@@ -42,9 +42,10 @@ export function useOutbox(klein: Klein, options: OutboxOptions): void {
   });
 }
 
-function openTransport({ settings, folder, timeoutSeconds = 60 }: OutboxOptions): Transport {
+function openTransport({ settings, folder, siteName, timeoutSeconds = 60 }: OutboxOptions): Transport {
   const domain = settings.SITE_URL ? parseSiteUrl(settings.SITE_URL).hostname : 'localhost';
-  const from = settings.MAIL_FROM || `no-reply@${domain}`;
+  const address = `no-reply@${domain}`;
+  const from = settings.MAIL_FROM || (siteName ? `"${siteName.replace(/["\\]/g, '\\$&')}" <${address}>` : address);
   if (settings.SMTP_URL) return new SmtpTransport(settings.SMTP_URL, { from, domain, timeoutSeconds });
   // A link may log its reader in, so it does not belong in a live site's log.
   return fileTransport(folder, { from, printsLinks: settings.NODE_ENV !== 'production' });

@@ -8,6 +8,8 @@ export interface OutboxOptions {
   folder: string;
   /** The environment, for `SMTP_URL`, `SITE_URL`, `MAIL_FROM`, `NODE_ENV` and `PORT`. */
   settings: Record<string, string | undefined>;
+  /** The sender's name, unless `MAIL_FROM` is set. */
+  siteName?: string | undefined;
   /** How often to look for mail that is due. The default is 5. */
   pollSeconds?: number;
   /** How long the mail of a process that has died is left before another takes it. The default is 15. */

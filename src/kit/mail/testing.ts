@@ -1,6 +1,7 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Klein } from 'klein-ts';
+import { normalizeAddress } from './address.js';
 import { linksIn } from './files.js';
 import { optionsOf } from './options.js';
 import type { Outbox } from './outbox.js';
@@ -19,7 +20,7 @@ export async function sentMail(klein: Klein, to?: string): Promise<SentMail[]> {
   await (klein.app().outbox as Outbox).flush();
   const files = existsSync(folder) ? readdirSync(folder).filter((name) => name.endsWith('.eml')) : [];
   const mails = files.sort().map((name) => parse(readFileSync(join(folder, name), 'utf8')));
-  return mails.filter((mail) => to === undefined || mail.to === to);
+  return mails.filter((mail) => to === undefined || normalizeAddress(`${mail.to}`) === normalizeAddress(to));
 }
 
 /** The first link in the newest mail to an address. */

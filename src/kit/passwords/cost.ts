@@ -15,6 +15,12 @@ const MOST_WORK = 2 ** 24;
 export const memoryOf = ({ N, r, p }: Cost): number => 128 * r * (N + p + 2);
 export const workOf = ({ N, r, p }: Cost): number => N * r * p;
 
+/** About the work that `whole` takes beyond `done`, if any. */
+export function restOf(whole: Cost, done: Cost): Cost | undefined {
+  const rest = { ...whole, r: Math.round(whole.r * (1 - workOf(done) / workOf(whole))) };
+  return isCost(rest) ? rest : undefined;
+}
+
 /** Whether scrypt takes it, by RFC 7914. */
 export function isCost({ N, r, p }: Cost): boolean {
   if (![N, r, p].every((it) => Number.isSafeInteger(it) && it > 0)) return false;

@@ -1,7 +1,8 @@
 import { randomBytes, scrypt, timingSafeEqual } from 'node:crypto';
-import { type Cost, checkCost, DEFAULT_COST, isAffordable, isCost, memoryOf, workOf } from './cost.js';
+import { type Cost, checkCost, DEFAULT_COST, isAffordable, isCost, memoryOf, restOf, workOf } from './cost.js';
 import { inTurn } from './queue.js';
 
+export { isGuessable } from './guessable.js';
 export type { Cost };
 
 export interface VerifyOptions {
@@ -23,8 +24,8 @@ export async function hashPassword(password: string, cost = DEFAULT_COST): Promi
 }
 
 /**
- * Whether it is the hash's password. With no hash or a damaged one it takes as long, so the time does not tell who has
- * an account. If too many passwords are waiting, it throws a 503.
+ * Whether it is the hash's password. A refusal takes as long with no hash, a damaged one or a cheaper one, so the time
+ * does not tell who has an account. If too many passwords are waiting, it throws a 503.
  */
 export async function verifyPassword(
   password: string,
@@ -33,11 +34,15 @@ export async function verifyPassword(
 ): Promise<boolean> {
   checkCost(cost);
   const stored = parse(hash, cost);
-  const key = await inTurn(() => derive(password, stored?.salt ?? '', stored?.cost ?? cost), before);
-  if (stored) return timingSafeEqual(key, stored.key);
-  if (hash)
+  const isRight = await inTurn(async () => {
+    if (stored && timingSafeEqual(await derive(password, stored.salt, stored.cost), stored.key)) return true;
+    const rest = stored ? restOf(cost, stored.cost) : cost;
+    if (rest) await derive(password, '', rest);
+    return false;
+  }, before);
+  if (hash && !stored)
     console.warn('A stored password hash is damaged or too costly, so no password fits it. Set a new password.');
-  return false;
+  return isRight;
 }
 
 /** Whether a hash took less memory or work than `cost` does. If so, hash the password again after a login. */
