@@ -1,5 +1,5 @@
 import { readFile } from 'node:fs/promises';
-import { Klein, type KleinOptions } from 'klein-ts';
+import { Klein, type KleinOptions, type ServiceProvider } from 'klein-ts';
 import contactRoutes from './contact/routes.js';
 import { checkDatabase, type Settings, useDatabase } from './database.js';
 import { here } from './files.js';
@@ -14,8 +14,17 @@ export function createSite(dataFolder = here('data'), options: KleinOptions = {}
     strict: 2,
     csp: true,
     fingerprint: true,
+    timeZone: settings.TIME_ZONE,
+    failurePage,
+    cookiePrefix: 'my-site',
     ...options,
   });
+  // HSTS: a browser that has come by HTTPS uses nothing else for a year.
+  klein.use((_req, res, next) => {
+    if (klein.request().isSecure()) res.setHeader('Strict-Transport-Security', 'max-age=31536000');
+    next();
+  });
+  klein.service().siteName = 'My site';
   klein.service().layout('layout');
   useDatabase(klein, dataFolder, settings);
   useLanguages(klein, ['en']);
@@ -46,4 +55,12 @@ export function createSite(dataFolder = here('data'), options: KleinOptions = {}
   });
 
   return klein;
+}
+
+/** The database or the session store may be down, so this page has no menu, and `renderToString` reads no flashes. */
+function failurePage(service: ServiceProvider, code: number): string {
+  const t = texts(service);
+  service.menu = () => [];
+  const data = { title: t.failed, code, reason: t.ourFault, link: t.goHome };
+  return service.renderToString('error', data, { layout: true });
 }

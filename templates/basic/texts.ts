@@ -6,6 +6,7 @@ const en = {
   notFound: 'Page not found',
   nothingHere: 'There is nothing at this address.',
   failed: 'That did not work',
+  ourFault: 'Something went wrong on our side. Please go back, and try again in a moment.',
   goHome: 'Go to the home page',
 };
 

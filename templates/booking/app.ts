@@ -41,6 +41,11 @@ export function createSite(dataFolder: string, options: KleinOptions = {}, setti
     htmx: true,
     ...options,
   });
+  // HSTS: a browser that has come by HTTPS uses nothing else for a year.
+  klein.use((_req, res, next) => {
+    if (klein.request().isSecure()) res.setHeader('Strict-Transport-Security', 'max-age=31536000');
+    next();
+  });
   klein.app().origin = 'http://localhost';
   klein.app().register('mail', () => createMailer(join(dataFolder, 'mail'), settings.smtpUrl, settings.mailFrom));
   klein.app().register(

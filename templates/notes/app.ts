@@ -26,6 +26,11 @@ export function createSite(dataFolder: string, options: KleinOptions = {}): Klei
     fingerprint: true,
     ...options,
   });
+  // HSTS: a browser that has come by HTTPS uses nothing else for a year.
+  klein.use((_req, res, next) => {
+    if (klein.request().isSecure()) res.setHeader('Strict-Transport-Security', 'max-age=31536000');
+    next();
+  });
   klein.app().register(
     'db',
     () => new Store(dataFolder),

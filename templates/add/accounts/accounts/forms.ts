@@ -1,14 +1,15 @@
 import { type ServiceProvider, ValidationError } from 'klein-ts';
 import { defineForm, type FormContext, field } from 'klein-ts/forms';
-import { hashPassword, isGuessable } from './passwords.js';
+import { isGuessable } from 'klein-ts/passwords';
+import { hashPassword } from './passwords.js';
 import { normalizeEmail } from './queries.js';
 import { texts } from './texts.js';
 
 const labels = ({ service }: FormContext) => texts(service).labels;
 
 const email = field.email().map(normalizeEmail);
-// Password managers look for this word.
-const username = field.email().attributes({ autocomplete: 'username' }).map(normalizeEmail);
+// Password managers look for this word. `findAccount` takes the address as it was typed.
+const username = field.email().attributes({ autocomplete: 'username' });
 const password = field.password().isLen(1, 200);
 const chosen = field
   .password()
@@ -22,11 +23,12 @@ const twice = {
 
 export const signupForm = defineForm(
   'signup',
-  { email: username, password: chosen, website: field.honeypot() },
+  { email: username.map(normalizeEmail), password: chosen, website: field.honeypot() },
   { labels },
 );
 export const confirmSignupForm = defineForm('confirm-signup', { password }, { labels });
 export const loginForm = defineForm('login', { email: username, password }, { labels });
+export const logoutForm = defineForm('logout', {});
 export const forgotPasswordForm = defineForm('forgot-password', { email: username }, { labels });
 export const resetPasswordForm = defineForm('reset-password', twice, { labels });
 export const changePasswordForm = defineForm('change-password', { current, ...twice }, { labels });
@@ -38,7 +40,8 @@ export const confirmEmailForm = defineForm('confirm-email', {});
 export const deleteAccountForm = defineForm('delete-account', { password: current });
 
 /** Every new password passes through here, so this is the place for further rules. */
-export function acceptPassword(service: ServiceProvider, password: string, email: string): Promise<string> {
-  if (isGuessable(password, email)) throw new ValidationError({ password: texts(service).errors.guessable });
+export async function acceptPassword(service: ServiceProvider, password: string, email: string): Promise<string> {
+  if (password.toLowerCase().includes(email) || (await isGuessable(password, [email, service.siteName ?? ''])))
+    throw new ValidationError({ password: texts(service).errors.guessable });
   return hashPassword(password);
 }

@@ -1,7 +1,8 @@
-import { type Klein, ValidationError } from 'klein-ts';
+import { type App, HttpError, type Klein, ValidationError } from 'klein-ts';
 import { tryPassword } from './attempts.js';
-import { loginForm } from './forms.js';
-import { findAccount, renewAccount } from './queries.js';
+import { loginForm, logoutForm } from './forms.js';
+import { hashPassword, isOutdated } from './passwords.js';
+import { type Account, findAccount, normalizeEmail, renewAccount, updateAccount } from './queries.js';
 import { currentAccount, knownBrowser, markBrowser, startLogin } from './session.js';
 import { texts } from './texts.js';
 
@@ -14,11 +15,13 @@ export default function loginRoutes(klein: Klein): void {
           { label: t.forgotPassword.title, path: service.pathFor('forgot-password') },
           { label: t.signup.title, path: service.pathFor('signup') },
         ];
-        service.render('accounts/form', { ...t.login, form, links });
+        const intro = klein.hasWaitingForm() ? t.login.formWaits : klein.rememberedPage() && t.login.pageWaits;
+        service.render('accounts/form', { ...t.login, intro, form, links });
       },
-      async save({ email, password }, context) {
+      async save({ email: typed, password }, context) {
         const { service, app } = context;
-        const account = await findAccount(app, { email });
+        const account = await findAccount(app, { email: typed });
+        const email = normalizeEmail(typed);
         // A browser that the owner has used counts by itself, so no stranger can lock it out.
         const known = account && knownBrowser(context, account);
         const key = `login as ${email} ${known ? `in known browser ${known}` : `at ${klein.ipRange()}`}`;
@@ -28,6 +31,7 @@ export default function loginRoutes(klein: Klein): void {
           await klein.throttle(`login as ${email}`, { count: 60, seconds: 3600 });
         });
         if (!account || !isRight) throw new ValidationError(texts(service).errors.wrongLogin);
+        if (isOutdated(account.password_hash)) await rehash(app, account, password);
         startLogin(context, account);
         klein.returnToPage(service.pathFor('home'));
       },
@@ -36,8 +40,9 @@ export default function loginRoutes(klein: Klein): void {
 
   klein
     .get('/logout', (_request, response, service, app) => {
+      const t = texts(service);
       if (!app.user) response.redirect(service.pathFor('home'));
-      else service.render('accounts/logout', { title: texts(service).logout.title, t: texts(service) });
+      else service.render('accounts/logout', { title: t.logout.title, t, form: logoutForm.show(service) });
     })
     .setName('logout');
 
@@ -46,6 +51,8 @@ export default function loginRoutes(klein: Klein): void {
     const isEverywhere = Boolean(request.param('everywhere'));
     if (isEverywhere) {
       const account = await currentAccount(service, app);
+      // A form that is read runs once, so a double click gets the first answer again.
+      if (account) await logoutForm.read(service);
       const renewed = account && (await renewAccount(app, account));
       if (!renewed) {
         service.flash(t.notEverywhere, 'error');
@@ -59,4 +66,14 @@ export default function loginRoutes(klein: Klein): void {
     service.flash(isEverywhere ? t.doneEverywhere : t.done, 'success');
     response.redirect(service.pathFor('home'));
   });
+}
+
+/** It keeps the stamp, so no login ends. A password that was changed meanwhile has another stamp, and stays. */
+async function rehash(app: App, { id, stamp }: Account, password: string): Promise<void> {
+  try {
+    await updateAccount(app, { id, stamp }, { password_hash: await hashPassword(password) });
+  } catch (error) {
+    // If the site is too busy to hash, the next login will do.
+    if (!(error instanceof HttpError)) throw error;
+  }
 }

@@ -2,28 +2,32 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Klein } from 'klein-ts';
 import { absoluteUrl, inLanguage, sendMail } from '../mail/mail.js';
 import type { Context } from './links.js';
+import { normalizeEmail } from './queries.js';
 import { type Texts, texts } from './texts.js';
 
 type Recipient = { email: string; language: string };
 
-/** Sends one of the mails in texts.ts, with a link to `path`. It is in the recipient's language. */
+/** Sends one of the mails in texts.ts in the recipient's language, with a link to `path`, and `about` for its `%s`. */
 export function mail(
   { service, app }: Context,
   to: Recipient,
   name: keyof Texts['mails'],
   path?: string,
+  about = '',
 ): Promise<void> {
   const link = path && absoluteUrl(app, path);
+  const site = service.siteName ?? new URL(absoluteUrl(app, '/')).host;
   const written = inLanguage(service, to.language, () => {
     const { subject, text } = texts(service).mails[name];
-    return { to: to.email, subject, text: service.renderToString('mail/message.txt', { text, link }) };
+    const data = { text: text.replace('%s', () => about), link, site };
+    return { to: to.email, subject, text: service.renderToString('mail/message.txt', data) };
   });
   return sendMail(app, written);
 }
 
 /** Keeps a form from flooding anyone's inbox. Each `purpose` counts alone, so that one cannot use up another. */
-export async function throttleMail(klein: Klein, purpose: string, to: string): Promise<void> {
-  const from = klein.ipRange();
+export async function throttleMail(klein: Klein, purpose: string, email: string): Promise<void> {
+  const [from, to] = [klein.ipRange(), normalizeEmail(email)];
   await klein.throttle(`${purpose} from ${from} to ${to}`, { count: 5, seconds: 3600 });
   await klein.throttle(`${purpose} from ${from}`, { count: 30, seconds: 3600 });
   await klein.throttle(`${purpose} to ${to}`, { count: 15, seconds: 3600 });

@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { App } from 'klein-ts';
+import { normalizeAddress, spellingsOf } from 'klein-ts/mail';
 import { searchColumns } from 'klein-ts/records';
 import type { Generated, JSONColumnType, Selectable } from 'kysely';
 import { type Role, roleColumns } from './roles.js';
@@ -37,20 +38,29 @@ export type Account = Selectable<UserTable>;
 
 type Credentials = Pick<Account, 'email' | 'password_hash'>;
 
-export const normalizeEmail = (email: string): string => email.toLowerCase().normalize();
+export const normalizeEmail = normalizeAddress;
 
-export function findAccount({ database }: App, where: { email: string } | { id: number; stamp: string }) {
+/** An address is found in any spelling. If two accounts were stored under two of them, each is found by its own. */
+export async function findAccount(
+  { database }: Pick<App, 'database'>,
+  where: { email: string } | { id: number; stamp: string },
+): Promise<Account | undefined> {
   const users = database.selectFrom('users').selectAll();
-  return users.where((it) => it.and(where)).executeTakeFirst();
+  if ('id' in where) return users.where('id', '=', where.id).where('stamp', '=', where.stamp).executeTakeFirst();
+  const spellings = spellingsOf(where.email);
+  const found = await users.where('email', 'in', spellings).execute();
+  return found.find((it) => it.email === spellings[0]) ?? found[0];
 }
 
 /** Gives nothing if the address is taken. */
-export function createAccount(
+export async function createAccount(
   { database }: Pick<App, 'database'>,
-  { email, password_hash }: Credentials,
+  { email: given, password_hash }: Credentials,
   language: string,
   { name = '', roles = [] }: { name?: string; roles?: readonly Role[] } = {},
 ) {
+  if (await findAccount({ database }, { email: given })) return undefined;
+  const email = normalizeEmail(given);
   const profile = { name, language, ...roleColumns(roles), ...searchColumns(name, [email]) };
   return database
     .insertInto('users')
@@ -83,12 +93,17 @@ export function updateAccount(
 
 /** Gives whether the address has an account. */
 export async function setAdmin({ database }: App, email: string, isAdmin: boolean): Promise<boolean> {
-  const update = database.updateTable('users').set({ is_admin: isAdmin }).where('email', '=', normalizeEmail(email));
+  const account = await findAccount({ database }, { email });
+  if (!account) return false;
+  const update = database.updateTable('users').set({ is_admin: isAdmin }).where('id', '=', account.id);
   return (await update.executeTakeFirst()).numUpdatedRows > 0;
 }
 
 /** The user's records go with it, by `ON DELETE CASCADE`. */
 export async function deleteAccount({ database, dataFolder }: App, id: number): Promise<void> {
   await database.deleteFrom('users').where('id', '=', id).execute();
-  await rm(join(dataFolder, 'uploads', `user-${id}`), { recursive: true, force: true });
+  // An upload may still be arriving. The account is gone either way, so its owner must hear of it.
+  await rm(join(dataFolder, 'uploads', `user-${id}`), { recursive: true, force: true, maxRetries: 3 }).catch((error) =>
+    console.error(`User ${id} is deleted, but some of their files are left: ${error.message}`),
+  );
 }

@@ -1,8 +1,9 @@
 import type { Klein } from 'klein-ts';
 import { acceptPassword, forgotPasswordForm, resetPasswordForm } from './forms.js';
-import { addLink, hasSignup, openLink, refuseLink } from './links.js';
+import { addLink, hasSignup, openLink } from './links.js';
 import { inFixedTime, mail, throttleMail } from './mails.js';
 import { findAccount, renewAccount } from './queries.js';
+import { refuseLink } from './refuse.js';
 import { markBrowser } from './session.js';
 import { texts } from './texts.js';
 
@@ -20,7 +21,7 @@ export default function resetRoutes(klein: Klein): void {
         await inFixedTime(async () => {
           const account = await findAccount(app, { email });
           if (account) {
-            const token = await addLink(app, 'reset-password', account, email);
+            const token = await addLink(app, 'reset-password', account, account.email, klein.rememberedPage());
             await mail(context, account, 'resetPassword', service.pathFor('reset-password', { token }));
           } else if (await hasSignup(app, email)) {
             const to = { email, language: service.locale() ?? 'en' };
@@ -42,10 +43,16 @@ export default function resetRoutes(klein: Klein): void {
         const { response, service, app } = context;
         const account = await openLink(context, 'reset-password');
         const password_hash = await acceptPassword(service, password, account.email);
-        markBrowser(context, (await renewAccount(app, account, { password_hash })) ?? refuseLink(context));
+        markBrowser(
+          context,
+          (await renewAccount(app, account, { password_hash })) ?? refuseLink(context, 'forgot-password'),
+        );
         await mail(context, account, 'passwordChanged', service.pathFor('forgot-password'));
+        // Someone else may be logged in here, and the login page would then send them home.
+        if (app.user && app.user.id !== account.id) service.session().destroy();
         service.flash(texts(service).resetPassword.done, 'success');
-        response.redirect(service.pathFor('login'));
+        // That page's guard asks for the login.
+        response.redirect(account.return_to ?? service.pathFor('login'));
       },
     })
     .setName('reset-password');

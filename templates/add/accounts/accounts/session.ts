@@ -19,20 +19,35 @@ declare module 'klein-ts' {
   interface App {
     /** Who is logged in. */
     user: User | undefined;
+    /** The name of the cookie that `markBrowser` sets. */
+    browserCookie: string;
   }
+}
+
+/** A login ends this long after it began, however much it is used. */
+const LOGIN_DAYS = 30;
+
+interface Login {
+  id: number;
+  stamp: string;
+  since?: number;
 }
 
 /** It is read for each request, so a deleted user or an ended login is out at once. */
 export async function currentAccount(service: ServiceProvider, app: App): Promise<Account | undefined> {
-  const login = service.session().get<{ id: number; stamp: string }>('login');
-  return login && findAccount(app, login);
+  const login = service.session().get<Login>('login');
+  const hasLapsed = login?.since !== undefined && Date.now() - login.since > LOGIN_DAYS * 86_400_000;
+  return login && !hasLapsed ? findAccount(app, login) : undefined;
 }
 
-export const loadUser: Handler = async (_request, _response, service, app) => {
+export const loadUser: Handler = async (_request, _response, service, app, klein) => {
+  app.browserCookie = klein.cookieName('known_browser');
   const session = service.session();
-  const login = session.get<{ id: number }>('login');
+  const login = session.get<Login>('login');
   // A login that was stored with no owner gets one, and keeps its values.
   if (login) session.setOwner(login.id);
+  // One with no start counts from now.
+  if (login) login.since ??= Date.now();
   const account = await currentAccount(service, app);
   // What an ended login has left in the session is not for whoever logs in next.
   if (!account) session.setOwner(null);
@@ -47,19 +62,20 @@ export const loadUser: Handler = async (_request, _response, service, app) => {
 };
 
 export function startLogin(context: Context, account: Account): void {
-  context.service.session().regenerate().setOwner(account.id).set('login', { id: account.id, stamp: account.stamp });
+  const login: Login = { id: account.id, stamp: account.stamp, since: Date.now() };
+  context.service.session().regenerate().setOwner(account.id).set('login', login);
   markBrowser(context, account);
 }
 
 const markOf = (account: Account): string => digest(`browser ${account.stamp}`);
 
 /** Notes that the owner has used this browser. That logs no one in: it only spares it strangers' throttles. */
-export function markBrowser({ response }: Context, account: Account): void {
-  response.cookie('known_browser', markOf(account), { maxAge: 365 * 24 * 3600 });
+export function markBrowser({ response, app }: Context, account: Account): void {
+  response.cookie(app.browserCookie, markOf(account), { maxAge: 365 * 24 * 3600 });
 }
 
 /** If the browser has that mark: a name for it, which is safe to log, and changes with the password. */
-export function knownBrowser({ request }: Context, account: Account): string | undefined {
+export function knownBrowser({ request, app }: Context, account: Account): string | undefined {
   const mark = markOf(account);
-  return request.cookies().get('known_browser') === mark ? digest(mark).slice(0, 8) : undefined;
+  return request.cookies().get(app.browserCookie) === mark ? digest(mark).slice(0, 8) : undefined;
 }

@@ -1,11 +1,19 @@
-import { HttpError, type Klein, ValidationError } from 'klein-ts';
+import { type Klein, ValidationError } from 'klein-ts';
 import type { ShownForm } from 'klein-ts/forms';
 import { tryPassword } from './attempts.js';
-import { acceptPassword, changeEmailForm, changePasswordForm, confirmEmailForm, deleteAccountForm } from './forms.js';
+import {
+  acceptPassword,
+  changeEmailForm,
+  changePasswordForm,
+  confirmEmailForm,
+  deleteAccountForm,
+  logoutForm,
+} from './forms.js';
 import { requireUser, userOf } from './guards.js';
-import { addLink, type Context, openLink, refuseLink, removeSignups } from './links.js';
+import { addLink, type Context, openLink, removeLinks, removeSignups, waitingAddress } from './links.js';
 import { inFixedTime, mail, throttleMail } from './mails.js';
-import { type Account, deleteAccount, findAccount, renewAccount } from './queries.js';
+import { type Account, deleteAccount, findAccount, normalizeEmail, renewAccount } from './queries.js';
+import { refuse, refuseLink } from './refuse.js';
 import { currentAccount, startLogin } from './session.js';
 import { texts } from './texts.js';
 
@@ -20,9 +28,10 @@ export default function settingsRoutes(klein: Klein): void {
   klein.guard(requireUser);
 
   klein
-    .get('', (_request, _response, service, app) => {
-      const t = texts(service);
-      service.render('accounts/settings', { title: t.settings.title, t, email: userOf(app).email });
+    .get('', async (_request, _response, service, app) => {
+      const [t, { id, email }] = [texts(service), userOf(app)];
+      const [newEmail, form] = [await waitingAddress(app, id), logoutForm.show(service)];
+      service.render('accounts/settings', { title: t.settings.title, t, email, newEmail, form });
     })
     .setName('settings');
 
@@ -47,13 +56,16 @@ export default function settingsRoutes(klein: Klein): void {
       async save({ email, password }, context) {
         const { response, service, app } = context;
         const account = await reauthenticate(context, 'password', password);
-        if (email === account.email) throw new ValidationError({ email: texts(service).errors.sameEmail });
+        if (email === normalizeEmail(account.email))
+          throw new ValidationError({ email: texts(service).errors.sameEmail });
         await throttleMail(klein, 'new address', email);
-        await mail(context, account, 'emailChanging', service.pathFor('forgot-password'));
+        await mail(context, account, 'emailChanging', service.pathFor('forgot-password'), email);
+        await removeLinks(app, 'confirm-email', account.id);
+        // Also for an address that is taken, or the settings would tell that it is.
+        const token = await addLink(app, 'confirm-email', account, email);
         await inFixedTime(async () => {
           const owner = await findAccount(app, { email });
           if (owner) return mail(context, owner, 'hasAccount', service.pathFor('forgot-password'));
-          const token = await addLink(app, 'confirm-email', account, email);
           await mail(context, { ...account, email }, 'confirmEmail', service.pathFor('confirm-email', { token }));
         });
         service.flash(texts(service).changeEmail.done, 'success', [email]);
@@ -61,6 +73,15 @@ export default function settingsRoutes(klein: Klein): void {
       },
     })
     .setName('change-email');
+
+  klein
+    .post('/email/cancel', async (_request, response, service, app) => {
+      const { id, email } = userOf(app);
+      await removeLinks(app, 'confirm-email', id);
+      service.flash(texts(service).changeEmail.cancelled, 'success', [email]);
+      response.redirect(service.pathFor('settings'));
+    })
+    .setName('cancel-email');
 
   klein
     .form('/email/confirm', confirmEmailForm, {
@@ -71,9 +92,10 @@ export default function settingsRoutes(klein: Klein): void {
       async save(_values, context) {
         const { response, service, app } = context;
         const account = await openOwnLink(context);
-        startLogin(context, (await renewAccount(app, account, { email: account.sent_to })) ?? refuseLink(context));
+        const moved = await renewAccount(app, account, { email: normalizeEmail(account.sent_to) });
+        startLogin(context, moved ?? refuseLink(context, 'change-email'));
         await removeSignups(app, account.sent_to);
-        await mail(context, account, 'emailChanged');
+        await mail(context, account, 'emailChanged', undefined, account.sent_to);
         service.flash(texts(service).confirmEmail.done, 'success');
         response.redirect(service.pathFor('settings'));
       },
@@ -98,8 +120,10 @@ export default function settingsRoutes(klein: Klein): void {
   /** A browser that was left logged in is not enough to take an account over. */
   async function reauthenticate(context: Context, field: string, password: string): Promise<Account> {
     const account = (await currentAccount(context.service, context.app)) ?? refuseLogin(context);
-    if (await tryPassword(klein, `settings of ${account.email}`, password, account.password_hash)) return account;
-    throw new ValidationError({ [field]: texts(context.service).errors.wrongPassword });
+    if (!(await tryPassword(klein, `settings of ${account.email}`, password, account.password_hash)))
+      throw new ValidationError({ [field]: texts(context.service).errors.wrongPassword });
+    context.service.session().regenerate();
+    return account;
   }
 }
 
@@ -114,12 +138,13 @@ function page(name: 'changePassword' | 'changeEmail' | 'deleteAccount') {
 /** Only its own user may open it, so a mistyped address does not hand the account to whoever has that. */
 async function openOwnLink(context: Context) {
   const account = await openLink(context, 'confirm-email');
-  if (account.id !== userOf(context.app).id) throw new HttpError(403, texts(context.service).confirmEmail.otherUser);
+  if (account.id !== userOf(context.app).id)
+    refuse(context, 403, texts(context.service).confirmEmail.otherUser, ['logout']);
   const isTaken = await findAccount(context.app, { email: account.sent_to });
-  return isTaken ? refuseLink(context) : account;
+  return isTaken ? refuseLink(context, 'change-email') : account;
 }
 
 /** The login has ended while this request was running. */
-function refuseLogin({ service }: Context): never {
-  throw new HttpError(403, texts(service).errors.logIn);
+function refuseLogin(context: Context): never {
+  refuse(context, 403, texts(context.service).errors.logIn, ['login']);
 }

@@ -1,9 +1,10 @@
 import { type Klein, ValidationError } from 'klein-ts';
 import { tryPassword } from './attempts.js';
 import { acceptPassword, confirmSignupForm, signupForm } from './forms.js';
-import { addSignup, openSignup, refuseLink, removeSignups } from './links.js';
+import { addSignup, openSignup, removeSignups } from './links.js';
 import { inFixedTime, mail, throttleMail } from './mails.js';
 import { createAccount, findAccount } from './queries.js';
+import { refuseLink } from './refuse.js';
 import { startLogin } from './session.js';
 import { texts } from './texts.js';
 
@@ -16,13 +17,14 @@ export default function signupRoutes(klein: Klein): void {
       },
       async save({ email, password }, context) {
         const { service, app } = context;
-        await throttleMail(klein, 'signup', email);
+        await klein.throttle(`new passwords from ${klein.ipRange()}`, { count: 100, seconds: 900 });
         const hash = await acceptPassword(service, password, email);
+        await throttleMail(klein, 'signup', email);
         // Only the mail says whether the address has an account.
         await inFixedTime(async () => {
           const owner = await findAccount(app, { email });
           if (owner) return mail(context, owner, 'hasAccount', service.pathFor('forgot-password'));
-          const token = await addSignup(app, email, hash);
+          const token = await addSignup(app, email, hash, klein.rememberedPage());
           const to = { email, language: service.locale() ?? 'en' };
           await mail(context, to, 'confirmSignup', service.pathFor('confirm-signup', { token }));
         });
@@ -49,7 +51,7 @@ export default function signupRoutes(klein: Klein): void {
         await removeSignups(app, signup.email);
         startLogin(context, account ?? refuseLink(context));
         service.flash(texts(service).confirmSignup.done, 'success');
-        klein.returnToPage(service.pathFor('home'));
+        klein.returnToPage(signup.return_to ?? service.pathFor('home'));
       },
     })
     .setName('confirm-signup');

@@ -15,14 +15,25 @@ export const de = {
   },
   passwordHint: 'Mindestens 15 Zeichen. Ein paar Wörter ohne Zusammenhang eignen sich gut.',
   errors: {
-    guessable: 'Dieses Passwort ist zu leicht zu erraten. Lassen Sie Ihre Adresse und Wiederholungen weg.',
+    guessable: 'Dieses Passwort ist zu leicht zu erraten. Lassen Sie Ihre Adresse, gängige Passwörter und Muster weg.',
     wrongLogin:
       'Die E-Mail-Adresse oder das Passwort ist falsch. Falls Sie sich gerade registriert haben, öffnen Sie zuerst den Link, den wir Ihnen geschickt haben.',
     wrongPassword: 'Das Passwort ist falsch.',
     sameEmail: 'Das ist bereits Ihre Adresse.',
-    deadLink: 'Dieser Link wurde schon benutzt oder gilt nicht mehr. Bitte fordern Sie einen neuen an.',
+    deadLink: 'Dieser Link wurde schon benutzt oder gilt nicht mehr.',
     logIn: 'Bitte melden Sie sich zuerst an.',
     adminsOnly: 'Das dürfen nur Administratoren.',
+  },
+  refused: {
+    title: 'Das hat nicht geklappt',
+    steps: {
+      login: 'Anmelden',
+      logout: 'Abmelden',
+      settings: 'Zu den Einstellungen',
+      signup: 'Neu registrieren',
+      'forgot-password': 'Neuen Link anfordern',
+      'change-email': 'Neuen Link anfordern',
+    },
   },
 
   signup: {
@@ -37,7 +48,13 @@ export const de = {
     forgot: 'Vergessen? Neu registrieren',
     done: 'Willkommen. Ihr Konto ist bereit.',
   },
-  login: { title: 'Anmelden', submit: 'Anmelden' },
+  login: {
+    title: 'Anmelden',
+    submit: 'Anmelden',
+    pageWaits: 'Bitte melden Sie sich an, um diese Seite zu öffnen.',
+    formWaits:
+      'Bitte melden Sie sich an. Ihr Formular ist noch nicht gespeichert: Sie erhalten es mit Ihren Eingaben zurück.',
+  },
   logout: {
     title: 'Abmelden',
     intro: 'Sie können sich in diesem Browser abmelden oder in allen, in denen Sie angemeldet sind.',
@@ -72,6 +89,9 @@ export const de = {
     intro: 'Ihre Adresse bleibt **%s**, bis Sie den Link öffnen, den wir an die neue schicken.',
     submit: 'Link senden',
     done: 'Wir haben eine E-Mail an **%s** geschickt. Öffnen Sie den Link darin, um fortzufahren.',
+    waiting: 'Ihre Adresse wird zu **%s**, sobald Sie den Link öffnen, den wir dorthin geschickt haben.',
+    cancel: 'Änderung abbrechen',
+    cancelled: 'Es steht keine Änderung mehr aus. Ihre Adresse ist **%s**.',
   },
   confirmEmail: {
     title: 'Neue E-Mail-Adresse bestätigen',
@@ -116,11 +136,11 @@ export const de = {
     },
     emailChanging: {
       subject: 'Ihre E-Mail-Adresse soll geändert werden',
-      text: 'Jemand, der Ihr Passwort kennt, möchte Ihr Konto auf eine andere Adresse umstellen. Falls Sie das nicht waren, wählen Sie hier sofort ein neues Passwort. Das stoppt die Umstellung.',
+      text: 'Jemand, der Ihr Passwort kennt, möchte Ihr Konto auf %s umstellen. Falls Sie das nicht waren, wählen Sie hier sofort ein neues Passwort. Das stoppt die Umstellung.',
     },
     emailChanged: {
       subject: 'Ihre E-Mail-Adresse wurde geändert',
-      text: 'Ihr Konto wurde auf eine andere Adresse umgestellt. Falls Sie das nicht waren, wenden Sie sich bitte an uns.',
+      text: 'Ihr Konto wurde auf %s umgestellt. Falls Sie das nicht waren, wenden Sie sich bitte an uns.',
     },
     accountDeleted: {
       subject: 'Ihr Konto wurde gelöscht',

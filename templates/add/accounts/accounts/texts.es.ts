@@ -15,14 +15,26 @@ export const es = {
   },
   passwordHint: 'Al menos 15 caracteres. Unas cuantas palabras sin relación funcionan bien.',
   errors: {
-    guessable: 'Esa contraseña es demasiado fácil de adivinar. Evite su dirección y las repeticiones.',
+    guessable:
+      'Esa contraseña es demasiado fácil de adivinar. Evite su dirección, las contraseñas comunes y los patrones.',
     wrongLogin:
       'El correo o la contraseña no son correctos. Si acaba de registrarse, abra primero el enlace que le hemos enviado.',
     wrongPassword: 'Esa contraseña no es correcta.',
     sameEmail: 'Esa ya es su dirección.',
-    deadLink: 'Este enlace ya se ha usado o ha dejado de ser válido. Solicite uno nuevo.',
+    deadLink: 'Este enlace ya se ha usado o ha dejado de ser válido.',
     logIn: 'Inicie sesión primero.',
     adminsOnly: 'Solo un administrador puede hacer eso.',
+  },
+  refused: {
+    title: 'No ha funcionado',
+    steps: {
+      login: 'Iniciar sesión',
+      logout: 'Cerrar sesión',
+      settings: 'Ir a los ajustes',
+      signup: 'Registrarse de nuevo',
+      'forgot-password': 'Solicitar un enlace nuevo',
+      'change-email': 'Solicitar un enlace nuevo',
+    },
   },
 
   signup: {
@@ -37,7 +49,12 @@ export const es = {
     forgot: '¿La ha olvidado? Regístrese de nuevo',
     done: 'Le damos la bienvenida. Su cuenta está lista.',
   },
-  login: { title: 'Iniciar sesión', submit: 'Iniciar sesión' },
+  login: {
+    title: 'Iniciar sesión',
+    submit: 'Iniciar sesión',
+    pageWaits: 'Inicie sesión para abrir esa página.',
+    formWaits: 'Inicie sesión. Su formulario aún no se ha guardado: lo recuperará tal como lo escribió.',
+  },
   logout: {
     title: 'Cerrar sesión',
     intro: 'Puede cerrar la sesión en este navegador o en todos en los que la tenga abierta.',
@@ -72,6 +89,9 @@ export const es = {
     intro: 'Su dirección seguirá siendo **%s** hasta que abra el enlace que enviaremos a la nueva.',
     submit: 'Enviar el enlace',
     done: 'Hemos enviado un correo a **%s**. Abra el enlace que contiene para continuar.',
+    waiting: 'Su dirección pasará a ser **%s** cuando abra el enlace que hemos enviado allí.',
+    cancel: 'Cancelar el cambio',
+    cancelled: 'Ya no hay ningún cambio pendiente. Su dirección es **%s**.',
   },
   confirmEmail: {
     title: 'Confirme su nuevo correo',
@@ -116,11 +136,11 @@ export const es = {
     },
     emailChanging: {
       subject: 'Su correo está a punto de cambiar',
-      text: 'Alguien que conoce su contraseña ha pedido pasar su cuenta a otra dirección. Si no fue usted, elija aquí una nueva contraseña de inmediato, lo que detiene el cambio.',
+      text: 'Alguien que conoce su contraseña ha pedido pasar su cuenta a %s. Si no fue usted, elija aquí una nueva contraseña de inmediato, lo que detiene el cambio.',
     },
     emailChanged: {
       subject: 'Su correo se ha cambiado',
-      text: 'Su cuenta ha pasado a otra dirección. Si no fue usted, póngase en contacto con nosotros.',
+      text: 'Su cuenta ha pasado a %s. Si no fue usted, póngase en contacto con nosotros.',
     },
     accountDeleted: {
       subject: 'Su cuenta se ha eliminado',

@@ -15,14 +15,26 @@ export const fr = {
   },
   passwordHint: 'Au moins 15 caractères. Quelques mots sans rapport entre eux conviennent bien.',
   errors: {
-    guessable: 'Ce mot de passe est trop facile à deviner. Évitez votre adresse et les répétitions.',
+    guessable:
+      'Ce mot de passe est trop facile à deviner. Évitez votre adresse, les mots de passe courants et les suites.',
     wrongLogin:
       'L’adresse e-mail ou le mot de passe est incorrect. Si vous venez de vous inscrire, ouvrez d’abord le lien que nous vous avons envoyé.',
     wrongPassword: 'Ce mot de passe est incorrect.',
     sameEmail: 'C’est déjà votre adresse.',
-    deadLink: 'Ce lien a déjà servi ou n’est plus valable. Veuillez en demander un nouveau.',
+    deadLink: 'Ce lien a déjà servi ou n’est plus valable.',
     logIn: 'Veuillez d’abord vous connecter.',
     adminsOnly: 'Cette action est réservée aux administrateurs.',
+  },
+  refused: {
+    title: 'Cela n’a pas fonctionné',
+    steps: {
+      login: 'Se connecter',
+      logout: 'Se déconnecter',
+      settings: 'Aller aux paramètres',
+      signup: 'Se réinscrire',
+      'forgot-password': 'Demander un nouveau lien',
+      'change-email': 'Demander un nouveau lien',
+    },
   },
 
   signup: {
@@ -37,7 +49,13 @@ export const fr = {
     forgot: 'Vous l’avez oublié ? Réinscrivez-vous',
     done: 'Bienvenue. Votre compte est prêt.',
   },
-  login: { title: 'Connexion', submit: 'Se connecter' },
+  login: {
+    title: 'Connexion',
+    submit: 'Se connecter',
+    pageWaits: 'Veuillez vous connecter pour ouvrir cette page.',
+    formWaits:
+      'Veuillez vous connecter. Votre formulaire n’est pas encore enregistré : vous le retrouverez tel que vous l’avez rempli.',
+  },
   logout: {
     title: 'Déconnexion',
     intro: 'Vous pouvez vous déconnecter de ce navigateur, ou de tous ceux où votre session est ouverte.',
@@ -72,6 +90,9 @@ export const fr = {
     intro: 'Votre adresse reste **%s** jusqu’à ce que vous ouvriez le lien envoyé à la nouvelle.',
     submit: 'Envoyer le lien',
     done: 'Nous avons envoyé un e-mail à **%s**. Ouvrez le lien qu’il contient pour continuer.',
+    waiting: 'Votre adresse deviendra **%s** quand vous ouvrirez le lien que nous y avons envoyé.',
+    cancel: 'Annuler le changement',
+    cancelled: 'Aucun changement n’est plus en attente. Votre adresse est **%s**.',
   },
   confirmEmail: {
     title: 'Confirmez votre nouvelle adresse',
@@ -116,11 +137,11 @@ export const fr = {
     },
     emailChanging: {
       subject: 'Votre adresse e-mail va changer',
-      text: 'Quelqu’un qui connaît votre mot de passe a demandé à rattacher votre compte à une autre adresse. Si ce n’était pas vous, choisissez tout de suite un nouveau mot de passe ici, ce qui annule le changement.',
+      text: 'Quelqu’un qui connaît votre mot de passe a demandé à rattacher votre compte à %s. Si ce n’était pas vous, choisissez tout de suite un nouveau mot de passe ici, ce qui annule le changement.',
     },
     emailChanged: {
       subject: 'Votre adresse e-mail a été modifiée',
-      text: 'Votre compte est désormais rattaché à une autre adresse. Si ce n’était pas vous, veuillez nous contacter.',
+      text: 'Votre compte est désormais rattaché à %s. Si ce n’était pas vous, veuillez nous contacter.',
     },
     accountDeleted: {
       subject: 'Votre compte a été supprimé',

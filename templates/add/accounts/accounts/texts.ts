@@ -16,13 +16,24 @@ const en = {
   },
   passwordHint: 'At least 15 characters. A few unrelated words work well.',
   errors: {
-    guessable: 'That password is too easy to guess. Leave out your address, and do not repeat one piece.',
+    guessable: 'That password is too easy to guess. Leave out your address, common passwords and patterns.',
     wrongLogin: 'The email or the password is wrong. If you have just signed up, first open the link that we sent you.',
     wrongPassword: 'That password is wrong.',
     sameEmail: 'That is your address already.',
-    deadLink: 'This link has been used, or is no longer valid. Please ask for a new one.',
+    deadLink: 'This link has been used, or is no longer valid.',
     logIn: 'Please log in first.',
     adminsOnly: 'Only an admin can do that.',
+  },
+  refused: {
+    title: 'That did not work',
+    steps: {
+      login: 'Log in',
+      logout: 'Log out',
+      settings: 'Go to your settings',
+      signup: 'Sign up again',
+      'forgot-password': 'Ask for a new link',
+      'change-email': 'Ask for a new link',
+    },
   },
 
   signup: {
@@ -37,7 +48,12 @@ const en = {
     forgot: 'Forgot it? Sign up again',
     done: 'Welcome. Your account is ready.',
   },
-  login: { title: 'Log in', submit: 'Log in' },
+  login: {
+    title: 'Log in',
+    submit: 'Log in',
+    pageWaits: 'Please log in to open that page.',
+    formWaits: 'Please log in. Your form is not saved yet: you will get it back as you typed it.',
+  },
   logout: {
     title: 'Log out',
     intro: 'You can log out of this browser, or of every browser in which you are logged in.',
@@ -71,6 +87,9 @@ const en = {
     intro: 'Your address stays **%s** until you open the link that we send to the new one.',
     submit: 'Send the link',
     done: 'We have sent an email to **%s**. Open the link in it to go on.',
+    waiting: 'Your address will change to **%s** when you open the link that we sent there.',
+    cancel: 'Cancel the change',
+    cancelled: 'No change is waiting now. Your address is **%s**.',
   },
   confirmEmail: {
     title: 'Confirm your new email',
@@ -114,11 +133,11 @@ const en = {
     },
     emailChanging: {
       subject: 'Your email is about to change',
-      text: 'Someone who knows your password asked to move your account to another address. If that was not you, choose a new password here at once, which stops the move.',
+      text: 'Someone who knows your password asked to move your account to %s. If that was not you, choose a new password here at once, which stops the move.',
     },
     emailChanged: {
       subject: 'Your email was changed',
-      text: 'Your account has moved to another address. If that was not you, please get in touch with us.',
+      text: 'Your account has moved to %s. If that was not you, please get in touch with us.',
     },
     accountDeleted: { subject: 'Your account was deleted', text: 'Your account and all that belonged to it are gone.' },
   },

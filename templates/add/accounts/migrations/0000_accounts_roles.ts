@@ -12,6 +12,9 @@ export const up: Migration = async (database) => {
     await database.updateTable('users').set(columns).where('id', '=', id).execute();
   }
 
+  for (const table of ['account_signups', 'account_links'])
+    await database.schema.alterTable(table).addColumn('return_to', 'text').execute();
+
   await database.schema
     .createTable('account_invitations')
     .addColumn('email', 'text', (column) => column.primaryKey())

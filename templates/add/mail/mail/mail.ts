@@ -10,6 +10,10 @@ declare module 'klein-ts' {
     /** Where links lead while there is no `SITE_URL`. */
     localUrl: string;
   }
+  interface ServiceProvider {
+    /** app.ts sets it, for the layout and for mail. */
+    siteName?: string;
+  }
 }
 
 declare module '../database.js' {
@@ -21,5 +25,10 @@ declare module '../database.js' {
 /** Adds `app.outbox`, which sends to `SMTP_URL`, or with none writes files. */
 export function useMail(klein: Klein): void {
   const app = klein.app();
-  useOutbox(klein, { database: () => app.database, folder: join(app.dataFolder, 'mail'), settings: app.settings });
+  useOutbox(klein, {
+    database: () => app.database,
+    folder: join(app.dataFolder, 'mail'),
+    settings: app.settings,
+    siteName: klein.service().siteName,
+  });
 }
