@@ -17,7 +17,7 @@ import { type PagePresence, Router, type RouterSettings } from '../router/router
 import type { TrailingSlash } from '../router/trailing-slash.js';
 import { createApp } from '../service/app.js';
 import type { Pages } from '../service/navigation.js';
-import { createService } from '../service/service-provider.js';
+import { createService, type ServiceProvider } from '../service/service-provider.js';
 import type { ServiceSettings } from '../service/state.js';
 import { type Sessions, setUpSessions } from '../session/setup.js';
 import { type Dictionary, withoutUndefined } from '../support/objects.js';
@@ -39,7 +39,7 @@ export class Site implements HttpSettings, Pages, RouterSettings, ServiceSetting
   readonly cache = new RouteCache();
   readonly middleware: Middleware[] = [];
   readonly app = createApp();
-  readonly service = createService(this);
+  readonly service: ServiceProvider = createService(this);
   hooks: Hooks = { onError: [], onHttpError: [], afterDispatch: [] };
   /** Requests that have begun and are not over. */
   inFlight = 0;

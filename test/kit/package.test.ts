@@ -1,5 +1,5 @@
 import { spawnSync } from 'node:child_process';
-import { cpSync, mkdirSync, readFileSync, statSync, symlinkSync } from 'node:fs';
+import { cpSync, mkdirSync, readdirSync, readFileSync, statSync, symlinkSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { expect, test } from 'vitest';
@@ -66,4 +66,12 @@ test.each([
 test('the core, passwords and languages need no optional package', () => {
   const code = "import 'klein-ts'; import 'klein-ts/passwords'; import 'klein-ts/languages';";
   expect(runWith([], code)).toMatchObject({ status: 0, stderr: '' });
+});
+
+// In a linked package, such an import stops a build that has an outDir and no rootDir, with TS2209.
+test("the core's types do not import the package by its name", () => {
+  const dist = join(ROOT, 'dist');
+  const types = readdirSync(dist, { recursive: true }).filter((it) => it.endsWith('.d.ts') && !it.startsWith('kit'));
+  expect(types).toContain('index.d.ts');
+  expect(types.filter((it) => /(?:from |import\()["']klein-ts/.test(readFileSync(join(dist, it), 'utf8')))).toEqual([]);
 });
