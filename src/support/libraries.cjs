@@ -33,6 +33,12 @@ module.exports = {
   scriptAdvice: lazily(() => require('../views/script-advice.cjs').rewriteFor),
   sprintf: lazily(() => require('../views/sprintf.cjs').sprintf),
   xml: lazily(() => require('../views/escaping/xml.cjs')),
+  /** The built-in messages, by language. English is always loaded. */
+  catalogues: {
+    de: lazily(() => require('../validation/languages/de.cjs').de),
+    es: lazily(() => require('../validation/languages/es.cjs').es),
+    fr: lazily(() => require('../validation/languages/fr.cjs').fr),
+  },
   /** The guesses that views make below `strict: 2`. */
   compat: {
     jsonValues: lazily(() => require('../compat/json-values.cjs')),

@@ -1,12 +1,8 @@
 import { LRUCache } from 'lru-cache';
+import load from '../support/libraries.cjs';
 import { attempt, jsonCopy, ownValue } from '../support/objects.js';
 import { describe } from '../support/text.js';
-import { de } from './languages/de.js';
 import { en, type Texts } from './languages/en.js';
-import { es } from './languages/es.js';
-import { fr } from './languages/fr.js';
-
-const CATALOGUES = { en, de, fr, es };
 
 /** A language, and how it writes numbers. */
 export interface Locale {
@@ -44,5 +40,6 @@ function describeLocale({ baseName: tag, language }: Intl.Locale): Locale {
   const isKnown = Intl.NumberFormat.supportedLocalesOf(tag).length > 0;
   const parts = isKnown ? new Intl.NumberFormat(tag, { numberingSystem: 'latn' }).formatToParts(1234567.8) : [];
   const [decimal, group] = ['decimal', 'group'].map((type) => parts.find((part) => part.type === type)?.value);
-  return { tag, language, catalogue: (ownValue(CATALOGUES, language) as Texts | undefined) ?? en, decimal, group };
+  const loadCatalogue = ownValue(load.catalogues, language) as (() => Texts) | undefined;
+  return { tag, language, catalogue: loadCatalogue?.() ?? en, decimal, group };
 }

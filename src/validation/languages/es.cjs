@@ -1,7 +1,7 @@
-import type { Texts } from './en.js';
+// Model-translated.
 
-/** Model-translated. */
-export const es: Texts = {
+/** @type {import('./en.js', { with: { 'resolution-mode': 'import' } }).Texts} */
+const es = {
   required: '{field}: este campo es obligatorio.',
   requiredRow: '{field}: añada al menos una entrada.',
   requiredChoice: '{field}: marque al menos una opción.',
@@ -138,3 +138,5 @@ export const es: Texts = {
   linkInvalid: 'Este enlace no es válido. Compruebe que lo ha copiado entero.',
   linkExpired: 'Este enlace ha caducado.',
 };
+
+module.exports = { es };

@@ -1,7 +1,7 @@
-import type { Texts } from './en.js';
+// Model-translated.
 
-/** Model-translated. */
-export const de: Texts = {
+/** @type {import('./en.js', { with: { 'resolution-mode': 'import' } }).Texts} */
+const de = {
   required: '{field} ist ein Pflichtfeld.',
   requiredRow: '{field}: Fügen Sie mindestens einen Eintrag hinzu.',
   requiredChoice: '{field}: Wählen Sie mindestens eine Option.',
@@ -140,3 +140,5 @@ export const de: Texts = {
   linkInvalid: 'Dieser Link ist ungültig. Bitte prüfen Sie, ob er vollständig kopiert wurde.',
   linkExpired: 'Dieser Link ist abgelaufen.',
 };
+
+module.exports = { de };

@@ -1,7 +1,7 @@
-import type { Texts } from './en.js';
+// Model-translated.
 
-/** Model-translated. */
-export const fr: Texts = {
+/** @type {import('./en.js', { with: { 'resolution-mode': 'import' } }).Texts} */
+const fr = {
   required: '{field} : ce champ est obligatoire.',
   requiredRow: '{field} : ajoutez au moins une entrée.',
   requiredChoice: '{field} : cochez au moins une option.',
@@ -140,3 +140,5 @@ export const fr: Texts = {
   linkInvalid: 'Ce lien n’est pas valide. Vérifiez qu’il a été copié en entier.',
   linkExpired: 'Ce lien a expiré.',
 };
+
+module.exports = { fr };
