@@ -13,19 +13,21 @@ interface AddOptions extends AccountOptions {
 
 /** What `klein add` does, in the working directory. */
 export function addFeature([what = '', ...rest]: readonly string[], options: AddOptions): void {
-  const { access, languages, roles, isDryRun } = options;
+  const { access, languages, roles, signup, isDryRun } = options;
   if (!existsSync('package.json')) throw new Error("There is no package.json here. Run klein add in a site's folder.");
   const plan = new Plan();
   if (what === 'resource') {
     if (languages) throw new Error("--languages is for klein add accounts. Translate a resource's texts.ts yourself.");
-    if (roles) throw new Error('--roles is for klein add accounts.');
+    if (roles || signup) throw new Error('--roles and --signup are for klein add accounts.');
     addResource(plan, rest, access);
   } else if (what === 'accounts') {
     if (rest.length > 0 || access)
-      throw new Error('klein add accounts takes nothing more than --roles and --languages. See klein --help.');
+      throw new Error(
+        'klein add accounts takes nothing more than --roles, --signup and --languages. See klein --help.',
+      );
     addAccounts(plan, options);
   } else if (what === 'mail') {
-    if (rest.length > 0 || access || languages || roles)
+    if (rest.length > 0 || access || languages || roles || signup)
       throw new Error('klein add mail takes nothing more. See klein --help.');
     if (hasMail()) return void console.log('This site has mail already, in mail/mail.ts, so nothing was written.');
     addMail(plan);

@@ -8,6 +8,7 @@ const HELP = `Usage: klein <command>
   new <dir> [--template name]          Write a new project: basic (the default), notes or booking.
   add accounts                         Write sign-up, login, password reset, settings and mail.
       [--roles editor,reviewer]        The roles that users can have, beside admin.
+      [--signup closed]                No public sign-up: admins invite everyone.
       [--languages de,fr,es]           Also write these translations of its words.
   add mail                             Write the outbox alone, for a site with no accounts.
   add resource <name> <field:kind>...  Write a table with its list, pages, forms and tests.
@@ -32,12 +33,13 @@ const FLAGS = {
   access: { type: 'string' },
   languages: { type: 'string', multiple: true },
   roles: { type: 'string', multiple: true },
+  signup: { type: 'string' },
   'dry-run': { type: 'boolean' },
 } as const;
 
 const COMMAND_FLAGS = new Map([
   ['new', ['template']],
-  ['add', ['access', 'languages', 'roles', 'dry-run']],
+  ['add', ['access', 'languages', 'roles', 'signup', 'dry-run']],
   ['dev', ['entry']],
   ['check', ['entry']],
   ['routes', ['entry', 'method']],
@@ -60,10 +62,10 @@ async function main(): Promise<void> {
     if (token.name === 'dry-run' && token.value !== undefined) throw new Error('--dry-run takes no value.');
     if (!token.value && token.name !== 'dry-run') throw new Error(`${token.rawName} needs a value. See klein --help.`);
   }
-  const { template, entry, method, access } = values as Record<string, string | undefined>;
+  const { template, entry, method, access, signup } = values as Record<string, string | undefined>;
   if (command === 'add') {
     const [languages, roles] = [values.languages?.join(), values.roles?.join()];
-    const options = { access, languages, roles, isDryRun: 'dry-run' in values };
+    const options = { access, languages, roles, signup, isDryRun: 'dry-run' in values };
     return (await import('./add.js')).addFeature(positionals.slice(1), options);
   }
   if (extra !== undefined) throw new Error(`Unexpected argument "${extra}". See klein --help.`);

@@ -26,6 +26,7 @@ export function createSite(dataFolder = here('data'), options: KleinOptions = {}
   });
   klein.service().siteName = 'My site';
   klein.service().layout('layout');
+  klein.service().siteTexts = () => texts(klein.service());
   useDatabase(klein, dataFolder, settings);
   useLanguages(klein, ['en']);
   addToMenu(klein, (service) => [

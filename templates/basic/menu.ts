@@ -5,12 +5,16 @@ interface Link {
   path: string;
   /** It comes after all the links that lack this, as "Log out" does. */
   isLast?: boolean;
+  /** It says who is logged in, and so stays in sight when the menu is folded. */
+  isStatus?: boolean;
 }
 
 declare module 'klein-ts' {
   interface ServiceProvider {
     /** The links of the site's menu, for this request. */
     menu?: () => Link[];
+    /** The link of the menu that leads to this page, or else to the nearest page above it. */
+    currentLink?: (links: Link[]) => { link: Link; isExact: boolean } | undefined;
   }
 }
 
@@ -21,4 +25,11 @@ export function addToMenu(klein: Klein, links: (service: ServiceProvider, app: A
     [...(earlier?.() ?? []), ...links(klein.service(), klein.app())].sort(
       (a, b) => Number(!b.isLast) - Number(!a.isLast),
     );
+  klein.service().currentLink = (all) => {
+    // The home page's path has the site's base path, which a request's lacks.
+    const here = `${klein.service().pathFor('home')}${klein.request().pathname().slice(1)}/`;
+    const above = all.filter(({ path }) => here.startsWith(`${path}/`));
+    const [link] = above.sort((a, b) => b.path.length - a.path.length);
+    return link && { link, isExact: here === `${link.path}/` };
+  };
 }

@@ -3,6 +3,8 @@ import { translated } from './languages.js';
 const en = {
   home: 'Home',
   about: 'About',
+  menu: 'Menu',
+  skip: 'Skip to the content',
   notFound: 'Page not found',
   nothingHere: 'There is nothing at this address.',
   failed: 'That did not work',
@@ -11,3 +13,10 @@ const en = {
 };
 
 export const texts = translated({ en });
+
+declare module 'klein-ts' {
+  interface ServiceProvider {
+    /** These words, for the layout. */
+    siteTexts: () => typeof en;
+  }
+}

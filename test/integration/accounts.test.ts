@@ -363,6 +363,11 @@ test('with no set-up, a visitor gets through every page in Chromium, and axe-cor
   await expectPage('Delete your account');
   expect(await page.locator('button.danger').textContent()).toBe('Delete my account');
   await submit(page, 'Delete my account', { 'Current password': `é ${password}` });
+  expect(await page.locator('.form-errors').textContent()).toContain('with no admin');
+  const database = new Database(join(cwd, 'data/site.db'));
+  database.exec('update users set is_admin = 0');
+  database.close();
+  await submit(page, 'Delete my account', { 'Current password': `é ${password}` });
   expect(await page.getByRole('status').textContent()).toContain('Your account is deleted.');
   expect(page.violations).toEqual([]);
 });

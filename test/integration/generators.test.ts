@@ -38,7 +38,7 @@ test('resources and accounts, in either order, pass the linter, klein check and 
   );
   expect(await klein(cwd, 'check')).toContain('No problems');
   expect(await tool(cwd, 'vitest', 'run', '--testTimeout=60000', '--no-color', '--no-isolate')).toMatch(
-    /Test Files +10 passed/,
+    /Test Files +11 passed/,
   );
   const routes = await klein(cwd, 'routes');
   for (const path of ['people', 'order-entries', 'groups', 'contacts']) expect(routes).toContain(`/${path}/new`);
@@ -80,6 +80,10 @@ test('a mistake, a clash, a failed write and --dry-run all leave the site as it 
     ['resource health name:text', '/health is taken'],
     ['resource tag name:text', 'views/tags/show.eta is there already'],
     ['resource product photo:file', 'uploads.ts is there already'],
+    ['accounts --roles editor,owner', 'A role cannot be called owner'],
+    ['accounts --roles Editor', "A role's name has"],
+    ['accounts --roles ,', "A role's name has"],
+    ['accounts --signup shut', '--signup takes open or closed'],
     ['resource block name:text', 'Nothing was written'],
   ])
     await expect(add(command), command).rejects.toThrow(message);

@@ -9,6 +9,8 @@ export interface AccountOptions {
   languages: string | undefined;
   /** Names, with commas between them. */
   roles: string | undefined;
+  /** `open` or `closed`. */
+  signup: string | undefined;
 }
 
 const translationOf = (path: string): string | undefined => /^accounts\/texts\.(\w+)\.ts$/.exec(path)?.[1];
@@ -52,9 +54,13 @@ function writeRoles(files: Map<string, string>, roles: readonly string[]): void 
   }
 }
 
-export function addAccounts(plan: Plan, { languages = 'en', roles = 'admin' }: AccountOptions): void {
+export function addAccounts(plan: Plan, { languages = 'en', roles = 'admin', signup = 'open' }: AccountOptions): void {
+  if (signup !== 'open' && signup !== 'closed')
+    throw new Error(`--signup takes open or closed, not ${describe(signup)}.`);
   const files = readTemplates('add/accounts');
   writeRoles(files, chooseRoles(roles));
+  if (signup === 'closed')
+    files.set('accounts/config.ts', `${files.get('accounts/config.ts')}`.replace('true', 'false'));
   const known = [...files.keys()].flatMap((it) => translationOf(it) ?? []);
   const tags = chooseLanguages(languages, known);
   const all = ['en', ...tags];
@@ -65,9 +71,9 @@ export function addAccounts(plan: Plan, { languages = 'en', roles = 'admin' }: A
   // The accounts' own migration and routes set the outbox up.
   if (!hasMail()) for (const [path, text] of readTemplates('add/mail/mail')) plan.add(`mail/${path}`, text);
   plan.wire('accountRoutes', 'accounts', 'first');
-  plan.say(
-    'Sign up at /signup. Until you set SMTP_URL, mail goes to data/mail/. See node_modules/klein-ts/docs/accounts.md.',
-  );
+  const start = signup === 'open' ? 'Sign up at /signup, and then make yourself an admin' : 'Invite the first admin';
+  plan.say(`${start}:\n\n  npx tsx accounts/admin.ts you@example.com`);
+  plan.say('Until you set SMTP_URL, mail goes to data/mail/. See node_modules/klein-ts/docs/accounts.md.');
   if (tags.length > 0)
     plan.say(
       `The translations are model-written, so have them read. To offer them, list them in app.ts:\n\n  useLanguages(klein, ['${all.join("', '")}']);`,

@@ -7,7 +7,7 @@ import { texts } from './texts.js';
 
 const labels = ({ service }: FormContext) => texts(service).labels;
 
-const email = field.email().map(normalizeEmail);
+export const email = field.email().map(normalizeEmail);
 // Password managers look for this word. `findAccount` takes the address as it was typed.
 const username = field.email().attributes({ autocomplete: 'username' });
 const password = field.password().isLen(1, 200);
@@ -16,7 +16,7 @@ const chosen = field
   .hint(({ service }) => texts(service).passwordHint)
   .isLen(15, 200);
 const current = password.label((context) => labels(context).currentPassword);
-const twice = {
+export const twice = {
   password: chosen.label((context) => labels(context).newPassword),
   repeat: field.password().confirms('password'),
 };

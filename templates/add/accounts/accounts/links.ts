@@ -36,7 +36,7 @@ export interface Context {
 
 export const digest = (text: string): string => createHash('sha256').update(text).digest('hex');
 
-function newToken(hours: number) {
+export function newToken(hours: number) {
   const token = randomBytes(20).toString('hex');
   return { token, token_hash: digest(token), expires: new Date(Date.now() + hours * 3_600_000) };
 }

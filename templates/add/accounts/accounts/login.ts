@@ -1,5 +1,6 @@
 import { type App, HttpError, type Klein, ValidationError } from 'klein-ts';
 import { tryPassword } from './attempts.js';
+import { IS_SIGNUP_OPEN } from './config.js';
 import { loginForm, logoutForm } from './forms.js';
 import { hashPassword, isOutdated } from './passwords.js';
 import { type Account, findAccount, normalizeEmail, renewAccount, updateAccount } from './queries.js';
@@ -11,10 +12,8 @@ export default function loginRoutes(klein: Klein): void {
     .form('/login', loginForm, {
       show(form, { service }) {
         const t = texts(service);
-        const links = [
-          { label: t.forgotPassword.title, path: service.pathFor('forgot-password') },
-          { label: t.signup.title, path: service.pathFor('signup') },
-        ];
+        const links = [{ label: t.forgotPassword.title, path: service.pathFor('forgot-password') }];
+        if (IS_SIGNUP_OPEN) links.push({ label: t.signup.title, path: service.pathFor<string>('signup') });
         const intro = klein.hasWaitingForm() ? t.login.formWaits : klein.rememberedPage() && t.login.pageWaits;
         service.render('accounts/form', { ...t.login, intro, form, links });
       },
@@ -30,7 +29,9 @@ export default function loginRoutes(klein: Klein): void {
           await klein.throttle(`login from ${klein.ipRange()}`, { count: 100, seconds: 900 });
           await klein.throttle(`login as ${email}`, { count: 60, seconds: 3600 });
         });
-        if (!account || !isRight) throw new ValidationError(texts(service).errors.wrongLogin);
+        const { wrongLogin, justSignedUp } = texts(service).errors;
+        if (!account || !isRight)
+          throw new ValidationError(IS_SIGNUP_OPEN ? `${wrongLogin} ${justSignedUp}` : wrongLogin);
         if (isOutdated(account.password_hash)) await rehash(app, account, password);
         startLogin(context, account);
         klein.returnToPage(service.pathFor('home'));

@@ -9,7 +9,7 @@ type Recipient = { email: string; language: string };
 
 /** Sends one of the mails in texts.ts in the recipient's language, with a link to `path`, and `about` for its `%s`. */
 export function mail(
-  { service, app }: Context,
+  { service, app }: Pick<Context, 'service' | 'app'>,
   to: Recipient,
   name: keyof Texts['mails'],
   path?: string,

@@ -4,8 +4,8 @@ import { join } from 'node:path';
 import type { App } from 'klein-ts';
 import { normalizeAddress, spellingsOf } from 'klein-ts/mail';
 import { searchColumns } from 'klein-ts/records';
-import type { Generated, JSONColumnType, Selectable } from 'kysely';
-import { type Role, roleColumns } from './roles.js';
+import { type Generated, type JSONColumnType, type Selectable, sql } from 'kysely';
+import { givenRoles, type Role, roleColumns } from './roles.js';
 
 interface UserTable {
   id: Generated<number>;
@@ -52,22 +52,41 @@ export async function findAccount(
   return found.find((it) => it.email === spellings[0]) ?? found[0];
 }
 
-/** Gives nothing if the address is taken. */
-export async function createAccount(
-  { database }: Pick<App, 'database'>,
+/** A user with none of their secrets. */
+export async function findUser({ database }: Pick<App, 'database'>, id: number) {
+  if (!Number.isSafeInteger(id)) return undefined;
+  const users = database.selectFrom('users').select(['id', 'email', 'name', 'language', 'is_admin', 'roles']);
+  return users.where('id', '=', id).executeTakeFirst();
+}
+
+/**
+ * Uses up the address's invitation and takes its roles, also for someone who signs up without its link.
+ * Gives nothing if the address is taken, or if the invitation with `token_hash` has ended.
+ */
+export function createAccount(
+  { database }: App,
   { email: given, password_hash }: Credentials,
   language: string,
-  { name = '', roles = [] }: { name?: string; roles?: readonly Role[] } = {},
-) {
-  if (await findAccount({ database }, { email: given })) return undefined;
+  { name = '', token_hash }: { name?: string; token_hash?: string } = {},
+): Promise<Account | undefined> {
   const email = normalizeEmail(given);
-  const profile = { name, language, ...roleColumns(roles), ...searchColumns(name, [email]) };
-  return database
-    .insertInto('users')
-    .values({ email, password_hash, ...profile, stamp: randomUUID(), created: new Date() })
-    .onConflict((conflict) => conflict.column('email').doNothing())
-    .returningAll()
-    .executeTakeFirst();
+  return database.transaction().execute(async (transaction) => {
+    if (await findAccount({ database: transaction }, { email })) return undefined;
+    const invitation = await transaction
+      .deleteFrom('account_invitations')
+      .where((it) => it.and(token_hash ? { email, token_hash } : { email }))
+      .returningAll()
+      .executeTakeFirst();
+    if (token_hash && !invitation) return undefined;
+    const roles = invitation && invitation.expires > new Date() ? givenRoles(invitation) : [];
+    const profile = { name, language, ...roleColumns(roles), ...searchColumns(name, [email]) };
+    return transaction
+      .insertInto('users')
+      .values({ email, password_hash, ...profile, stamp: randomUUID(), created: new Date() })
+      .onConflict((conflict) => conflict.column('email').doNothing())
+      .returningAll()
+      .executeTakeFirst();
+  });
 }
 
 /** Saves changes, and ends every login and link. Gives nothing if another request did so since `account` was read. */
@@ -91,19 +110,52 @@ export function updateAccount(
   });
 }
 
-/** Gives whether the address has an account. */
-export async function setAdmin({ database }: App, email: string, isAdmin: boolean): Promise<boolean> {
-  const account = await findAccount({ database }, { email });
-  if (!account) return false;
-  const update = database.updateTable('users').set({ is_admin: isAdmin }).where('id', '=', account.id);
-  return (await update.executeTakeFirst()).numUpdatedRows > 0;
+/** A transaction that runs alone among those that can remove an admin, or two admins could remove each other. */
+function inTurn<Result>({ database, settings }: App, work: (database: App['database']) => Promise<Result>) {
+  return database.transaction().execute(async (transaction) => {
+    // SQLite runs one transaction at a time as it is.
+    if (settings.DATABASE_URL) await sql`select pg_advisory_xact_lock(hashtext('admins'))`.execute(transaction);
+    return work(transaction);
+  });
 }
 
-/** The user's records go with it, by `ON DELETE CASCADE`. */
-export async function deleteAccount({ database, dataFolder }: App, id: number): Promise<void> {
-  await database.deleteFrom('users').where('id', '=', id).execute();
+async function isLastAdmin(database: App['database'], id: number): Promise<boolean> {
+  const admins = await database.selectFrom('users').select('id').where('is_admin', '=', true).limit(2).execute();
+  return admins.length === 1 && admins[0]?.id === id;
+}
+
+/** Gives the reason if it does not: the site would have no admin, or the user's roles are no longer `before`. */
+export function setRoles(app: App, id: number, roles: readonly Role[], before: readonly Role[]) {
+  return inTurn(app, async (database) => {
+    const user = await findUser({ database }, id);
+    if (!user || givenRoles(user).join() !== before.join()) return 'isStale';
+    if (!roles.includes('admin') && (await isLastAdmin(database, id))) return 'isLastAdmin';
+    await database.updateTable('users').set(roleColumns(roles)).where('id', '=', id).execute();
+    return undefined;
+  });
+}
+
+/** PostgreSQL has two codes for a broken foreign key, and SQLite one message. */
+function isForeignKeyError(error: unknown): boolean {
+  const { code, message } = Object(error);
+  return code === '23503' || code === '23001' || /FOREIGN KEY constraint failed/.test(message);
+}
+
+/** The user's records go with it, by `ON DELETE CASCADE`. Gives the reason if nothing was deleted. */
+export async function deleteAccount(app: App, id: number): Promise<'isLastAdmin' | 'isReferredTo' | undefined> {
+  const refusal = await inTurn(app, async (database) => {
+    if (await isLastAdmin(database, id)) return 'isLastAdmin';
+    // An invitation of the address would be a way back in.
+    const address = database.selectFrom('users').select('email').where('id', '=', id);
+    await database.deleteFrom('account_invitations').where('email', 'in', address).execute();
+    await database.deleteFrom('users').where('id', '=', id).execute();
+    return undefined;
+  }).catch((error) => (isForeignKeyError(error) ? ('isReferredTo' as const) : Promise.reject(error)));
+  if (refusal) return refusal;
   // An upload may still be arriving. The account is gone either way, so its owner must hear of it.
-  await rm(join(dataFolder, 'uploads', `user-${id}`), { recursive: true, force: true, maxRetries: 3 }).catch((error) =>
+  const uploads = join(app.dataFolder, 'uploads', `user-${id}`);
+  await rm(uploads, { recursive: true, force: true, maxRetries: 3 }).catch((error) =>
     console.error(`User ${id} is deleted, but some of their files are left: ${error.message}`),
   );
+  return undefined;
 }

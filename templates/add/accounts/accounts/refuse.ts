@@ -9,7 +9,7 @@ type Context = { response: Response; service: ServiceProvider };
 /** Answers with an error page that links to these routes, and ends the request. */
 export function refuse({ response, service }: Context, code: number, reason: string, routes: Step[]): never {
   const { title, steps } = texts(service).refused;
-  const links = routes.map((name) => ({ label: steps[name], path: service.pathFor(name) }));
+  const links = routes.map((name) => ({ label: steps[name], path: service.pathFor<string>(name) }));
   service.render('accounts/dead-end', { title, reason, links });
   response.code(code).send();
   throw new HttpError(code, reason);

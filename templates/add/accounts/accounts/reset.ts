@@ -1,4 +1,5 @@
 import type { Klein } from 'klein-ts';
+import { IS_SIGNUP_OPEN } from './config.js';
 import { acceptPassword, forgotPasswordForm, resetPasswordForm } from './forms.js';
 import { addLink, hasSignup, openLink } from './links.js';
 import { inFixedTime, mail, throttleMail } from './mails.js';
@@ -11,7 +12,8 @@ export default function resetRoutes(klein: Klein): void {
   klein
     .form('/forgot-password', forgotPasswordForm, {
       show(form, { service }) {
-        const links = [{ label: texts(service).signup.title, path: service.pathFor('signup') }];
+        const other = IS_SIGNUP_OPEN ? 'signup' : 'login';
+        const links = [{ label: texts(service)[other].title, path: service.pathFor<string>(other) }];
         service.render('accounts/form', { ...texts(service).forgotPassword, form, links });
       },
       async save({ email }, context) {
@@ -23,12 +25,13 @@ export default function resetRoutes(klein: Klein): void {
           if (account) {
             const token = await addLink(app, 'reset-password', account, account.email, klein.rememberedPage());
             await mail(context, account, 'resetPassword', service.pathFor('reset-password', { token }));
-          } else if (await hasSignup(app, email)) {
+          } else if (IS_SIGNUP_OPEN && (await hasSignup(app, email))) {
             const to = { email, language: service.locale() ?? 'en' };
-            await mail(context, to, 'notConfirmed', service.pathFor('signup'));
+            await mail(context, to, 'notConfirmed', service.pathFor<string>('signup'));
           }
         });
-        service.flash(texts(service).forgotPassword.done, 'success', [email]);
+        const { done, notConfirmed } = texts(service).forgotPassword;
+        service.flash(IS_SIGNUP_OPEN ? `${done} ${notConfirmed}` : done, 'success', [email]);
       },
     })
     .setName('forgot-password');

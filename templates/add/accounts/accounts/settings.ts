@@ -12,6 +12,7 @@ import {
 import { requireUser, userOf } from './guards.js';
 import { addLink, type Context, openLink, removeLinks, removeSignups, waitingAddress } from './links.js';
 import { inFixedTime, mail, throttleMail } from './mails.js';
+import { nameRoutes } from './names.js';
 import { type Account, deleteAccount, findAccount, normalizeEmail, renewAccount } from './queries.js';
 import { refuse, refuseLink } from './refuse.js';
 import { currentAccount, startLogin } from './session.js';
@@ -26,6 +27,7 @@ export default function settingsRoutes(klein: Klein): void {
     service.flash(texts(service).confirmEmail.logIn, 'info');
   });
   klein.guard(requireUser);
+  nameRoutes(klein);
 
   klein
     .get('', async (_request, _response, service, app) => {
@@ -108,7 +110,8 @@ export default function settingsRoutes(klein: Klein): void {
       async save({ password }, context) {
         const { response, service, app } = context;
         const account = await reauthenticate(context, 'password', password);
-        await deleteAccount(app, account.id);
+        const refusal = await deleteAccount(app, account.id);
+        if (refusal) throw new ValidationError(texts(service).refusals[refusal]);
         await mail(context, account, 'accountDeleted');
         service.session().destroy();
         service.flash(texts(service).deleteAccount.done, 'success');

@@ -26,7 +26,7 @@ export default function signupRoutes(klein: Klein): void {
           if (owner) return mail(context, owner, 'hasAccount', service.pathFor('forgot-password'));
           const token = await addSignup(app, email, hash, klein.rememberedPage());
           const to = { email, language: service.locale() ?? 'en' };
-          await mail(context, to, 'confirmSignup', service.pathFor('confirm-signup', { token }));
+          await mail(context, to, 'confirmSignup', service.pathFor<string>('confirm-signup', { token }));
         });
         service.flash(texts(service).signup.done, 'success', [email]);
       },
@@ -39,7 +39,7 @@ export default function signupRoutes(klein: Klein): void {
       async show(form, context) {
         const { service } = context;
         const { email } = await openSignup(context);
-        const links = [{ label: texts(service).confirmSignup.forgot, path: service.pathFor('signup') }];
+        const links = [{ label: texts(service).confirmSignup.forgot, path: service.pathFor<string>('signup') }];
         service.render('accounts/form', { ...texts(service).confirmSignup, email, form, links });
       },
       async save({ password }, context) {

@@ -1,10 +1,12 @@
 import { randomUUID } from 'node:crypto';
 import type { Klein } from 'klein-ts';
 import { visit } from 'klein-ts/testing';
+import { IS_SIGNUP_OPEN } from './config.js';
+import { addInvitation } from './invitations.js';
 import { addSignup } from './links.js';
 import { hashPassword } from './passwords.js';
 import { findAccount, updateAccount } from './queries.js';
-import { type Role, roleColumns } from './roles.js';
+import type { Role } from './roles.js';
 
 interface Options {
   roles?: readonly Role[];
@@ -15,16 +17,17 @@ interface Options {
 
 /** Makes a new user, and gives a visitor who is logged in as them, with their `id`, `email` and `password`. */
 export async function logIn(klein: Klein, { roles = [], admin = false, name = '' }: Options = {}) {
-  const [email, password] = [`user-${randomUUID()}@example.com`, randomUUID()];
-  // A cheap hash keeps tests quick.
-  const token = await addSignup(klein.app(), email, await hashPassword(password, { N: 16, r: 8, p: 1 }));
+  const [app, email, password] = [klein.app(), `user-${randomUUID()}@example.com`, randomUUID()];
   const visitor = visit(klein);
-  const page = await visitor.open(klein.getPathFor('confirm-signup', { token }));
-  const { text } = await page.submit({ password }, { form: 'confirm-signup' });
-  const account = await findAccount(klein.app(), { email });
-  if (!account) throw new Error(`The sign-up was not confirmed: ${text}`);
-  await updateAccount(klein.app(), { id: account.id }, { name });
-  const columns = roleColumns(admin ? [...roles, 'admin'] : roles);
-  await klein.app().database.updateTable('users').set(columns).where('id', '=', account.id).execute();
+  const token = await addInvitation(app, email, admin ? [...roles, 'admin'] : roles);
+  // A cheap hash keeps tests quick. Only a sign-up can bring one along, and it gets the invitation's roles too.
+  const password_hash = await hashPassword(password, { N: 16, r: 8, p: 1 });
+  const [form, link, values] = IS_SIGNUP_OPEN
+    ? ['confirm-signup', { token: await addSignup(app, email, password_hash) }, { password }]
+    : ['accept-invitation', { token }, { password, repeat: password }];
+  const { text } = await (await visitor.open(klein.getPathFor(form, link))).submit(values, { form });
+  const account = await findAccount(app, { email });
+  if (!account) throw new Error(`No account was made: ${text}`);
+  await updateAccount(app, { id: account.id }, { name, password_hash });
   return Object.assign(visitor, { id: account.id, email, password });
 }

@@ -5,6 +5,7 @@ export const de = {
   },
   needsRole: 'Dafür brauchen Sie eine dieser Rollen:',
   unnamed: 'Benutzer',
+  loggedInAs: 'Angemeldet als',
   labels: {
     email: 'E-Mail',
     password: 'Passwort',
@@ -16,8 +17,8 @@ export const de = {
   passwordHint: 'Mindestens 15 Zeichen. Ein paar Wörter ohne Zusammenhang eignen sich gut.',
   errors: {
     guessable: 'Dieses Passwort ist zu leicht zu erraten. Lassen Sie Ihre Adresse, gängige Passwörter und Muster weg.',
-    wrongLogin:
-      'Die E-Mail-Adresse oder das Passwort ist falsch. Falls Sie sich gerade registriert haben, öffnen Sie zuerst den Link, den wir Ihnen geschickt haben.',
+    wrongLogin: 'Die E-Mail-Adresse oder das Passwort ist falsch.',
+    justSignedUp: 'Falls Sie sich gerade registriert haben, öffnen Sie zuerst den Link, den wir Ihnen geschickt haben.',
     wrongPassword: 'Das Passwort ist falsch.',
     sameEmail: 'Das ist bereits Ihre Adresse.',
     deadLink: 'Dieser Link wurde schon benutzt oder gilt nicht mehr.',
@@ -69,7 +70,8 @@ export const de = {
     title: 'Passwort vergessen?',
     intro: 'Wir schicken Ihnen einen Link, mit dem Sie ein neues wählen können.',
     submit: 'Link senden',
-    done: 'Falls es zu **%s** ein Konto gibt, haben wir einen Link dorthin geschickt. Falls Sie Ihre Registrierung nie bestätigt haben, registrieren Sie sich erneut.',
+    done: 'Falls es zu **%s** ein Konto gibt, haben wir einen Link dorthin geschickt.',
+    notConfirmed: 'Falls Sie Ihre Registrierung nie bestätigt haben, registrieren Sie sich erneut.',
   },
   resetPassword: {
     title: 'Neues Passwort wählen',
@@ -109,7 +111,75 @@ export const de = {
     done: 'Ihr Konto ist gelöscht.',
   },
 
+  changeName: {
+    title: 'Namen ändern',
+    label: 'Öffentlicher Name',
+    hint: 'Andere sehen diesen Namen statt Ihrer Adresse. Sie können ihn leer lassen.',
+    submit: 'Namen speichern',
+    done: 'Andere sehen Sie jetzt als **%s**.',
+  },
+  users: {
+    title: 'Benutzer',
+    user: 'Benutzer',
+    roles: 'Rollen',
+    rolesHint: 'Administratoren haben alle Rollen und verwalten die Benutzer.',
+    searchLabel: 'Name oder E-Mail',
+    search: 'Suchen',
+    none: 'Kein Benutzer gefunden.',
+    pages: 'Seiten',
+    previous: 'Zurück',
+    next: 'Weiter',
+    save: 'Speichern',
+    saved: 'Die Rollen von **%s** sind gespeichert.',
+    cancel: 'Abbrechen',
+    back: 'Zurück zu den Benutzern',
+  },
+  endLogins: {
+    title: 'Alle Anmeldungen beenden',
+    intro: 'Damit wird **%s** in allen Browsern abgemeldet. Eine neue Anmeldung mit dem Passwort bleibt möglich.',
+    submit: 'Alle Anmeldungen beenden',
+    done: '**%s** ist überall abgemeldet.',
+  },
+  deleteUser: {
+    title: 'Dieses Konto löschen',
+    intro: 'Damit wird **%s** mit allem, was dazugehört, endgültig gelöscht. Die Adresse erhält eine E-Mail darüber.',
+    submit: 'Dieses Konto löschen',
+    done: 'Das Konto von **%s** ist gelöscht.',
+  },
+  invite: {
+    title: 'Jemanden einladen',
+    intro: 'Die Person erhält einen Link, mit dem sie ein Passwort wählt. Er gilt eine Woche.',
+    submit: 'Einladung senden',
+    done: 'Wir haben eine Einladung an **%s** geschickt.',
+    doneAgain: 'Wir haben eine neue Einladung an **%s** geschickt. Die frühere gilt nicht mehr.',
+    hasAccount: 'Diese Adresse hat schon ein Konto. Seine Rollen können Sie in der Benutzerliste ändern.',
+    waiting: 'Noch nicht angenommen',
+    validUntil: 'Gültig bis',
+    expired: 'Abgelaufen am',
+    resend: 'Erneut senden',
+    cancel: 'Einladung zurückziehen',
+    cancelled: 'Die Einladung an **%s** ist zurückgezogen.',
+    gone: 'Die Einladung an **%s** war schon angenommen oder zurückgezogen.',
+  },
+  acceptInvitation: {
+    title: 'Einladung annehmen',
+    intro: 'Wählen Sie ein Passwort. Damit melden Sie sich als **%s** an.',
+    submit: 'Mein Konto anlegen',
+  },
+  refusals: {
+    isLastAdmin: 'Dann hätte die Website keinen Administrator mehr. Ernennen Sie zuerst einen anderen.',
+    isReferredTo:
+      'Es wurde nichts gelöscht, weil andere Einträge noch auf dieses Konto oder seine Einträge verweisen. Diese müssen zuerst geändert oder gelöscht werden.',
+    deadInvitation:
+      'Diese Einladung wurde benutzt, zurückgezogen oder ersetzt. Wenn Sie ein Konto haben, melden Sie sich an. Suchen Sie sonst nach einer neueren E-Mail oder fragen Sie die Person, die Sie eingeladen hat.',
+    expiredInvitation: 'Diese Einladung ist abgelaufen. Bitten Sie die Person, die Sie eingeladen hat, um eine neue.',
+  },
+
   mails: {
+    invitation: {
+      subject: 'Sie sind eingeladen',
+      text: 'Sie sind eingeladen, ein Konto anzulegen. Öffnen Sie diesen Link innerhalb einer Woche, um Ihr Passwort zu wählen. Wenn Sie kein Konto möchten, ignorieren Sie diese E-Mail.',
+    },
     confirmSignup: {
       subject: 'Bestätigen Sie Ihr Konto',
       text: 'Öffnen Sie diesen Link innerhalb eines Tages, um die Registrierung abzuschließen. Falls Sie sich nicht registriert haben, ignorieren Sie diese E-Mail.',

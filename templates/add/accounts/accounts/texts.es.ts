@@ -5,6 +5,7 @@ export const es = {
   },
   needsRole: 'Para eso necesita uno de estos roles:',
   unnamed: 'Usuario',
+  loggedInAs: 'Sesión iniciada como',
   labels: {
     email: 'Correo electrónico',
     password: 'Contraseña',
@@ -17,8 +18,8 @@ export const es = {
   errors: {
     guessable:
       'Esa contraseña es demasiado fácil de adivinar. Evite su dirección, las contraseñas comunes y los patrones.',
-    wrongLogin:
-      'El correo o la contraseña no son correctos. Si acaba de registrarse, abra primero el enlace que le hemos enviado.',
+    wrongLogin: 'El correo o la contraseña no son correctos.',
+    justSignedUp: 'Si acaba de registrarse, abra primero el enlace que le hemos enviado.',
     wrongPassword: 'Esa contraseña no es correcta.',
     sameEmail: 'Esa ya es su dirección.',
     deadLink: 'Este enlace ya se ha usado o ha dejado de ser válido.',
@@ -69,7 +70,8 @@ export const es = {
     title: '¿Ha olvidado su contraseña?',
     intro: 'Le enviaremos un enlace para elegir una nueva.',
     submit: 'Enviar el enlace',
-    done: 'Si **%s** tiene una cuenta, le hemos enviado un enlace. Si nunca confirmó su registro, regístrese de nuevo.',
+    done: 'Si **%s** tiene una cuenta, le hemos enviado un enlace.',
+    notConfirmed: 'Si nunca confirmó su registro, regístrese de nuevo.',
   },
   resetPassword: {
     title: 'Elija una nueva contraseña',
@@ -109,7 +111,75 @@ export const es = {
     done: 'Su cuenta se ha eliminado.',
   },
 
+  changeName: {
+    title: 'Cambiar el nombre',
+    label: 'Nombre público',
+    hint: 'Los demás ven este nombre, y no su dirección. Puede dejarlo en blanco.',
+    submit: 'Guardar el nombre',
+    done: 'Ahora los demás le ven como **%s**.',
+  },
+  users: {
+    title: 'Usuarios',
+    user: 'Usuario',
+    roles: 'Roles',
+    rolesHint: 'Un administrador tiene todos los roles y gestiona los usuarios.',
+    searchLabel: 'Nombre o correo',
+    search: 'Buscar',
+    none: 'No se ha encontrado ningún usuario.',
+    pages: 'Páginas',
+    previous: 'Anterior',
+    next: 'Siguiente',
+    save: 'Guardar',
+    saved: 'Se han guardado los roles de **%s**.',
+    cancel: 'Cancelar',
+    back: 'Volver a los usuarios',
+  },
+  endLogins: {
+    title: 'Cerrar todas las sesiones',
+    intro: 'Esto cierra la sesión de **%s** en todos los navegadores. Su contraseña sigue siendo válida.',
+    submit: 'Cerrar todas las sesiones',
+    done: 'Se han cerrado todas las sesiones de **%s**.',
+  },
+  deleteUser: {
+    title: 'Eliminar esta cuenta',
+    intro: 'Esto elimina para siempre **%s** y todo lo que le pertenece. Se avisa a su titular por correo.',
+    submit: 'Eliminar esta cuenta',
+    done: 'Se ha eliminado la cuenta de **%s**.',
+  },
+  invite: {
+    title: 'Invitar a alguien',
+    intro: 'La persona recibe un enlace para elegir una contraseña. Es válido durante una semana.',
+    submit: 'Enviar la invitación',
+    done: 'Hemos enviado una invitación a **%s**.',
+    doneAgain: 'Hemos enviado una nueva invitación a **%s**. La anterior ya no es válida.',
+    hasAccount: 'Esa dirección ya tiene una cuenta. Puede cambiar sus roles en la lista de usuarios.',
+    waiting: 'Aún sin aceptar',
+    validUntil: 'Válida hasta el',
+    expired: 'Caducó el',
+    resend: 'Reenviar',
+    cancel: 'Anular la invitación',
+    cancelled: 'Se ha anulado la invitación de **%s**.',
+    gone: 'La invitación de **%s** ya se había aceptado o anulado.',
+  },
+  acceptInvitation: {
+    title: 'Acepte su invitación',
+    intro: 'Elija una contraseña. Con ella iniciará sesión como **%s**.',
+    submit: 'Crear mi cuenta',
+  },
+  refusals: {
+    isLastAdmin: 'El sitio se quedaría sin administrador. Nombre primero a otro.',
+    isReferredTo:
+      'No se ha eliminado nada, porque otros datos aún hacen referencia a esta cuenta o a sus datos. Primero hay que cambiarlos o eliminarlos.',
+    deadInvitation:
+      'Esta invitación se ha usado, anulado o sustituido. Si tiene una cuenta, inicie sesión. Si no, busque un correo más reciente o pregunte a quien le invitó.',
+    expiredInvitation: 'Esta invitación ha caducado. Pida a quien le invitó que la envíe de nuevo.',
+  },
+
   mails: {
+    invitation: {
+      subject: 'Tiene una invitación',
+      text: 'Le invitamos a crear una cuenta. Para elegir su contraseña, abra este enlace en el plazo de una semana. Si no quiere una cuenta, ignore este correo.',
+    },
     confirmSignup: {
       subject: 'Confirme su cuenta',
       text: 'Para terminar el registro, abra este enlace en el plazo de un día. Si no fue usted quien se registró, ignore este correo.',

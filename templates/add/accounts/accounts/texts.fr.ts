@@ -5,6 +5,7 @@ export const fr = {
   },
   needsRole: 'Il vous faut pour cela l’un de ces rôles :',
   unnamed: 'Utilisateur',
+  loggedInAs: 'Connecté en tant que',
   labels: {
     email: 'E-mail',
     password: 'Mot de passe',
@@ -17,8 +18,8 @@ export const fr = {
   errors: {
     guessable:
       'Ce mot de passe est trop facile à deviner. Évitez votre adresse, les mots de passe courants et les suites.',
-    wrongLogin:
-      'L’adresse e-mail ou le mot de passe est incorrect. Si vous venez de vous inscrire, ouvrez d’abord le lien que nous vous avons envoyé.',
+    wrongLogin: 'L’adresse e-mail ou le mot de passe est incorrect.',
+    justSignedUp: 'Si vous venez de vous inscrire, ouvrez d’abord le lien que nous vous avons envoyé.',
     wrongPassword: 'Ce mot de passe est incorrect.',
     sameEmail: 'C’est déjà votre adresse.',
     deadLink: 'Ce lien a déjà servi ou n’est plus valable.',
@@ -70,7 +71,8 @@ export const fr = {
     title: 'Mot de passe oublié ?',
     intro: 'Nous vous enverrons un lien pour en choisir un nouveau.',
     submit: 'Envoyer le lien',
-    done: 'Si un compte existe pour **%s**, nous y avons envoyé un lien. Si vous n’avez jamais confirmé votre inscription, réinscrivez-vous.',
+    done: 'Si un compte existe pour **%s**, nous y avons envoyé un lien.',
+    notConfirmed: 'Si vous n’avez jamais confirmé votre inscription, réinscrivez-vous.',
   },
   resetPassword: {
     title: 'Choisissez un nouveau mot de passe',
@@ -110,7 +112,76 @@ export const fr = {
     done: 'Votre compte est supprimé.',
   },
 
+  changeName: {
+    title: 'Changer de nom',
+    label: 'Nom public',
+    hint: 'Les autres voient ce nom, et non votre adresse. Vous pouvez le laisser vide.',
+    submit: 'Enregistrer le nom',
+    done: 'Les autres vous voient désormais sous le nom **%s**.',
+  },
+  users: {
+    title: 'Utilisateurs',
+    user: 'Utilisateur',
+    roles: 'Rôles',
+    rolesHint: 'Un administrateur a tous les rôles et gère les utilisateurs.',
+    searchLabel: 'Nom ou e-mail',
+    search: 'Rechercher',
+    none: 'Aucun utilisateur trouvé.',
+    pages: 'Pages',
+    previous: 'Précédent',
+    next: 'Suivant',
+    save: 'Enregistrer',
+    saved: 'Les rôles de **%s** sont enregistrés.',
+    cancel: 'Annuler',
+    back: 'Retour aux utilisateurs',
+  },
+  endLogins: {
+    title: 'Fermer toutes les sessions',
+    intro: 'Cela déconnecte **%s** de tous les navigateurs. Son mot de passe reste valable.',
+    submit: 'Fermer toutes les sessions',
+    done: 'Toutes les sessions de **%s** sont fermées.',
+  },
+  deleteUser: {
+    title: 'Supprimer ce compte',
+    intro:
+      'Cela supprime définitivement **%s** et tout ce qui lui appartient. Son titulaire en est informé par e-mail.',
+    submit: 'Supprimer ce compte',
+    done: 'Le compte de **%s** est supprimé.',
+  },
+  invite: {
+    title: 'Inviter quelqu’un',
+    intro: 'La personne reçoit un lien pour choisir un mot de passe. Il est valable une semaine.',
+    submit: 'Envoyer l’invitation',
+    done: 'Nous avons envoyé une invitation à **%s**.',
+    doneAgain: 'Nous avons envoyé une nouvelle invitation à **%s**. La précédente n’est plus valable.',
+    hasAccount: 'Cette adresse a déjà un compte. Vous pouvez modifier ses rôles dans la liste des utilisateurs.',
+    waiting: 'Pas encore acceptées',
+    validUntil: 'Valable jusqu’au',
+    expired: 'Expirée le',
+    resend: 'Renvoyer',
+    cancel: 'Annuler l’invitation',
+    cancelled: 'L’invitation de **%s** est annulée.',
+    gone: 'L’invitation de **%s** avait déjà été acceptée ou annulée.',
+  },
+  acceptInvitation: {
+    title: 'Accepter votre invitation',
+    intro: 'Choisissez un mot de passe. Il vous servira à vous connecter en tant que **%s**.',
+    submit: 'Créer mon compte',
+  },
+  refusals: {
+    isLastAdmin: 'Le site n’aurait plus d’administrateur. Nommez-en d’abord un autre.',
+    isReferredTo:
+      'Rien n’a été supprimé, car d’autres données font encore référence à ce compte ou à ses données. Il faut d’abord les modifier ou les supprimer.',
+    deadInvitation:
+      'Cette invitation a été utilisée, annulée ou remplacée. Si vous avez un compte, connectez-vous. Sinon, cherchez un e-mail plus récent ou contactez la personne qui l’a envoyée.',
+    expiredInvitation: 'Cette invitation a expiré. Demandez à la personne qui l’a envoyée de la renvoyer.',
+  },
+
   mails: {
+    invitation: {
+      subject: 'Votre invitation',
+      text: 'Nous vous invitons à créer un compte. Pour choisir votre mot de passe, ouvrez ce lien dans un délai d’une semaine. Si vous ne voulez pas de compte, ignorez cet e-mail.',
+    },
     confirmSignup: {
       subject: 'Confirmez votre compte',
       text: 'Pour terminer votre inscription, ouvrez ce lien dans les 24 heures. Si elle ne vient pas de vous, ignorez cet e-mail.',

@@ -6,6 +6,7 @@ const en = {
   },
   needsRole: 'For that you need one of these roles:',
   unnamed: 'User',
+  loggedInAs: 'Logged in as',
   labels: {
     email: 'Email',
     password: 'Password',
@@ -17,7 +18,8 @@ const en = {
   passwordHint: 'At least 15 characters. A few unrelated words work well.',
   errors: {
     guessable: 'That password is too easy to guess. Leave out your address, common passwords and patterns.',
-    wrongLogin: 'The email or the password is wrong. If you have just signed up, first open the link that we sent you.',
+    wrongLogin: 'The email or the password is wrong.',
+    justSignedUp: 'If you have just signed up, first open the link that we sent you.',
     wrongPassword: 'That password is wrong.',
     sameEmail: 'That is your address already.',
     deadLink: 'This link has been used, or is no longer valid.',
@@ -67,7 +69,8 @@ const en = {
     title: 'Forgot your password?',
     intro: 'We will send you a link with which to choose a new one.',
     submit: 'Send the link',
-    done: 'If **%s** has an account, we have sent it a link. If you never confirmed your sign-up, sign up again.',
+    done: 'If **%s** has an account, we have sent it a link.',
+    notConfirmed: 'If you never confirmed your sign-up, sign up again.',
   },
   resetPassword: {
     title: 'Choose a new password',
@@ -106,7 +109,75 @@ const en = {
     done: 'Your account is deleted.',
   },
 
+  changeName: {
+    title: 'Change your name',
+    label: 'Public name',
+    hint: 'Other people see this, and not your address. You may leave it blank.',
+    submit: 'Save name',
+    done: 'Other people now see you as **%s**.',
+  },
+  users: {
+    title: 'Users',
+    user: 'User',
+    roles: 'Roles',
+    rolesHint: 'An admin has every role, and manages the users.',
+    searchLabel: 'Name or email',
+    search: 'Search',
+    none: 'No user was found.',
+    pages: 'Pages',
+    previous: 'Previous',
+    next: 'Next',
+    save: 'Save',
+    saved: 'The roles of **%s** are saved.',
+    cancel: 'Cancel',
+    back: 'Back to the users',
+  },
+  endLogins: {
+    title: 'End all logins',
+    intro: 'This logs **%s** out of every browser. They can log in again with their password.',
+    submit: 'End all logins',
+    done: '**%s** is logged out everywhere.',
+  },
+  deleteUser: {
+    title: 'Delete this account',
+    intro: 'This deletes **%s** and all that belongs to it, and tells its owner by email. It cannot be undone.',
+    submit: 'Delete this account',
+    done: 'The account of **%s** is deleted.',
+  },
+  invite: {
+    title: 'Invite someone',
+    intro: 'They get a link with which to choose a password. It works for a week.',
+    submit: 'Send the invitation',
+    done: 'We have sent an invitation to **%s**.',
+    doneAgain: 'We have sent a new invitation to **%s**. The earlier one no longer works.',
+    hasAccount: 'That address has an account already. You can change its roles in the list of users.',
+    waiting: 'Not yet accepted',
+    validUntil: 'Valid until',
+    expired: 'Expired on',
+    resend: 'Send again',
+    cancel: 'Cancel invitation',
+    cancelled: 'The invitation of **%s** is cancelled.',
+    gone: 'The invitation of **%s** had already been accepted or cancelled.',
+  },
+  acceptInvitation: {
+    title: 'Accept your invitation',
+    intro: 'Choose a password. You will log in with it as **%s**.',
+    submit: 'Create my account',
+  },
+  refusals: {
+    isLastAdmin: 'That would leave the site with no admin. Make someone else an admin first.',
+    isReferredTo:
+      'Nothing was deleted, because other records still refer to this account or to its records. Those must be changed or deleted first.',
+    deadInvitation:
+      'This invitation has been used, cancelled or replaced. If you have an account, log in. Otherwise look for a newer email, or ask whoever invited you.',
+    expiredInvitation: 'This invitation has expired. Ask whoever invited you to send it again.',
+  },
+
   mails: {
+    invitation: {
+      subject: 'You are invited',
+      text: 'You are invited to have an account. To choose your password, open this link within a week. If you do not want one, ignore this email.',
+    },
     confirmSignup: {
       subject: 'Confirm your account',
       text: 'To finish signing up, open this link within a day. If it was not you who signed up, ignore this email.',

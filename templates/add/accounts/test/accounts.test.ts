@@ -3,6 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { type Visitor, visit } from 'klein-ts/testing';
 import { afterAll, afterEach, expect, test, vi } from 'vitest';
+import { IS_SIGNUP_OPEN } from '../accounts/config.js';
 import { requireAdmin } from '../accounts/guards.js';
 import { logIn } from '../accounts/testing.js';
 import { createSite } from '../app.js';
@@ -13,6 +14,9 @@ const klein = createSite(data);
 klein.respond('/only-for-admins', requireAdmin);
 afterAll(() => klein.close().then(() => rmSync(data, { recursive: true })));
 afterEach(() => vi.useRealTimers());
+
+const signupTest = test.runIf(IS_SIGNUP_OPEN);
+const signupPaths = IS_SIGNUP_OPEN ? ['/signup'] : [];
 
 const password = 'plum kettle river moss';
 const twice = { password, repeat: password };
@@ -32,7 +36,7 @@ async function resetLink(email: string): Promise<string> {
   return mailedLink(klein, email);
 }
 
-test('a sign-up is confirmed once, by its link and its password', async () => {
+signupTest('a sign-up is confirmed once, by its link and its password', async () => {
   const [ada, email] = [visit(klein), 'ada@example.com'];
   await send(ada, '/signup', { email: 'Ada@Example.com', password });
   expect(await isLoggedIn(await anotherBrowser({ email, password }))).toBe(false);
@@ -44,18 +48,18 @@ test('a sign-up is confirmed once, by its link and its password', async () => {
   expect((await ada.open(link)).status).toBe(410);
 });
 
-test.each(['too short', 'passwordpassword', 'x weak@example.com'])('"%s" is no password', async (password) => {
+signupTest.each(['too short', 'passwordpassword', 'x weak@example.com'])('"%s" is no password', async (password) => {
   const page = await send(visit(klein), '/signup', { email: 'weak@example.com', password });
   expect(page.errors).toHaveProperty('password');
 });
 
-test.each(['/signup', '/login', '/forgot-password'])('%s does not tell who has an account', async (path) => {
+test.each([...signupPaths, '/login', '/forgot-password'])('%s does not tell who has an account', async (path) => {
   async function answer(email: string) {
     const page = await send(visit(klein), path, path === '/forgot-password' ? { email } : { email, password });
     return [page.status, page.url, page.text.replaceAll(email, '')];
   }
   const unconfirmed = `unconfirmed-${path.slice(1)}@example.com`;
-  await send(visit(klein), '/signup', { email: unconfirmed, password });
+  if (IS_SIGNUP_OPEN) await send(visit(klein), '/signup', { email: unconfirmed, password });
   const expected = await answer('nobody@example.com');
   for (const email of [(await logIn(klein)).email, unconfirmed]) expect(await answer(email)).toEqual(expected);
 });
@@ -104,12 +108,12 @@ test('a form that was left open is not for the next user of the browser', async 
   expect(await subjects(typed.email)).toEqual([]);
 });
 
-test.each(['/signup', '/login'])('%s sends a user home', async (path) => {
+test.each([...signupPaths, '/login'])('%s sends a user home', async (path) => {
   const user = await logIn(klein);
   expect((await user.open(path)).url).toBe((await user.open('/')).url);
 });
 
-test('a reset before the sign-up is confirmed leads to a new sign-up', async () => {
+signupTest('a reset before the sign-up is confirmed leads to a new sign-up', async () => {
   const [ada, email] = [visit(klein), 'early@example.com'];
   await send(ada, '/signup', { email, password: `forgotten ${password}` });
   await send(ada, await resetLink(email), { email, password });
@@ -130,13 +134,16 @@ test('a reset ends every login and every link', async () => {
 });
 
 test('links expire', async () => {
-  await send(visit(klein), '/signup', { email: 'late@example.com', password });
-  const links = [await resetLink((await logIn(klein)).email), await mailedLink(klein, 'late@example.com')];
+  const links = [await resetLink((await logIn(klein)).email)];
+  if (IS_SIGNUP_OPEN) {
+    await send(visit(klein), '/signup', { email: 'late@example.com', password });
+    links.push(await mailedLink(klein, 'late@example.com'));
+  }
   const statuses = () => Promise.all(links.map(async (link) => (await visit(klein).open(link)).status));
   vi.setSystemTime(Date.now() + 61 * 60_000);
-  expect(await statuses()).toEqual([410, 200]);
+  expect(await statuses()).toEqual(IS_SIGNUP_OPEN ? [410, 200] : [410]);
   vi.setSystemTime(Date.now() + 23 * 3_600_000);
-  expect(await statuses()).toEqual([410, 410]);
+  expect(await statuses()).toEqual(links.map(() => 410));
 });
 
 test('guessing is throttled, but does not lock the owner out', async () => {
