@@ -105,22 +105,6 @@ describe('under Turbo', () => {
     await page.getByLabel('Password').waitFor();
   });
 
-  test('OAuth', async () => {
-    const provider = site();
-    const asked = [];
-    provider.get('/authorize', ({ redirect_uri, state }, response) => {
-      asked.push(state);
-      response.redirect(`${origin}${redirect_uri}?${new URLSearchParams({ code: 'c', state })}`);
-    });
-    provider.post('/token', () => ({ access_token: 't' }));
-    provider.get('/userinfo', () => ({ sub: 'ada' }));
-    const page = await underTurbo('oauth', '/', { PROVIDER: await otherSite(provider), SITE_URL: '' });
-    const { origin } = new URL(page.url());
-    await page.getByRole('link', { name: 'Log in' }).click({ delay: 300 });
-    await shows(page, 'Hello, ada.');
-    expect(asked).toHaveLength(1);
-  });
-
   test('payment callbacks', async () => {
     const gateway = site();
     gateway.get('/checkout', () => `<form method="post" action="${origin}/pay/return?order=7"><button>Back</button>`);

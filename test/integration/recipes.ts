@@ -5,7 +5,10 @@ const PAGES = ['docs/htmx.md', 'docs/languages.md', 'docs/recipes.md'];
 /** The files of the page that has this example. */
 export const filesWith = (name) => PAGES.map((page) => filesIn(page)).find((files) => `${name}.ts` in files);
 
-export const recipesProject = (files = filesIn('docs/recipes.md')) =>
+// The OAuth recipe is for a site with accounts, and is checked in one.
+const { 'oauth/routes.ts': _, ...WHOLE_SITES } = filesIn('docs/recipes.md');
+
+export const recipesProject = (files = WHOLE_SITES) =>
   linkedProject({ 'tsconfig.json': filesIn('docs/tutorial.md')['tsconfig.json'], ...files });
 
 /** Runs one example of the docs in a process of its own, and gives a visitor to it. */

@@ -1,8 +1,8 @@
 import { spawnSync } from 'node:child_process';
-import { createHash, createHmac, scryptSync } from 'node:crypto';
+import { createHmac, scryptSync } from 'node:crypto';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { mailServer, ROOT, serve, site } from '../../helpers.js';
+import { mailServer, ROOT } from '../../helpers.js';
 import { cook, recipesProject } from '../recipes.js';
 
 test('the recipes type-check, with their views', () => {
@@ -60,31 +60,6 @@ test('rate limits and logs', async () => {
   expect(statuses).toEqual([302, 302, 302, 302, 302, 429, 302]);
   await running.printed(/"msg":"voted".*"statusCode":429/s);
   expect(running.output).not.toContain('SECRET');
-});
-
-test('OAuth', async () => {
-  const provider = site();
-  let asked;
-  provider.post('/token', ({ code, code_verifier, client_secret }) => {
-    const isProved = createHash('sha256').update(code_verifier).digest('base64url') === asked.get('code_challenge');
-    return isProved && code === 'c' && client_secret === 's' ? { access_token: 't' } : provider.abort(400);
-  });
-  provider.get('/userinfo', (request) =>
-    request.headers().get('authorization') === 'Bearer t' ? { sub: 'ada' } : provider.abort(401),
-  );
-  const { get, text } = await cook('oauth', {
-    PROVIDER: `http://127.0.0.1:${await serve(provider)}`,
-    CLIENT_SECRET: 's',
-  });
-  const logIn = async (code, state) => {
-    asked = new URL((await get('/login')).headers.location).searchParams;
-    return [(await get(`/callback?code=${code}&state=${state ?? asked.get('state')}`)).status, await text('/')];
-  };
-  expect([await logIn('c', 'forged'), await logIn('wrong'), await logIn('c')]).toEqual([
-    [403, expect.stringContaining('Log in')],
-    [403, expect.stringContaining('Log in')],
-    [302, 'Hello, ada.'],
-  ]);
 });
 
 test('payment callbacks', async () => {
