@@ -5,6 +5,7 @@ import { Plan } from './add/plan.js';
 import { addResource } from './add/resource.js';
 import { hasMail } from './add/site.js';
 import { readTemplates } from './add/template.js';
+import { PASSWORD_PACKAGES } from './package.js';
 
 interface AddOptions extends AccountOptions {
   access: string | undefined;
@@ -35,7 +36,7 @@ export function addFeature([what = '', ...rest]: readonly string[], options: Add
     const hint = what && didYouMean(what, ['accounts', 'mail', 'resource']);
     throw new Error(`klein add takes accounts, mail or resource.${hint} See klein --help.`);
   }
-  const forPasswords = what === 'accounts' ? ['@zxcvbn-ts/core', '@zxcvbn-ts/language-common'] : [];
+  const forPasswords = what === 'accounts' ? PASSWORD_PACKAGES : [];
   plan.need(['kysely', 'libsql', 'pg', '@types/pg', ...(what === 'resource' ? [] : ['nodemailer']), ...forPasswords]);
   if (!isDryRun) plan.write();
   console.log(plan.report(isDryRun));

@@ -1,11 +1,11 @@
 import { randomBytes } from 'node:crypto';
 import { readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { basename, join, resolve } from 'node:path';
-import { copyFromPackage, packSelf, testedVersions } from './package.js';
+import { copyFromPackage, PASSWORD_PACKAGES, packSelf, testedVersions } from './package.js';
 
 /** Each template, with the packages that it needs beside klein-ts. */
 const TEMPLATES = new Map([
-  ['basic', ['@zxcvbn-ts/core', '@zxcvbn-ts/language-common', 'kysely', 'libsql', 'nodemailer', 'pg', 'redis']],
+  ['basic', [...PASSWORD_PACKAGES, 'kysely', 'libsql', 'nodemailer', 'pg', 'redis']],
   ['notes', ['libsql', 'redis']],
   ['booking', ['htmx.org', 'libsql', 'nodemailer', 'zod']],
 ]);

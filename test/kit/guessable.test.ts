@@ -8,6 +8,7 @@ test.each(
     'P@ssw0rd12345678!',
     'ｐａｓｓｗｏｒｄ１２３４５６７８',
     'thisismypassword',
+    'LiverpoolAreTheBest',
     'iloveyou1'.repeat(22),
     '1'.repeat(1_000_000),
     'ZwingliKrummholz1',

@@ -1,3 +1,4 @@
+import { createHook } from 'node:async_hooks';
 import { scryptSync } from 'node:crypto';
 import { availableParallelism } from 'node:os';
 import { HttpError } from 'klein-ts';
@@ -41,6 +42,18 @@ test('a hash has the stored format, its own salt, and fits only its password', a
   expect(await verifyPassword('café', `${hash}\r\n`)).toBe(true);
   expect(await verifyPassword('cafe', hash)).toBe(false);
   expect(await hashPassword('café')).toMatch(/^scrypt\$32768\$8\$3\$/);
+});
+
+test('to refuse a password, the work that a cheaper hash lacks is made up', async () => {
+  async function runs(password, own) {
+    let count = 0;
+    const hook = createHook({ init: (_id, type) => type === 'SCRYPTREQUEST' && count++ }).enable();
+    await verifyPassword(password, `scrypt$16$8$1$${SALT}$${KEY}`, { cost: own });
+    hook.disable();
+    return count;
+  }
+  const raised = { ...cost, N: 64 };
+  expect([await runs('wrong', raised), await runs('wrong', cost), await runs('café', raised)]).toEqual([2, 1, 1]);
 });
 
 test('no password fits a missing hash, and that is not logged', async () => {
