@@ -33,7 +33,7 @@ test('klein add mail gives a working outbox, once, and accounts can follow', asy
   expect(await tool(cwd, 'vitest', ...tests)).toMatch(/Test Files +2 passed/);
 });
 
-test('accounts bring the outbox in their one migration', async () => {
+test('accounts bring the outbox in their own migrations', async () => {
   const cwd = await generated(['accounts']);
   expect(await klein(cwd, 'add', 'mail')).toContain('has mail already');
   expect(readdirSync(join(cwd, 'migrations')).slice(1)).toEqual(['0002_accounts.ts', '0002_accounts_roles.ts']);
