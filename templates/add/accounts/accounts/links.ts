@@ -100,7 +100,7 @@ export async function openSignup(context: Context) {
     .where('token_hash', '=', readToken(context))
     .where('expires', '>', new Date())
     .executeTakeFirst();
-  return signup ?? refuseLink(context, 'signup');
+  return signup ?? refuseLink(context, context.app.user ? undefined : 'signup');
 }
 
 /** The account that this request's link is for, and the address that the link was sent to. */

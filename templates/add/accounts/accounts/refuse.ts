@@ -1,10 +1,10 @@
 // Error pages that offer the next step.
 
-import { HttpError, type Response, type ServiceProvider } from 'klein-ts';
+import { type App, HttpError, type Response, type ServiceProvider } from 'klein-ts';
 import { type Texts, texts } from './texts.js';
 
 type Step = keyof Texts['refused']['steps'];
-type Context = { response: Response; service: ServiceProvider };
+type Context = { response: Response; service: ServiceProvider; app: App };
 
 /** Answers with an error page that links to these routes, and ends the request. */
 export function refuse({ response, service }: Context, code: number, reason: string, routes: Step[]): never {
@@ -17,6 +17,6 @@ export function refuse({ response, service }: Context, code: number, reason: str
 
 /** `renewAt` is the route that sends a new link. The link may also have done its work already. */
 export function refuseLink(context: Context, renewAt?: Step): never {
-  const onward = context.service.session().get('login') ? 'settings' : 'login';
+  const onward = context.app.user ? 'settings' : 'login';
   refuse(context, 410, texts(context.service).errors.deadLink, renewAt ? [renewAt, onward] : [onward]);
 }
