@@ -37,7 +37,7 @@ export async function parseObject(
   object: object,
   fresh: Scope,
 ): Promise<Parsed<Dictionary>> {
-  if (typeof object !== 'object' || !object || Array.isArray(object) || object instanceof Promise)
+  if (typeof object !== 'object' || !object || Symbol.iterator in object || object instanceof Promise)
     throw new TypeError(`${definition.name}.parse() takes an object of values, not ${describe(object)}.`);
   const shared = scopes.get(fresh.state) ?? new Map<Definition, Promise<Scope>>();
   if (!shared.has(definition)) shared.set(definition, Promise.resolve(awaitChoices(definition, fresh)));

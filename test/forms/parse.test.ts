@@ -51,8 +51,8 @@ test('each object gets all its errors, and they share one list of choices', asyn
 });
 
 test('what it cannot read is an error, and not left out', async () => {
-  expect(await parse({ photo: 'a.png' }, [])).toEqual([
+  expect(await parse({ photo: 'a.png' }, [], new Map([['name', 'Mug']]), new URLSearchParams('name=Mug'))).toEqual([
     'parse() reads no files. Leave out "photo".',
-    expect.stringContaining('takes an object of values'),
+    ...Array(3).fill(expect.stringContaining('takes an object of values')),
   ]);
 });
