@@ -4,6 +4,9 @@ import type { ChoiceSource, Field } from './kinds/kind.js';
 /** For a post that no handler has read: the keys of the password fields, by form name. Several forms may have one name. */
 export const secretKeys = new LRUCache<string, ReadonlySet<string>>({ max: 1000 });
 
+/** The keys of their other fields, whose text may be shown whatever their names suggest. */
+export const plainKeys = new LRUCache<string, ReadonlySet<string>>({ max: 1000 });
+
 /** These fields, and those in their rows. */
 const allFields = (fields: readonly Field[]): Field[] => fields.flatMap((it) => [it, ...allFields(it.fields ?? [])]);
 
@@ -31,5 +34,6 @@ export class Definition {
     this.choiceSources = [...new Set(all.flatMap(({ kind }) => kind.choiceSource ?? []))];
     const secrets = all.filter(({ kind }) => kind.isSecret).map(({ key }) => key);
     secretKeys.set(name, new Set([...(secretKeys.get(name) ?? []), ...secrets]));
+    plainKeys.set(name, new Set(all.map(({ key }) => key).filter((key) => !secretKeys.get(name)?.has(key))));
   }
 }

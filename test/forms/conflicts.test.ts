@@ -81,3 +81,12 @@ test.each(['load', 'save', 'a guard'])('if %s finds the record gone, the page ha
   expect([status, text]).toEqual([404, expect.stringMatching(/no longer exists.*nothing was saved.*A <b>long<\/b>/s)]);
   expect(html).not.toContain('Hush-hush');
 });
+
+test("a gone record's page has the text of a field whose name only sounds secret", async () => {
+  const klein = site({ strict: 2 });
+  const records = [{}];
+  const recipe = defineForm('recipe', { secretSauce: field.textarea(), pin: field.text(), word: field.password() });
+  klein.form('/', recipe, { load: () => records.pop(), show: (form) => form, save() {} });
+  const { text } = await (await visit(klein).open('/')).submit({ secretSauce: 'Mayo', pin: 'Top left', word: 'Hush' });
+  expect(text).toMatch(/Mayo.*Top left$/s);
+});

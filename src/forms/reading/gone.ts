@@ -7,7 +7,8 @@ import { isSecret } from '../../support/secrets.js';
 import { toText } from '../../support/text.js';
 import { findLocale } from '../../validation/locale.js';
 import { labelFor, textFor, type Wording } from '../../validation/messages.js';
-import { secretKeys } from '../definition.js';
+import { plainKeys, secretKeys } from '../definition.js';
+import { sentFormName } from './hidden-fields.js';
 
 /** Answers a form that no route reads any more, as after a deploy. */
 export function showGoneForm(state: ServiceState): void {
@@ -51,9 +52,12 @@ function showPage(
 
 /** There may be no definition, so all is shown as it was sent. */
 function typedIn(state: ServiceState): string {
-  const { post, settings } = (state.parts as RequestParts).incoming;
+  const { incoming } = state.parts as RequestParts;
+  const { post, settings } = incoming;
+  const plain = plainKeys.get(sentFormName(incoming) ?? '');
   const secrets = new Set([...secretKeys.values()].flatMap((keys) => [...keys]));
-  const isLeftOut = (key: string): boolean => key.startsWith('_') || secrets.has(key) || isSecret(key.slice(0, 200));
+  const isLeftOut = (key: string): boolean =>
+    !plain?.has(key) && (key.startsWith('_') || secrets.has(key) || isSecret(key.slice(0, 200)));
   const typed: string[] = [];
   const visit = (name: string, key: string, value: unknown): void => {
     if (typed.length >= settings.limits.fields || isLeftOut(key)) return;
