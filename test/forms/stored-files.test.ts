@@ -1,6 +1,6 @@
 import { readFile } from 'node:fs/promises';
 import { defineForm, field } from 'klein-ts/forms';
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { site, visit } from '../helpers.js';
 import { entriesOf, errorsOf, sendForm } from './helpers.js';
 
@@ -127,4 +127,43 @@ test('a page from 0.1.0, which knows files by their names, is still read', async
   expect(errorsOf(conflict)).toHaveLength(1);
   expect(entriesOf(conflict).filter(([name]) => name === 'photos')).toEqual([['photos', removals(conflict)[1]]]);
   expect([await send(conflict), record.photos.map((it) => it.key)]).toEqual(['Saved', ['1', '3']]);
+});
+
+describe('with a member that differs in every request, saving again', () => {
+  const unsteady = (key) =>
+    Object.defineProperty(file(key, `${key}.jpg`), 'ticket', { get: Math.random, enumerable: true });
+  const keys = (files) => files.map((it) => it?.key);
+
+  test('replaces a file', async () => {
+    const record = { photo: unsteady('1') };
+    const { open, send } = await editor(one, record);
+    const conflict = await send(await open(), { photo: upload('mine') });
+    expect([await send(conflict), record.photo]).toEqual(['Saved', file('mine')]);
+  });
+
+  test('removes the right file', async () => {
+    const record = { photos: ['1', '2', '3'].map(unsteady) };
+    const { open, send } = await editor(several, record);
+    const html = await open();
+    const conflict = await send(html, { photos: removals(html)[1] });
+    expect([await send(conflict), keys(record.photos)]).toEqual(['Saved', ['1', '3']]);
+  });
+
+  test('changes rows', async () => {
+    const record = { rows: ['1', '2'].map((n) => ({ n, scan: unsteady(n) })) };
+    const rows = field.rows({ n: field.text(), scan: field.file().optional() });
+    const { open, send } = await editor({ rows }, record);
+    const html = await open();
+    const conflict = await send(html, { 'rows[0][n]': 'one', 'rows[1][scan]': removals(html)[1] });
+    expect([await send(conflict), record.rows[0].n]).toEqual(['Saved', 'one']);
+    expect(keys(record.rows.map((it) => it.scan))).toEqual(['1', undefined]);
+  });
+
+  test('still meets a file of another name as a conflict', async () => {
+    const record = { photo: unsteady('1') };
+    const { open, send } = await editor(one, record);
+    const conflict = await send(await open(), { photo: upload('mine') });
+    record.photo = unsteady('2');
+    expect(errorsOf(await send(conflict))).toEqual([expect.stringContaining('2.jpg')]);
+  });
 });

@@ -12,6 +12,7 @@ import type { SentUploads } from '../uploads/sent-uploads.js';
 import {
   type ListedFile,
   listed,
+  removalsByName,
   removalsFor,
   removedAmong,
   startOfRemoval,
@@ -49,10 +50,11 @@ class Files extends Kind {
     });
   }
 
-  override storedFiles({ input, initial }: BoundField): ShownFile[] {
+  override storedFiles({ input, initial, firstDigest }: BoundField): ShownFile[] {
     const files = filesIn(initial);
     const isRemoved = removedAmong(files, listOf(input));
-    return removalsFor(files).map((removal, at) => {
+    const removals = firstDigest === this.#digestOfNames(initial) ? removalsByName(files) : removalsFor(files);
+    return removals.map((removal, at) => {
       const { name, url } = files[at] as ListedFile;
       return { name, url, removal, isRemoved: Boolean(isRemoved[at]) };
     });
@@ -113,12 +115,26 @@ class Files extends Kind {
   }
 
   override digest(input: Input): string {
-    return filesIn(input).reduce((ids, { id }) => `${ids}${id}.`, '');
+    return filesIn(input).reduce((ids, { id }) => `${ids}.${id}`, this.#digestOfNames(input));
   }
 
-  /** Pages from before files had IDs have a digest of their names. */
+  /** Pages from before files had IDs have only a digest of their names, as may one that reports a conflict. */
   override hasDigest(input: Input, shown: string): boolean {
-    return shown === this.digest(input) || shown === digest(this.describe(input));
+    return shown === this.digest(input) || shown === this.#digestOfNames(input);
+  }
+
+  /**
+   * If only their IDs have moved, the files may have a member that differs in every request, and then no save would ever
+   * pass. A further conflict would name the same files as this one does, so from now on their names are enough.
+   */
+  override digestAfterConflict(stored: Input, shown: string): string | undefined {
+    const [files, names] = [filesIn(stored), this.#digestOfNames(stored)];
+    const hasNamesakes = new Set(files.map((it) => it.name)).size < files.length;
+    return shown !== this.digest(stored) && shown.split('.')[0] === names && !hasNamesakes ? names : undefined;
+  }
+
+  #digestOfNames(input: Input): string {
+    return digest(this.describe(input));
   }
 
   override rebase(input: Input, stored: Input, shown: string, uploads: SentUploads): void {
@@ -134,7 +150,8 @@ class Files extends Kind {
     const own = sent.filter((it) => isTicket(it) && isStored(it)).map((it) => readTicket(it)?.name);
     const isHeir = (file: ListedFile): boolean =>
       isNew(file) && !own.includes(file.name) && gone.some((it) => this.takesPlace(file, it));
-    const removals = removalsFor(files).filter((_, at) => isRemoved[at] || isHeir(files[at] as ListedFile));
+    const all = this.digestAfterConflict(stored, shown) ? removalsByName(files) : removalsFor(files);
+    const removals = all.filter((_, at) => isRemoved[at] || isHeir(files[at] as ListedFile));
     sent.length = 0;
     for (const it of [...removals, ...tickets]) sent.push(it);
   }

@@ -28,6 +28,8 @@ export interface BoundField {
   readonly input: Input;
   /** Its input for the value that was given to `show`. */
   readonly initial: Input;
+  /** If the form has come back, the digest that its first page had for this field. */
+  readonly firstDigest: string | undefined;
   /** The name of its row, or `''`. */
   readonly rowName: string;
   readonly name: string;
@@ -198,6 +200,9 @@ export class Kind {
   hasDigest(input: Input, shown: string): boolean {
     return this.digest(input) === shown;
   }
+
+  /** A looser digest for the page that reports a conflict, if the usual one may never be the same twice. */
+  digestAfterConflict?(stored: Input, shown: string): string | undefined;
 
   /** For an input that says what to do to the stored one: makes it say that of what is stored now. */
   rebase?(input: Input, stored: Input, shown: string, uploads: SentUploads): void;

@@ -54,7 +54,9 @@ export class Editor {
       const theirs = this.#describe(field, stored, path).replace(/\s+/g, ' ');
       // From now on the visitor's changes are made to what is stored now, so saving again takes them.
       this.#rebase(field, input, stored, path, reader.uploads);
+      const looser = this.#digestsAfterConflict(field, stored, path);
       this.snapshot.forget(path);
+      for (const entry of looser) this.snapshot.entries.set(...entry);
       isTouched = this.isTouched(field, reader);
       const quote = theirs.length > LONGEST_QUOTE ? `${theirs.slice(0, LONGEST_QUOTE).toWellFormed()}…` : theirs;
       // Only their values show whether rows, as they were typed, are those that are stored.
@@ -101,6 +103,19 @@ export class Editor {
       (field.fields ?? []).some((it) => this.#hasMoved(it, valueIn(row, it.key), `${path}.${at}.${it.key}`));
     if (!field.fields) return !field.kind.hasDigest(this.#inputFor(field, stored), shown);
     return shown !== this.#digestOf(field, stored) || rowsOf(stored).some(hasMoved);
+  }
+
+  /** The snapshot's entries for a field and its rows that a conflict replaces, where it forgets all others. */
+  #digestsAfterConflict(field: Field, stored: unknown, path: string): [path: string, digest: string][] {
+    const { fields, kind } = field;
+    if (fields) {
+      return rowsOf(stored).flatMap((row, at) =>
+        fields.flatMap((it) => this.#digestsAfterConflict(it, valueIn(row, it.key), `${path}.${at}.${it.key}`)),
+      );
+    }
+    const shown = this.snapshot.entries.get(path);
+    const digest = shown && kind.digestAfterConflict?.(this.#inputFor(field, stored), shown);
+    return digest ? [[path, digest]] : [];
   }
 
   /** Makes an input that refers to what was shown, as rows and removals do, refer to what is stored now. */

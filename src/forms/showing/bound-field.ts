@@ -60,6 +60,7 @@ export class Bound implements BoundField {
   readonly inputs: Inputs;
   readonly input: Input;
   readonly initial: Input;
+  readonly firstDigest: string | undefined;
   readonly rowName: string;
   readonly name: string;
   readonly id: string;
@@ -84,9 +85,9 @@ export class Bound implements BoundField {
     this.scope = scope;
     this.input = ownValue(this.inputs, key) as Input;
     this.initial = ownValue(row.initial, key) as Input;
+    this.firstDigest = back?.snapshot.entries.get(this.path ?? '');
     // Someone else may have stored another value. What the visitor has left alone must still come back as it is.
-    const shown =
-      back && !field.fields && !field.kind.hasFiles ? back.snapshot.entries.get(this.path ?? '') : undefined;
+    const shown = field.fields || field.kind.hasFiles ? undefined : this.firstDigest;
     if (shown && shown !== field.kind.digest(this.initial) && shown === field.kind.digest(this.input))
       this.initial = this.input;
     this.rowName = row.name;

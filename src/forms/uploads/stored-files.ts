@@ -51,8 +51,9 @@ export function removalsFor(files: readonly ListedFile[]): string[] {
 
 export const startOfRemoval = (name: string): string => `-${digest(name)}.`;
 
-/** What pages from before files had IDs send. */
-const removalsByName = (files: readonly ListedFile[]): string[] => numbered(files.map((it) => startOfRemoval(it.name)));
+/** What a page sends that knows the files only by their names. */
+export const removalsByName = (files: readonly ListedFile[]): string[] =>
+  numbered(files.map((it) => startOfRemoval(it.name)));
 
 /** For each file, whether it is to go. */
 export function removedAmong(files: readonly ListedFile[], sent: readonly string[]): boolean[] {
