@@ -2,16 +2,9 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { BROWSER, valuesOf } from '../forms/helpers.js';
-import { folder, freePort, script, sleep, start, visitorAt } from '../helpers.js';
+import { folder, script, sleep, visitorAt } from '../helpers.js';
 import { ON_DISK } from '../session/processes.js';
-import { required } from './helpers.js';
-
-async function redisStore(directory) {
-  const port = await freePort();
-  const redis = start(required('redis-server'), ['--port', port, '--bind', '127.0.0.1', '--dir', directory]);
-  await redis.printed(/Ready to accept connections/);
-  return `new RedisStore({ client: await (await import('redis')).createClient({ url: 'redis://127.0.0.1:${port}' }).connect() })`;
-}
+import { redisStore } from './redis-store.js';
 
 /** Its save takes as many milliseconds as the header `x-takes` says, and then adds a line to `log`. */
 async function shopProcess(makeStore, log) {
