@@ -1,6 +1,6 @@
 import { defineForm, field } from 'klein-ts/forms';
 import { visit } from 'klein-ts/testing';
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { site, sleep } from '../helpers.js';
 
 const note = defineForm('note', {
@@ -89,4 +89,47 @@ test("a gone record's page has the text of a field whose name only sounds secret
   klein.form('/', recipe, { load: () => records.pop(), show: (form) => form, save() {} });
   const { text } = await (await visit(klein).open('/')).submit({ secretSauce: 'Mayo', pin: 'Top left', word: 'Hush' });
   expect(text).toMatch(/Mayo.*Top left$/s);
+});
+
+describe('a page from the cache', () => {
+  const form = defineForm('cached', {
+    title: field.text(),
+    live: field.checkbox(),
+    parts: field.rows({ name: field.text() }),
+    action: field.buttons(['save']),
+  });
+  const first = () => ({ title: 'Old', live: false, parts: [{ name: 'Lid' }], action: 'save' });
+
+  async function open() {
+    const [klein, record] = [site({ strict: 2 }), first()];
+    klein.form('/', form, {
+      load: () => record,
+      show: (shown) => shown,
+      save: (_values, { changes }) => void Object.assign(record, changes),
+    });
+    return { record, page: await visit(klein).open('/') };
+  }
+
+  test.each([
+    ['title', { title: 'New' }],
+    ['live', { live: true }],
+    ['parts', { 'parts[0][name]': 'Handle' }],
+  ])('can take back the %s that it saved', async (key, change) => {
+    const { record, page } = await open();
+    await page.submit(change);
+    const conflict = await page.submit({});
+    expect(Object.keys(conflict.errors)).toEqual([key]);
+    await conflict.submit({});
+    expect(record).toEqual(first());
+  });
+
+  test("leaves someone else's change to another field alone", async () => {
+    const { record, page } = await open();
+    await page.submit({ title: 'New', live: true });
+    record.parts = [{ name: 'Theirs' }];
+    const conflict = await page.submit({ live: true });
+    expect(Object.keys(conflict.errors)).toEqual(['title']);
+    await conflict.submit({});
+    expect(record).toMatchObject({ title: 'Old', live: true, parts: [{ name: 'Theirs' }] });
+  });
 });

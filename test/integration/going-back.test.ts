@@ -156,6 +156,18 @@ describe.each([
     expect(it.record).toEqual({ ...THEIRS, name: 'Cup', notes: 'Mine', files: ['2', '3', 'new 0'].map(file) });
   });
 
+  test('a saved change that is taken back after Back is not lost', async () => {
+    const it = await start('/edit');
+    await it.press('name', 'Cup');
+    await it.save();
+    await it.go('back');
+    await it.press('name', 'Mug');
+    await it.save();
+    // An old page has to ask first.
+    if (await it.page.$('.field-error')) await it.save();
+    expect(it.record).toEqual(first());
+  });
+
   // The rest is about pages that are made anew, or about a library's own cache.
   if (hasPageCache) return;
 

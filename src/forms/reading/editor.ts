@@ -23,6 +23,8 @@ type Likeness = (digests: (string | undefined)[], other: string[], isInPlace: bo
 export class Editor {
   /** The keys of the form's own fields that the visitor changed. */
   readonly touched = new Set<string>();
+  /** The form's own fields that came back as they were shown. */
+  readonly #leftAlone: [reader: FieldReader, field: Field][] = [];
 
   constructor(
     private readonly snapshot: Snapshot,
@@ -30,7 +32,7 @@ export class Editor {
   ) {}
 
   /** The stored value if the visitor left the field alone, and otherwise the new one by its rules. */
-  read(reader: FieldReader, field: Field): unknown {
+  read(reader: FieldReader, field: Field, mayBeTakenBack = false): unknown {
     const { kind } = field;
     const { input, stored, path = '' } = reader;
     const isOwn = path === field.key;
@@ -42,7 +44,7 @@ export class Editor {
     // A script says nothing of where its rows came from.
     if (isOwn && field.fields && !this.snapshot.entries.has(path))
       this.#rebase(field, input, stored, path, reader.uploads);
-    let isTouched = this.isTouched(field, reader);
+    let isTouched = mayBeTakenBack || this.isTouched(field, reader);
     const hasMoved = (): boolean => isOwn && this.#hasMoved(field, stored, path);
 
     if (isTouched && hasMoved()) {
@@ -70,9 +72,15 @@ export class Editor {
     // No rule runs, except that a required field on the page cannot stay empty. That holds in its rows too.
     const isEmpty = kind.digest(kind.hasFiles ? undefined : input) === '' && this.#digestOf(field, stored) === '';
     reader.isUntouched = true;
+    if (isOwn && !kind.hasFiles) this.#leftAlone.push([reader, field]);
     if (field.fields && !hasMoved()) return kind.parse(reader, field);
     if (isEmpty && kind.layout !== 'hidden') kind.parse(reader, field);
     return kind.fromStored(stored, field, this.scope);
+  }
+
+  /** The fields that came back as they were shown, although something else is stored by now. */
+  outdated(): [reader: FieldReader, field: Field][] {
+    return this.#leftAlone.filter(([{ stored }, field]) => this.#hasMoved(field, stored, field.key));
   }
 
   isTouched(field: Field, { input, stored, path = '' }: FieldReader): boolean {

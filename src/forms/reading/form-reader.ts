@@ -53,13 +53,14 @@ export class FormReader implements Reading {
     private readonly formChecks: readonly FormCheck[],
     private readonly options: Options = {},
   ) {
-    const { scope, uploads, snapshot } = submission;
+    const { scope, uploads, snapshot, savedFields } = submission;
     const { rules, messages, locale, settings } = scope.state;
     this.scope = scope;
     this.uploads = uploads;
     this.validation = { rules, messages, locale, settings, fail: (errors) => new ValidationError(errors) };
     this.isEditing = scope.context.stored !== undefined;
     this.#editor = new Editor(snapshot, scope);
+    if (savedFields) savedFields.changed = this.#editor.touched;
   }
 
   /** The form's values. Throws a `ValidationError` with all that is wrong. */
@@ -71,7 +72,7 @@ export class FormReader implements Reading {
     });
   }
 
-  /** Gives a promise only if there are files to look into, or checks to run. */
+  /** Gives a promise only if there are files to look into, a store to ask, or checks to run. */
   readAll(): MaybePromise<Outcome> {
     if (!this.submission.definition.hasFiles) return this.#readAll();
     return this.uploads.judge(this.submission.tickets()).then(() => this.#readAll());
@@ -97,6 +98,27 @@ export class FormReader implements Reading {
     this.isPartial = definition.fields.some((field) => this.#makesPartial(field, inputs[field.key]));
     const record = stored ?? this.options.defaults;
     const values = this.#readRow(definition.fields, { name: '', inputs, values: {}, path: '', record });
+    return whenSettled(this.#noteTakenBack(values), () => this.#check(values));
+  }
+
+  /**
+   * A post that would change nothing may be meant to take back what its page has saved, which is then a conflict. Beside
+   * another change that is not asked, since a script may well send one page twice, with a different change each time.
+   */
+  #noteTakenBack(values: Dictionary): MaybePromise<void> {
+    const { savedFields, definition } = this.submission;
+    if (!savedFields || this.errors.length > 0) return;
+    const changes = this.changes(values);
+    if (definition.fields.some(({ key, kind }) => kind.layout !== 'buttons' && Object.hasOwn(changes, key))) return;
+    const outdated = this.#editor.outdated();
+    if (outdated.length === 0) return;
+    return whenSettled(savedFields.load(), () => {
+      for (const [reader, field] of outdated)
+        if (savedFields.has(field.key)) reader.noting(() => this.#editor.read(reader, field, true));
+    });
+  }
+
+  #check(values: Dictionary): MaybePromise<Outcome> {
     for (const check of this.errors.length > 0 || this.#isIncomplete ? [] : this.formChecks)
       this.#checks.push([WHOLE_FORM, () => check(values as never, this.scope.context)]);
     return this.#checks.length > 0 ? this.#runChecks().then(() => this.#outcome(values)) : this.#outcome(values);

@@ -2,6 +2,7 @@ import { type Fields, splitName } from '../../http/request/fields.js';
 import { HttpError } from '../../http/response/errors.js';
 import type { SentForm } from '../../service/defined-forms.js';
 import { type KeptForm, MAX_STORED_CHARACTERS } from '../../service/failed-form/kept-form.js';
+import { isThenable } from '../../support/async.js';
 import type { ValidationError } from '../../validation/error.js';
 import { itemErrorsOf } from '../../validation/failures.js';
 import { checkSize } from '../../validation/size.js';
@@ -13,12 +14,15 @@ import type { Inputs } from '../spec.js';
 import { isTicket } from '../uploads/kept-uploads.js';
 import { SentUploads } from '../uploads/sent-uploads.js';
 import { sentDetails } from './hidden-fields.js';
+import { SavedFields } from './saved-fields.js';
 import { Source } from './sent.js';
 
 /** What one request sent for a form that a handler reads. */
 export class Submission implements SentForm {
   readonly uploads: SentUploads;
   readonly snapshot: Snapshot;
+  /** Only for a record that is edited. */
+  readonly savedFields: SavedFields | undefined;
   inputs: Inputs = {};
   /** The row or list that an Add or Remove button changed. */
   changedRow: string | undefined;
@@ -34,6 +38,7 @@ export class Submission implements SentForm {
     readonly alone?: SentForm['alone'],
   ) {
     this.uploads = new SentUploads(scope);
+    this.savedFields = scope.context.stored && new SavedFields(scope);
     const { post, settings } = scope.request.incoming;
     this.snapshot = new Snapshot(post.values._shown, settings.limits.values);
   }
@@ -81,7 +86,9 @@ export class Submission implements SentForm {
 
   settle(outcome: 'failed' | 'done'): Promise<void> | undefined {
     if (this.#isSettled) return;
-    return outcome === 'failed' ? this.uploads.keepOnly(this.tickets(), true) : this.uploads.finish();
+    if (outcome === 'failed') return this.uploads.keepOnly(this.tickets(), true);
+    const noting = this.savedFields?.remember();
+    return isThenable(noting) ? Promise.resolve(noting).then(() => this.uploads.finish()) : this.uploads.finish();
   }
 
   /** For a form that is shown again in this response. That starts no session. */
