@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { start, visitorAt } from '../helpers.js';
+import { eventually, start, visitorAt } from '../helpers.js';
 import { accessibilityFaults, open, submit } from './browser.js';
 import { generated, klein, tool } from './generated.js';
 import { CLEAN_ENV, run } from './helpers.js';
@@ -62,17 +62,12 @@ test('on PostgreSQL and two processes, admins who remove each other at once leav
   expect((await ada.post('/users/2/delete', {})).text).toContain('Nothing was deleted');
   await client.query('drop table kept');
 
-  // Each write takes long enough for the other request to have counted the admins, if nothing made it wait.
-  await client.query(`create function slow() returns trigger language plpgsql
-    as 'begin perform pg_sleep(0.5); return null; end';
-    create trigger slow after update or delete on users execute function slow()`);
-  const [ofAda, ofBob] = [await open(ports[0], '/login'), await open(ports[1], '/login')];
-  await submit(ofAda, 'Log in', { Email: 'ada@example.com', Password: password });
-  await submit(ofBob, 'Log in', { Email: 'bob@example.com', Password: password });
-  await Promise.all([ofAda.goto('/users/2/edit'), ofBob.goto('/users/1/delete')]);
-  await ofAda.getByLabel('Admin').uncheck();
-  const answers = await Promise.all([submit(ofAda, 'Save'), submit(ofBob, 'Delete this account')]);
-  expect(answers.map((it) => it.status()).sort()).toEqual([200, 422]);
+  // No write gets through until both requests wait, so both have counted two admins unless they take turns.
+  await client.query('begin; lock table users in share mode');
+  const answers = Promise.all([ada.post('/users/2/delete', {}), bob.post('/users/1/delete', {})]);
+  await eventually(async () => expect((await client.query('select from pg_locks where not granted')).rowCount).toBe(2));
+  await client.query('commit');
+  expect((await answers).map((it) => it.status).sort()).toEqual([302, 422]);
   const { rows } = await client.query('select email from users where is_admin');
   expect(rows).toHaveLength(1);
   await expect(admin(cwd, rows[0].email, '--remove')).rejects.toThrow('is the only admin');
