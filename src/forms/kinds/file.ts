@@ -124,8 +124,8 @@ class Files extends Kind {
   }
 
   /**
-   * If only their IDs have moved, the files may have a member that differs in every request, and then no save would ever
-   * pass. A further conflict would name the same files as this one does, so from now on their names are enough.
+   * If only their IDs have moved, the files may have a member that differs in every request, and then no save would
+   * ever pass. A further conflict would name the same files as this one does, so from now on their names are enough.
    */
   override digestAfterConflict(stored: Input, shown: string): string | undefined {
     const [files, names] = [filesIn(stored), this.#digestOfNames(stored)];

@@ -102,8 +102,8 @@ export class FormReader implements Reading {
   }
 
   /**
-   * A post that would change nothing may be meant to take back what its page has saved, which is then a conflict. Beside
-   * another change that is not asked, since a script may well send one page twice, with a different change each time.
+   * A post that would change nothing may be meant to take back what its page has saved, which is then a conflict.
+   * Any other post is not asked, since a script may well send one page twice, with a different change each time.
    */
   #noteTakenBack(values: Dictionary): MaybePromise<void> {
     const { savedFields, definition } = this.submission;
