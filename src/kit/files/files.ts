@@ -1,0 +1,117 @@
+import { randomUUID } from 'node:crypto';
+import { join } from 'node:path';
+import type { App, Klein, Response, SiteLog, Upload } from 'klein-ts';
+import { type AnyDatabase, type Entry, LEDGER, orphans, unused } from './ledger.js';
+import { diskStorage, type Storage } from './storage.js';
+
+/** What a record's column has of a file. It is stored under its `key`, and never under a name that a visitor chose. */
+export interface StoredFile {
+  key: string;
+  name: string;
+  type: string;
+}
+
+/** Whose files they are: the table of their records, and their folder in the storage. */
+export interface Shelf {
+  readonly table: string;
+  readonly folder: string;
+}
+
+const HOUR_MS = 3_600_000;
+const PER_ROUND = 200;
+
+/**
+ * Keeps files and the records that name them in step. Store a file, attach it in the record's transaction, and
+ * discard what that detached once it has committed. After a crash in between, the sweep removes what is left over.
+ */
+export class Files {
+  /** @internal */
+  constructor(
+    private readonly storage: Storage,
+    private readonly log: SiteLog,
+  ) {}
+
+  /** Unless it is attached within an hour, it is swept. */
+  async store(database: AnyDatabase, { table, folder }: Shelf, upload: Upload): Promise<StoredFile> {
+    const key = randomUUID();
+    const entry = { key, folder, table_name: table, unused_from: new Date(Date.now() + HOUR_MS) };
+    await database.insertInto(LEDGER).values(entry).execute();
+    await this.storage.put(`${folder}/${key}`, upload);
+    return { key, name: upload.name, type: upload.type };
+  }
+
+  /** Says that the record with this ID now names these files, which have just been stored. */
+  async attach(transaction: AnyDatabase, id: number, files: readonly StoredFile[]): Promise<void> {
+    if (files.length === 0) return;
+    const waiting = entriesOf(transaction, files).where('unused_from', '>', new Date());
+    const { numUpdatedRows } = await waiting.set({ record_id: id, unused_from: null }).executeTakeFirstOrThrow();
+    if (numUpdatedRows < files.length) throw new Error('A file was stored too long ago, and may have been swept.');
+  }
+
+  /** Says that no record names these files any more. */
+  async detach(transaction: AnyDatabase, files: readonly StoredFile[]): Promise<void> {
+    if (files.length > 0)
+      await entriesOf(transaction, files).set({ record_id: null, unused_from: new Date() }).execute();
+  }
+
+  /** Removes files that are known to be in no record. A failure is logged, and left to the sweep. */
+  async discard(database: AnyDatabase, { folder }: Shelf, files: readonly StoredFile[]): Promise<void> {
+    await this.#remove(
+      database,
+      files.map(({ key }) => ({ key, folder })),
+    ).catch(this.log.error);
+  }
+
+  /** Answers with the file. Check first that the visitor may see its record. */
+  send(response: Response, { folder }: Shelf, file: StoredFile): Promise<void> {
+    return this.storage.send(response, `${folder}/${file.key}`, file);
+  }
+
+  /** Removes the files that no record names: all, or those of the deleted records of these tables. It never rejects. */
+  async sweep(database: AnyDatabase, tables?: readonly string[]): Promise<void> {
+    const removeAll = async (query: ReturnType<typeof unused>): Promise<void> => {
+      for (let found = await query.limit(PER_ROUND).execute(); found.length > 0; ) {
+        await this.#remove(database, found);
+        found = await query.limit(PER_ROUND).execute();
+      }
+    };
+    try {
+      if (!tables) await removeAll(unused(database));
+      const listed = () => database.selectFrom(LEDGER).select('table_name').distinct().execute();
+      for (const table of tables ?? (await listed()).map((it) => it.table_name))
+        await removeAll(orphans(database, table)).catch(this.log.error);
+    } catch (error) {
+      this.log.error(error);
+    }
+  }
+
+  async #remove(database: AnyDatabase, entries: readonly Entry[]): Promise<void> {
+    if (entries.length === 0) return;
+    for (const { folder, key } of entries) await this.storage.remove(`${folder}/${key}`);
+    await database.deleteFrom(LEDGER).where('key', 'in', keysOf(entries)).execute();
+  }
+}
+
+const keysOf = (files: readonly { key: string }[]): string[] => files.map(({ key }) => key);
+const entriesOf = (database: AnyDatabase, files: readonly StoredFile[]) =>
+  database.updateTable(LEDGER).where('key', 'in', keysOf(files));
+
+/** Sets up the files in `uploads/` of `app.dataFolder`, and their hourly sweep. The first call counts. */
+export function useFiles(klein: Klein): void {
+  const app = klein.app();
+  if (app.has('storedFiles')) return;
+  app.storedFiles = new Files(diskStorage(join(`${app.dataFolder}`, 'uploads')), klein.log());
+  app.register('fileSweeps', () => setInterval(() => sweepFiles(app), HOUR_MS).unref(), clearInterval);
+  klein.onListen(() => void app.fileSweeps);
+}
+
+/** The site's files. */
+export function filesOf(app: App): Files {
+  if (app.has('storedFiles')) return app.storedFiles as Files;
+  throw new Error('This site stores no files yet. Call useFiles(klein) where it is set up.');
+}
+
+/** Removes the files that no record names, such as those of a deleted account. A site with no files may call it too. */
+export async function sweepFiles(app: App): Promise<void> {
+  if (app.has('storedFiles')) await filesOf(app).sweep(app.database as AnyDatabase);
+}
