@@ -169,6 +169,13 @@ export class Klein<Known = unknown> {
     return this.#site.router.table.entries.map((entry) => entry.route);
   }
 
+  /** For a guard: whether any route that counts as a match, other than a fallback, is for this request. */
+  async hasRoute(): Promise<boolean> {
+    const { path, method } = this.#exchange('hasRoute').incoming;
+    const found = await this.#site.router.find(path, (it) => it.countMatch && !it.isFallback && it.accepts(method));
+    return found.size > 0;
+  }
+
   /** The path of a named route, with the base path. Params that the pattern does not use go in the query. */
   getPathFor<Name extends string>(name: RouteName<Name>, ...params: ParamsFor<Name, PathParams>): string;
   getPathFor(name: string, params?: PathParams): string {

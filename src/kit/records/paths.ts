@@ -1,0 +1,55 @@
+// The way back. A list's links carry its path in the parameter `back`, so each tab returns to its own list.
+
+import type { Context } from './context.js';
+import type { AnyRow, Definition } from './definition.js';
+import { findRow, linkTo, toId } from './reading.js';
+import type { Paths } from './types.js';
+import { allows, mayRead } from './visibility.js';
+
+const LONGEST_BACK = 1000;
+const ORIGIN = 'http://site';
+
+/** The text, if it is a path on this site. */
+function localPath(text: unknown): string | undefined {
+  if (typeof text !== 'string' || text.length > LONGEST_BACK || !URL.canParse(text, ORIGIN)) return undefined;
+  const { origin, pathname, search } = new URL(text, ORIGIN);
+  return text.startsWith('/') && origin === ORIGIN && !pathname.startsWith('//') ? pathname + search : undefined;
+}
+
+export const sentBack = ({ klein }: Context): string | undefined => localPath(klein.request().paramsGet().get('back'));
+
+/** The page that is being shown, unless it is the one that the way back would lead to anyway. */
+export function currentList(context: Context, definition: Definition): string | undefined {
+  const here = localPath(context.klein.request().uri());
+  return definition.parent === undefined && here === context.pathFor(definition, 'list') ? undefined : here;
+}
+
+export function pathsOf(context: Context, definition: Definition, record: AnyRow): Paths {
+  const [{ id }, back] = [record, sentBack(context)];
+  const parent = definition.parent !== undefined && !back && record.linked[definition.parent];
+  const mayChange = allows(definition.access.mayChange(context.user, record));
+  return {
+    back: parent?.href
+      ? { href: parent.href, label: parent.displayName }
+      : { href: back ?? context.pathFor(definition, 'list'), label: context.texts(definition).title },
+    show: `${linkTo(context, definition, record, back).href}`,
+    edit: mayChange ? context.pathFor(definition, 'edit', { id, back }) : undefined,
+    delete: mayChange ? context.pathFor(definition, 'delete', { id, back }) : undefined,
+  };
+}
+
+/** A child is seen on its parent's page. With no `id`, that is the record in the path of the form for a new one. */
+export async function pathAfter(context: Context, definition: Definition, id: number | undefined): Promise<string> {
+  const { klein } = context;
+  const [back, row] = [sentBack(context), await findRow(context, definition, id)];
+  if (definition.parent !== undefined && !back) {
+    const target = definition.target(definition.parent);
+    const isNew = row === undefined && id === undefined;
+    const parentId = isNew ? toId(klein.request().paramsNamed().get('id')) : row?.[definition.parent];
+    const parent = await findRow(context, target, parentId);
+    if (parent) return `${linkTo(context, target, parent).href}`;
+  }
+  if (row) return `${linkTo(context, definition, row, back).href}`;
+  if (mayRead(context, definition)) return back ?? context.pathFor(definition, 'list');
+  return context.hasRoute('home') ? klein.getPathFor('home') : '/';
+}

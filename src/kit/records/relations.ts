@@ -1,0 +1,89 @@
+// What refers to a record. The site's other tables say so themselves, so adding one changes no file of this one.
+
+import type { Context } from './context.js';
+import type { AnyQuery, AnyRow, Definition } from './definition.js';
+import { count, pageOf, referring } from './listing.js';
+import type { List, Related, RelatedLink, Removal } from './types.js';
+import { allows, mayRead, visible } from './visibility.js';
+
+interface Relation {
+  readonly from: Definition;
+  readonly field: string;
+  readonly kind: 'child' | 'ref' | 'refs';
+}
+
+export function relationsTo({ served }: Context, definition: Definition): Relation[] {
+  return served.flatMap((from) =>
+    [...from.ones, ...from.manys]
+      .filter((field) => from.target(field) === definition)
+      .map(
+        (field): Relation => ({
+          from,
+          field,
+          kind: field === from.parent ? 'child' : from.ones.includes(field) ? 'ref' : 'refs',
+        }),
+      ),
+  );
+}
+
+/** The tables whose records are deleted with one of this table's. */
+export function descendantsOf(context: Context, definition: Definition): Definition[] {
+  const children = relationsTo(context, definition).filter(({ kind }) => kind === 'child');
+  return children.flatMap(({ from }) => [from, ...descendantsOf(context, from)]);
+}
+
+const seen = (context: Context, { from, field }: Relation, id: number): AnyQuery =>
+  referring(from, visible(context, from), field, id);
+
+async function linksOf(
+  context: Context,
+  all: Relation[],
+  kinds: Relation['kind'][],
+  id: number,
+): Promise<RelatedLink[]> {
+  const links: RelatedLink[] = [];
+  for (const relation of all.filter(({ kind }) => kinds.includes(kind))) {
+    const { from, field } = relation;
+    const { title, labels } = context.texts(from);
+    const needsField = from.target(field) === from || all.some((it) => it !== relation && it.from === from);
+    const label = needsField ? `${title} (${labels[field] ?? field})` : title;
+    const href = context.pathFor(from, 'list', { [field]: id });
+    links.push({ label, href, count: await count(context, seen(context, relation, id)) });
+  }
+  return links.filter((it) => it.count > 0);
+}
+
+export async function related(context: Context, definition: Definition, record: AnyRow): Promise<Related> {
+  const all = relationsTo(context, definition);
+  const children: Related['children'] = [];
+  for (const relation of all.filter(({ kind }) => kind === 'child')) {
+    const { from, field } = relation;
+    const mayCreate = allows(from.access.mayCreate(context.user, record));
+    if (!mayCreate && !mayRead(context, from)) continue;
+    const list = {
+      ...(await pageOf(context, from, seen(context, relation, record.id), {})),
+      newHref: mayCreate ? context.pathFor(from, 'new', { id: record.id }) : undefined,
+      hrefFor: ({ sort, page }) => context.pathFor(from, 'list', { [field]: record.id, sort, page: page ?? undefined }),
+    } satisfies List<AnyRow>;
+    children.push({ view: `${from.folder}/list`, t: context.texts(from), list: list as List<never> });
+  }
+  return { children, links: await linksOf(context, all, ['ref', 'refs'], record.id) };
+}
+
+export async function removal(context: Context, definition: Definition, { id }: AnyRow): Promise<Removal> {
+  const all = relationsTo(context, definition);
+  let isInUse = false;
+  for (const { from, field } of all.filter(({ kind }) => kind === 'ref')) {
+    const users = context.database.selectFrom(from.table).select('id').where(field, '=', id);
+    // A record that refers to itself goes with itself.
+    isInUse ||=
+      (
+        await users
+          .$if(from === definition, (it) => it.where('id', '!=', id))
+          .limit(1)
+          .execute()
+      ).length > 0;
+  }
+  const links = (kind: Relation['kind']) => linksOf(context, all, [kind], id);
+  return { isInUse, uses: await links('ref'), children: await links('child'), lists: await links('refs') };
+}
