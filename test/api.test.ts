@@ -2,11 +2,13 @@
 import * as api from 'klein-ts';
 import * as content from 'klein-ts/content';
 import * as database from 'klein-ts/database';
+import * as files from 'klein-ts/files';
 import * as forms from 'klein-ts/forms';
 import * as languages from 'klein-ts/languages';
 import * as mail from 'klein-ts/mail';
 import * as mailTesting from 'klein-ts/mail/testing';
 import * as passwords from 'klein-ts/passwords';
+import * as records from 'klein-ts/records';
 import { RedisStore } from 'klein-ts/redis';
 import * as sqlite from 'klein-ts/sqlite';
 import * as testing from 'klein-ts/testing';
@@ -23,7 +25,7 @@ const MEMBERS = {
   exports:
     'App FileStore HttpError Klein LockedResponseError MemoryStore PathGenerator Request Response Route ServiceProvider ValidationError equal loadEnv prexp rexp sessionSecret',
   klein:
-    'respond guard get post put patch delete head options form with bulk tree routes getPathFor use onError onHttpError afterDispatch onListen log timeZone skipThis skipNext skipRemaining abort throttle ipRange rememberPage rememberedPage cookieName hasWaitingForm returnToPage request nodeRequest response service app handler bind dispatch listen close',
+    'respond guard get post put patch delete head options form with bulk tree routes hasRoute getPathFor use onError onHttpError afterDispatch onListen log timeZone skipThis skipNext skipRemaining abort throttle ipRange rememberPage rememberedPage cookieName hasWaitingForm returnToPage request nodeRequest response service app handler bind dispatch listen close',
   route: 'getPath getMethod getCallback getName setName getCountMatch setCountMatch fallback cache',
   generator: 'generate',
   request:
@@ -45,6 +47,10 @@ const MEMBERS = {
   sqlite: 'SqliteStore openSqlite',
   database: 'registerDatabase checkDatabase',
   languages: 'translated useLanguages',
+  records: 'defineTable listFields recordTable addIndexes addUnique addJoinTable addToSearch searchColumns matching',
+  table:
+    'visible list find findToChange findParent insert update remove reindex protect serveFiles menu paths pathAfter related removal choices filterChoices labels timeZone texts',
+  files: 'Files useFiles filesOf sweepFiles createFilesTable',
   passwords: 'hashPassword verifyPassword needsRehash isGuessable',
   mail: 'useOutbox sendMail absoluteUrl inLanguage createOutboxTable smtpOptions normalizeAddress spellingsOf',
   mailTesting: 'sentMail mailedLink',
@@ -73,6 +79,9 @@ test('the public API is exactly this', async () => {
     sqlite: { ...sqlite },
     database: { ...database },
     languages: { ...languages },
+    records: { ...records },
+    table: records.defineTable('t', { name: [], access: { visible: Object, mayCreate: Object, mayChange: Object } }),
+    files: { ...files },
     passwords: { ...passwords },
     mail: { ...mail },
     mailTesting: { ...mailTesting },

@@ -1,1 +1,21 @@
+export { defineTable } from './define.js';
+export { listFields } from './list-fields.js';
+export { addIndexes, addJoinTable, addToSearch, addUnique, recordTable } from './schema.js';
 export { matching, searchColumns } from './text.js';
+export type {
+  Access,
+  Json,
+  Link,
+  List,
+  ListData,
+  Paths,
+  RecordColumns,
+  RecordOf,
+  Related,
+  RelatedLink,
+  Removal,
+  ShowData,
+  Table,
+  TableOptions,
+  Texts,
+} from './types.js';
