@@ -1,45 +1,50 @@
 import { existsSync } from 'node:fs';
 import { didYouMean } from '../support/text.js';
 import { type AccountOptions, addAccounts } from './add/accounts.js';
+import { addFields } from './add/field.js';
 import { Plan } from './add/plan.js';
-import { addResource } from './add/resource.js';
+import { addResource, type ResourceOptions } from './add/resource.js';
 import { hasMail } from './add/site.js';
 import { readTemplates } from './add/template.js';
 import { PASSWORD_PACKAGES } from './package.js';
 
-interface AddOptions extends AccountOptions {
-  access: string | undefined;
-  isDryRun: boolean;
+export interface AddOptions extends AccountOptions, ResourceOptions {
+  'dry-run'?: boolean;
 }
+
+/** Each thing that can be added, with its own flags. */
+const FEATURES = new Map<string, string[]>([
+  ['accounts', ['languages', 'roles', 'signup']],
+  ['mail', []],
+  ['resource', ['access', 'read', 'write', 'create', 'parent', 'name', 'plural', 'unique', 'slug']],
+  ['field', []],
+]);
 
 /** What `klein add` does, in the working directory. */
 export function addFeature([what = '', ...rest]: readonly string[], options: AddOptions): void {
-  const { access, languages, roles, signup, isDryRun } = options;
   if (!existsSync('package.json')) throw new Error("There is no package.json here. Run klein add in a site's folder.");
-  const plan = new Plan();
-  if (what === 'resource') {
-    if (languages) throw new Error("--languages is for klein add accounts. Translate a resource's texts.ts yourself.");
-    if (roles || signup) throw new Error('--roles and --signup are for klein add accounts.');
-    addResource(plan, rest, access);
-  } else if (what === 'accounts') {
-    if (rest.length > 0 || access)
-      throw new Error(
-        'klein add accounts takes nothing more than --roles, --signup and --languages. See klein --help.',
-      );
-    addAccounts(plan, options);
-  } else if (what === 'mail') {
-    if (rest.length > 0 || access || languages || roles || signup)
-      throw new Error('klein add mail takes nothing more. See klein --help.');
-    if (hasMail()) return void console.log('This site has mail already, in mail/mail.ts, so nothing was written.');
-    addMail(plan);
-  } else {
-    const hint = what && didYouMean(what, ['accounts', 'mail', 'resource']);
-    throw new Error(`klein add takes accounts, mail or resource.${hint} See klein --help.`);
+  if (!FEATURES.has(what)) {
+    const hint = what && didYouMean(what, [...FEATURES.keys()]);
+    throw new Error(`klein add takes accounts, mail, resource or field.${hint} See klein --help.`);
   }
+  for (const [other, flags] of FEATURES) {
+    const stray = other !== what && flags.find((it) => options[it as keyof AddOptions] !== undefined);
+    if (stray) throw new Error(`--${stray} is for klein add ${other}. See klein --help.`);
+  }
+  const sendsMail = what === 'accounts' || what === 'mail';
+  if (sendsMail && rest.length > 0)
+    throw new Error(`klein add ${what} takes nothing more than flags. See klein --help.`);
+  if (what === 'mail' && hasMail())
+    return void console.log('This site has mail already, in mail/mail.ts, so nothing was written.');
+
+  const plan = new Plan();
+  if (what === 'resource') addResource(plan, rest, options);
+  else if (what === 'field') addFields(plan, rest);
+  else if (what === 'accounts') addAccounts(plan, options);
+  else addMail(plan);
   const forPasswords = what === 'accounts' ? PASSWORD_PACKAGES : [];
-  plan.need(['kysely', 'libsql', 'pg', '@types/pg', ...(what === 'resource' ? [] : ['nodemailer']), ...forPasswords]);
-  if (!isDryRun) plan.write();
-  console.log(plan.report(isDryRun));
+  plan.need(['kysely', 'libsql', 'pg', '@types/pg', ...(sendsMail ? ['nodemailer'] : []), ...forPasswords]);
+  console.log(options['dry-run'] ? plan.preview() : plan.write());
 }
 
 function addMail(plan: Plan): void {

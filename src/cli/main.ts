@@ -12,8 +12,14 @@ const HELP = `Usage: klein <command>
       [--languages de,fr,es]           Also write these translations of its words.
   add mail                             Write the outbox alone, for a site with no accounts.
   add resource <name> <field:kind>...  Write a table with its list, pages, forms and tests.
-      [--access public|admin|owner]    Who may read and write. A field may end in :optional.
-      [--dry-run]                      Only list the files.
+      [--read who] [--write who]       Each is a list of anyone, users, owner, admin and roles.
+      [--create who]                   Who may add one. By default, those who may write.
+      [--access public|admin|owner]    Short for --read and --write.
+      [--parent name]                  Each record belongs to one of that resource, and is listed on its page.
+      [--name a,b] [--plural name]     The fields that a record is called by; a plural that English does not give.
+      [--unique a,b] [--slug]          Fields that together must be unique; a record's name in its path.
+  add field <resource> <field:kind>... Add fields to a resource. A field may end in :optional, :unique or :default=x.
+      [--dry-run]                      With any add: only list the files.
   dev [file]                           Run the site, restart it and reload the browser as you edit.
   routes [url] [--method GET]          List the routes; with a URL, those that would run for it.
                [--entry file]
@@ -31,6 +37,14 @@ const FLAGS = {
   method: { type: 'string' },
   entry: { type: 'string' },
   access: { type: 'string' },
+  read: { type: 'string', multiple: true },
+  write: { type: 'string', multiple: true },
+  create: { type: 'string', multiple: true },
+  parent: { type: 'string' },
+  name: { type: 'string', multiple: true },
+  plural: { type: 'string' },
+  unique: { type: 'string', multiple: true },
+  slug: { type: 'boolean' },
   languages: { type: 'string', multiple: true },
   roles: { type: 'string', multiple: true },
   signup: { type: 'string' },
@@ -39,7 +53,7 @@ const FLAGS = {
 
 const COMMAND_FLAGS = new Map([
   ['new', ['template']],
-  ['add', ['access', 'languages', 'roles', 'signup', 'dry-run']],
+  ['add', 'access read write create parent name plural unique slug languages roles signup dry-run'.split(' ')],
   ['dev', ['entry']],
   ['check', ['entry']],
   ['routes', ['entry', 'method']],
@@ -59,14 +73,19 @@ async function main(): Promise<void> {
   for (const token of tokens) {
     if (token.kind !== 'option') continue;
     if (!allowed?.includes(token.name)) throw new Error(`Unknown option ${token.rawName}. See klein --help.`);
-    if (token.name === 'dry-run' && token.value !== undefined) throw new Error('--dry-run takes no value.');
-    if (!token.value && token.name !== 'dry-run') throw new Error(`${token.rawName} needs a value. See klein --help.`);
+    const isSwitch = FLAGS[token.name as keyof typeof FLAGS].type === 'boolean';
+    if (isSwitch && token.value !== undefined) throw new Error(`${token.rawName} takes no value.`);
+    if (!isSwitch && (!token.value || (!token.inlineValue && token.value.startsWith('--'))))
+      throw new Error(`${token.rawName} needs a value. See klein --help.`);
   }
-  const { template, entry, method, access, signup } = values as Record<string, string | undefined>;
+  const { template, entry, method } = values as Record<string, string | undefined>;
   if (command === 'add') {
-    const [languages, roles] = [values.languages?.join(), values.roles?.join()];
-    const options = { access, languages, roles, signup, isDryRun: 'dry-run' in values };
-    return (await import('./add.js')).addFeature(positionals.slice(1), options);
+    // A list may be given with commas, or by repeating its flag. Each --unique is a list of its own.
+    const joined = Object.entries(values).map(([flag, it]) => [
+      flag,
+      flag !== 'unique' && Array.isArray(it) ? it.join() : it,
+    ]);
+    return (await import('./add.js')).addFeature(positionals.slice(1), Object.fromEntries(joined));
   }
   if (extra !== undefined) throw new Error(`Unexpected argument "${extra}". See klein --help.`);
 

@@ -5,7 +5,7 @@ import type { Kysely } from 'kysely';
 
 export { checkDatabase } from 'klein-ts/database';
 
-/** Each feature adds its tables to this, in its queries.ts. */
+/** Each feature adds its tables to this, in its own folder. */
 // biome-ignore lint/suspicious/noEmptyInterface: it is merged with theirs
 export interface Tables {}
 

@@ -81,6 +81,6 @@ export function addAccounts(plan: Plan, { languages = 'en', roles = 'admin', sig
   const open = resources();
   if (open.length > 0)
     plan.say(
-      `These stay open to ANYONE until you guard them with requireAdmin, as docs/generators.md shows: ${open.join(', ')}.`,
+      `These stay open to ANYONE until you change their access, as docs/generators.md shows: ${open.join(', ')}.`,
     );
 }

@@ -4,6 +4,7 @@ import { attempt } from '../../support/objects.js';
 import { messageOf } from '../../support/text.js';
 import { testedVersions } from '../package.js';
 import { exportsIn, read } from './site.js';
+import { Source } from './source.js';
 import { readTemplates, sortImports } from './template.js';
 
 const MARKER = '// klein add puts each feature below this line.';
@@ -15,8 +16,8 @@ const migrations = (): string[] => attempt(() => readdirSync('migrations')) ?? [
 /** All that a generator is going to write in the working directory. Nothing is written until it all fits. */
 export class Plan {
   readonly #files = new Map<string, string>();
-  /** The new text of app.ts, which only ever gains lines. */
-  #app: string | undefined;
+  /** The files that are edited, new ones among them. One that is there already only ever gains lines. */
+  readonly #edited = new Map<string, Source>();
   readonly #notes: string[] = [];
 
   /** Refuses a feature whose folder, table or path the site has already, or would need for its accounts. */
@@ -43,10 +44,18 @@ export class Plan {
 
   /** A file that several features use. The site's own copy stays, if it still has all that they import. */
   share(path: string, text: string): void {
+    if (this.#files.has(path)) return;
     if (!existsSync(path)) return void this.add(path, text);
     const own = exportsIn(read(path));
     const missing = exportsIn(text).find((name) => !own.includes(name));
     if (missing) throw new Error(`${path} is there already and has no ${missing}, so nothing was written. Rename it.`);
+  }
+
+  /** A file to add lines to: one that is planned, or the site's own. Lines that find no place in it are printed. */
+  edit(path: string): Source {
+    const source = this.#edited.get(path) ?? new Source(this.#files.get(path) ?? read(path));
+    this.#edited.set(path, source);
+    return source;
   }
 
   /** Adds a feature's routes to app.ts, or says how to. With `file`, it adds that file's export of this name. */
@@ -73,7 +82,7 @@ export class Plan {
         /^import.*from '\.\//.test(line) && sortImports([importLine, line])[0] === importLine;
       const next = lines.slice(0, lastImport + 1).findIndex(comesAfter);
       lines.splice(next === -1 ? lastImport + 1 : next, 0, importLine);
-      this.#app = lines.join(text.includes('\r\n') ? '\r\n' : '\n');
+      this.#edited.set('app.ts', new Source(lines.join(text.includes('\r\n') ? '\r\n' : '\n')));
       return;
     }
     const toAdd = isBare
@@ -107,8 +116,9 @@ export class Plan {
     this.#notes.push(note);
   }
 
-  /** Writes all of it, or takes back what it has written. */
-  write(): void {
+  /** Writes all of it, or takes back what it has written. Gives the report. */
+  write(): string {
+    const report = this.#report('Wrote:');
     const made: string[] = [];
     const create = (path: string, text: string, mode?: number): void => {
       const folder = mkdirSync(dirname(path), { recursive: true });
@@ -117,21 +127,46 @@ export class Plan {
       made.push(path);
       writeFileSync(path, text, { flag: 'wx', mode });
     };
+    const replaced: [path: string, text: string][] = [];
+    const replace = (path: string, text: string): void => {
+      const next = resolve(`${path}.${process.pid}.new`);
+      create(next, text, statSync(path).mode);
+      renameSync(next, path);
+    };
     try {
-      for (const [path, text] of this.#files) create(resolve(path), text);
-      if (this.#app === undefined) return;
-      const [app, next] = [resolve('app.ts'), resolve(`app.ts.${process.pid}.new`)];
-      create(next, this.#app, statSync(app).mode);
-      renameSync(next, app);
+      for (const [path, text] of this.#files) create(resolve(path), this.#edited.get(path)?.text ?? text);
+      for (const [path, { text }] of this.#changed()) {
+        const before = read(path);
+        replace(path, text);
+        replaced.push([path, before]);
+      }
     } catch (error) {
+      for (const [path, text] of replaced) attempt(() => writeFileSync(path, text));
       for (const path of made.reverse()) attempt(() => rmSync(path, { recursive: true, force: true }));
       throw new Error(`Nothing was written: ${messageOf(error)}`, { cause: error });
     }
+    return report;
   }
 
-  report(isDryRun: boolean): string {
-    const paths = [...[...this.#files.keys()].sort(), ...(this.#app === undefined ? [] : ['app.ts (two lines added)'])];
-    const heading = isDryRun ? 'Would write:' : 'Wrote:';
-    return [[heading, ...paths].join('\n  '), ...this.#notes].join('\n\n');
+  preview(): string {
+    return this.#report('Would write:');
+  }
+
+  #report(heading: string): string {
+    const changed = this.#changed().map(([path]) => `${path} (lines added)`);
+    const missed = [...this.#edited].flatMap(([path, source]) =>
+      source.missed.map(({ place, lines }) =>
+        [`${path} has changed, so add this to ${place} yourself:\n`, ...lines].join('\n  '),
+      ),
+    );
+    return [[heading, ...[...this.#files.keys()].sort(), ...changed].join('\n  '), ...missed, ...this.#notes].join(
+      '\n\n',
+    );
+  }
+
+  /** The site's own files that have gained lines. */
+  #changed(): [string, Source][] {
+    const isChanged = (path: string, { text }: Source): boolean => existsSync(path) && text !== read(path);
+    return [...this.#edited].filter(([path, source]) => !this.#files.has(path) && isChanged(path, source));
   }
 }

@@ -1,253 +1,181 @@
 import { capitalize, didYouMean } from '../../support/text.js';
 import { labelFor } from '../../validation/messages.js';
-import { type Field, parseFields } from './fields.js';
-import { quote, WITH_CHOICES } from './kinds.js';
+import { type AccessOptions, AccessRules } from './access.js';
+import { checkCanBeUnique, checkDistinct, type Field, parseFields, type Target } from './fields.js';
+import { KINDS } from './kinds.js';
+import { migrationFor } from './migration.js';
 import { Names } from './names.js';
 import type { Plan } from './plan.js';
+import { addOne, ResourceFiles } from './resource-files.js';
 import * as site from './site.js';
+import { resourceNamed, usersIn, withTarget } from './targets.js';
 import { expand, readTemplates } from './template.js';
 
-/** Each choice of `--access`, and what it means. */
-const ACCESS = new Map([
-  ['public', 'ANYONE can add, change and delete them.'],
-  ['admin', 'Anyone can read them, and only admins can write.'],
-  ['owner', 'Each user has only their own.'],
-]);
-const MOST_LISTED = 4;
+export interface ResourceOptions extends AccessOptions {
+  parent?: string;
+  /** Fields, with commas between them. */
+  name?: string;
+  /** Each is fields, with commas between them. */
+  unique?: string[];
+  plural?: string;
+  slug?: boolean;
+}
 
 /** Plans what `klein add resource` writes. */
-export function addResource(plan: Plan, [name, ...given]: readonly string[], chosen: string | undefined): void {
+export function addResource(plan: Plan, [name, ...given]: readonly string[], options: ResourceOptions): void {
   if (!name || name.includes(':')) throw new Error('Name the resource, as in: klein add resource product name:text');
-  const names = new Names(name);
-  const fields = parseFields(given);
-  const hasAccounts = site.hasAccounts();
-  const access = chosen ?? (hasAccounts ? 'admin' : 'public');
-  const who = ACCESS.get(access);
-  if (!who)
-    throw new Error(`--access is public, admin or owner, not "${access}".${didYouMean(access, [...ACCESS.keys()])}`);
-  if (access !== 'public' && !hasAccounts)
-    throw new Error(`--access ${access} needs accounts. Run klein add accounts first.`);
+  if (given.length === 0) throw new Error('Give at least one field, as in: klein add resource product name:text');
+  const names = new Names(name, options.plural);
+  const templates = readTemplates('add/resource');
+  if (isInUse(names.variable, templates)) names.variable = `${names.prefix}Table`;
+  const typed = parseFields(given, names.variable);
+  const rules = new AccessRules(options);
   plan.claim(names.folder, names.table);
 
-  const resource = new Resource(names, fields, access, targetsOf(names, fields, access));
-  const flags = resource.flags(hasAccounts);
-  const slots = resource.slots();
-  for (const [path, template] of readTemplates('add/resource')) {
-    // A directive can leave out only whole lines.
-    const text = flags.refs ? template : template.replaceAll('.catch(ifDeleted(values))', '');
-    if (flags.files || !path.endsWith('/files.ts')) plan.add(names.fill(path), expand(names.fill(text), flags, slots));
-  }
-  for (const [path, text] of readTemplates('add/shared')) {
-    if (flags.files || !/uploads|files/.test(path)) plan.share(path, text);
-  }
-  plan.wire(`${names.variable}Routes`, names.folder, 'last');
+  const own = { folder: names.folder, table: names.table, variable: names.variable };
+  const unique = (options.unique ?? []).map(listed);
+  const hasOwner = rules.hasOwner || (unique.flat().includes('owner') && !typed.some((it) => it.name === 'owner'));
+  const parent = options.parent === undefined ? undefined : parentField(options.parent);
+  const owner = hasOwner ? ownerField(plan, rules) : undefined;
+  const ownNames = [names.folder, names.one.join('-')];
+  const fields = [
+    ...(parent ? [parent] : []),
+    ...typed.map((it) => withTarget(plan, it, own, ownNames)),
+    ...(owner ? [owner] : []),
+  ];
+  checkDistinct(fields.map((it) => it.name));
+  for (const field of fields)
+    if (!field.column) plan.claim(`${names.table}_${field.name}`, `${names.table}_${field.name}`);
+  const title = titleOf(fields, options);
+  const together = unique.map((it) => it.map((field) => uniqueColumn(fields, field)));
 
-  const advice = chosen || hasAccounts ? '' : ' For --access admin or owner, run klein add accounts first.';
-  plan.say(`${capitalize(names.many.join(' '))} are at /${names.folder}. Access is ${access}: ${who}${advice}`);
+  const hasAccounts = site.hasAccounts();
+  const flags = { top: !parent, owner: hasOwner, accounts: hasAccounts, named: title[0]?.kind === 'text' };
+  const slots = {
+    access: rules.code(),
+    people: rules.people(hasAccounts, hasOwner),
+    named: [`const named = (text: string) => ({ ${title[0]?.name}: text });`],
+  };
+  for (const [path, text] of templates) plan.add(names.fill(path), expand(names.fill(text), flags, slots));
+  for (const [path, text] of readTemplates('add/shared')) if (!path.startsWith('accounts/')) plan.share(path, text);
+
+  const files = new ResourceFiles(plan, own);
+  for (const field of title) files.option('name', field.name);
+  const [heading, ...others] = title;
+  if (heading && others.length === 0)
+    plan.edit(`views/${own.folder}/list.eta`).replace('t.one', `t.labels.${heading.name}`);
+  // A comment or a review is its text, so that is in the list.
+  const body = parent || !heading ? fields.find(({ kind }) => kind === 'textarea' || kind === 'markdown') : undefined;
+  for (const field of fields)
+    files.add(field, title.includes(field) ? false : field === body || field.role ? true : undefined);
+  for (const columns of together) files.option('unique', columns.join());
+  if (parent) makeChild(plan, files, own, parent);
+  if (hasOwner) files.setting('hasOwner: true,');
+  if (options.slug) {
+    files.setting('hasSlug: true,');
+    plan.edit(`${own.folder}/routes.ts`).replace(/'\/\[i:id\]'/g, "'/[i:id][:slug]?'");
+  }
+
+  const alone = fields.filter((it) => it.isUnique).map((it) => [it.name]);
+  const change = { table: own.table, fields, indexed: ['sort_key', ...files.indexed], unique: [...alone, ...together] };
+  plan.add(`migrations/0000_${own.table}.ts`, migrationFor({ ...change, isNew: true }));
+  plan.wire(`${names.prefix}Routes`, names.folder, 'last');
+  report(plan, name, names, rules, parent);
 }
 
-/** The resource that each `ref` refers to. */
-function targetsOf(own: Names, fields: readonly Field[], access: string): Map<Field, Names> {
-  const targets = new Map<Field, Names>();
-  for (const field of fields.filter(({ kind }) => kind === 'ref')) {
-    const target = new Names(field.argument || withoutId(field.name));
-    targets.set(field, target);
-    if (target.folder === own.folder) {
-      if (!field.isOptional)
-        throw new Error(
-          `"${field.name}" refers to its own kind, so it must be optional, or the first could never be added.`,
-        );
-    } else if (!site.isResource(target.folder)) {
-      const hint = didYouMean(target.folder, site.resources());
-      const advice = `Add it first, or name another, as in ${field.name}:ref:category.`;
-      throw new Error(
-        `"${field.name}" refers to ${target.folder}, which is no resource of this site.${hint} ${advice}`,
-      );
-    } else if (access !== 'owner' && site.read(`${target.folder}/queries.ts`).includes('owner_id')) {
-      throw new Error(
-        `Each user has their own ${target.folder}, so only a resource with --access owner can refer to them.`,
-      );
-    }
-  }
-  return targets;
-}
+const listed = (text: string): string[] => text.split(',').map((it) => it.trim());
 
-const withoutId = (name: string): string => name.replace(/(?:_id|Id)$/, '');
-const isChoice = ({ kind }: Field): boolean => WITH_CHOICES.has(kind);
-const isFile = ({ type }: Field): boolean => type.startsWith('StoredFile');
-const isJson = ({ column }: Field): boolean => column === "'json'";
-const isNullable = ({ isOptional, blank }: Field): boolean => isOptional && !blank;
-
-/** The lines that depend on a resource's fields, by the directives of `templates/add/resource`. */
-class Resource {
-  /** The field that a record is called by. */
-  readonly #title: Field | undefined;
-  readonly #listed: readonly Field[];
-  readonly #filters: readonly Field[];
-
-  constructor(
-    private readonly names: Names,
-    private readonly fields: readonly Field[],
-    private readonly access: string,
-    private readonly targets: ReadonlyMap<Field, Names>,
-  ) {
-    this.#title = fields.find(({ kind }) => kind === 'text') ?? fields.find(({ kind }) => kind === 'email');
-    this.#listed = fields.filter((it) => it.listed && it !== this.#title).slice(0, MOST_LISTED);
-    this.#filters = fields.filter((it) => isChoice(it) && !isJson(it) && !['q', 'sort', 'page'].includes(it.name));
-  }
-
-  flags(hasAccounts: boolean): Record<string, boolean> {
-    const { fields, access } = this;
-    return {
-      [access]: true,
-      accounts: hasAccounts,
-      visits: !hasAccounts || access !== 'public',
-      files: fields.some(isFile),
-      json: fields.some(isJson),
-      choices: fields.some(isChoice),
-      checkbox: fields.some(({ kind }) => kind === 'checkbox'),
-      unset: fields.some(({ kind, isOptional }) => kind === 'radios' && isOptional),
-      filters: this.#filters.length > 0,
-      refs: this.targets.size > 0,
-      named: this.#title?.kind === 'text',
-    };
-  }
-
-  slots(): Record<string, string[]> {
-    return { ...this.#database(), ...this.#forms(), ...this.#references(), ...this.#views() };
-  }
-
-  #database(): Record<string, string[]> {
-    const { fields, targets, access } = this;
-    const title = this.#title;
-    const sorted = this.#listed.filter(({ listed }) => listed === 'sorted');
-    const files = fields.filter(isFile);
-    const owner = access === 'owner' ? ["'owner_id'"] : [];
-    const indexed = new Set(['sort_key', ...[...sorted, ...this.#filters].map(({ name }) => name)]);
-    const indexes = [
-      owner,
-      ...[...indexed].map((it) => [...owner, quote(it)]),
-      ...[...targets.keys()].map((it) => [quote(it.name)]),
-    ];
-    const name = !title ? "'#' || id" : title.isOptional ? `coalesce("${title.name}", '#' || id)` : `"${title.name}"`;
-    return {
-      columns: fields.map((it) => {
-        const steps =
-          (isNullable(it) ? '' : '.notNull()') + (targets.has(it) ? `.references('${targets.get(it)?.table}.id')` : '');
-        return `.addColumn('${it.name}', ${it.column}${steps && `, (it) => it${steps}`})`;
-      }),
-      indexes: indexes.filter((it) => it.length > 0).map((it) => `await index(${it.join(', ')});`),
-      types: fields.map((it) => {
-        const type = it.type + (isNullable(it) ? ' | null' : '');
-        const written = isFile(it) ? 'string | null' : 'string';
-        return `${it.name}: ${isJson(it) ? `ColumnType<${type}, ${written}, ${written}>` : type};`;
-      }),
-      displayName: [`const NAME = sql<string>\`${name}\`;`],
-      sorts: sorted.map((it) => `${it.name}: '${it.name}',`),
-      where: this.#filters.map(({ name }) =>
-        fitted(`if (filter.${name})`, `query = query.where('${name}', '=', filter.${name});`),
-      ),
-      row: fields.map((it) => {
-        const value = `values.${it.name}`;
-        const stored = isFile(it) ? `fileColumn(${value})` : isJson(it) ? `JSON.stringify(${value})` : value;
-        return `${it.name}: ${stored}${isNullable(it) && !isFile(it) ? ' ?? null' : ''},`;
-      }),
-      searchColumns: [
-        `const searchable = (values: Values) => searchColumns(values${title ? `, values.${title.name}` : ''});`,
-      ],
-      files: files.map(({ name }) => `${name}: record?.${name},`),
-      links: files.map(
-        ({ name, blank }) => `${name}: record.${name}${blank ? '.map(linked)' : ` && linked(record.${name})`},`,
-      ),
-    };
-  }
-
-  #forms(): Record<string, string[]> {
-    const { fields } = this;
-    const key = (text: string): string => (/^[a-z_$][\w$]*$/i.test(text) ? text : quote(text));
-    return {
-      form: fields.map(
-        (it) => `${it.name}: field.${it.form}${it.isOptional && it.kind !== 'checkbox' ? '.optional()' : ''},`,
-      ),
-      filters: this.#filters.map(({ name }) => `${name}: field.select(anyOf('${name}')).optional(),`),
-      labels: fields.map(({ name, kind }) => `${name}: '${labelFor(kind === 'ref' ? withoutId(name) : name)}',`),
-      choices: fields
-        .filter(isChoice)
-        .flatMap(({ name, argument }) => [
-          `${name}: {`,
-          ...argument.split(',').map((it) => `  ${key(it)}: ${quote(capitalize(it.replaceAll('_', ' ')))},`),
-          '},',
-        ]),
-      named: [`const named = (text: string) => ({ ${this.#title?.name}: text });`],
-    };
-  }
-
-  #references(): Record<string, string[]> {
-    const { fields, targets, access } = this;
-    const isOther = (target: Names): boolean => target.folder !== this.names.folder;
-    const others = [...targets.values()].filter(isOther);
-    const imports = (file: string, suffix: string): string[] => [
-      ...new Set(others.map((it) => `import * as ${it.variable}${suffix} from '../${it.folder}/${file}.js';`)),
-    ];
-    const guard = { admin: 'requireAdmin', owner: 'requireUser' }[access];
-    const names = [...targets].map(([{ name }, it]) => {
-      const call = `${isOther(it) ? `${it.variable}Queries.` : ''}nameAt(\`\${TABLE}.${name}\`)`;
-      return fitted(`const ${name}Name =`, `${call};`);
-    });
-    const selects = [...targets.keys()].map(({ name }) => `.select(${name}Name.as('${name}Name'))`);
-    const steps = ['.selectAll()', ".select(NAME.as('displayName'))", ...selects];
-    const chain = `return visible(app)${steps.join('')};`;
-    return {
-      queryImports: imports('queries', 'Queries'),
-      routeImports: [
-        ...(guard ? [`import { ${guard} } from '../accounts/guards.js';`] : []),
-        ...imports('queries', 'Queries'),
-      ],
-      sampleImports: imports('testing', 'Samples'),
-      selected: [...names, chain.length <= WIDTH ? chain : `return visible(app)\n  ${steps.join('\n  ')};`],
-      loadChoices: [...targets].map(
-        ([{ name }, it]) => `${name}: await ${isOther(it) ? `${it.variable}Queries` : 'queries'}.choices(app),`,
-      ),
-      samples: fields.flatMap((field) => {
-        const target = targets.get(field);
-        if (!target) return `${field.name}: ${field.sample},`;
-        return isOther(target) ? `${field.name}: await ${target.variable}Samples.add(visitor),` : [];
-      }),
-    };
-  }
-
-  #views(): Record<string, string[]> {
-    const title = this.#title;
-    const printed = (it: Field): string => {
-      const value = `record.${it.name}`;
-      const shown = `<%= ${it.shown ?? value} %>`;
-      const target = this.targets.get(it);
-      if (!target) return shown;
-      const link = `<a href="<%= this.pathFor('${target.folder}.show', { id: ${value} }) %>">${shown}</a>`;
-      return it.isOptional ? `<% if (${value}) { %>${link}<% } %>` : link;
-    };
-    const sortable = (label: string, column: string): string =>
-      `<%= this.partial('records/heading', { label: ${label}, column: '${column}' }) %>`;
-    return {
-      filterInputs: this.#filters.map(({ name }) => `<%= form.field('${name}') %>`),
-      headings: [
-        sortable(title ? `t.labels.${title.name}` : 't.one', 'displayName'),
-        ...this.#listed.map(({ name, listed }) =>
-          listed === 'sorted' ? sortable(`t.labels.${name}`, name) : `<th scope="col"><%= t.labels.${name} %></th>`,
-        ),
-      ],
-      cells: this.#listed.map((it) => `<td>${printed(it)}</td>`),
-      details: this.fields.flatMap((it) => [
-        `<dt><%= t.labels.${it.name} %></dt>`,
-        `<dd${it.kind === 'textarea' ? ' class="lines"' : ''}>${printed(it)}</dd>`,
-      ]),
-    };
+/** Whether the generated code, or JavaScript itself, has a use of its own for this name. */
+function isInUse(name: string, templates: Map<string, string>): boolean {
+  const code = [...templates].flatMap(([path, text]) => (path.endsWith('.ts') ? text : []));
+  const words = code
+    .join('\n')
+    .replace(/\/\*.*?\*\/|'.*?'/gs, '')
+    .match(/(?<![.\w])\w+/g);
+  try {
+    return Boolean(words?.includes(name)) || name === 'users' || !new Function(`'use strict'; let ${name}`);
+  } catch {
+    return true;
   }
 }
 
-/** What is left of a line in a function. */
-const WIDTH = 118;
+function reference(name: string, label: string, more: Partial<Field>): Field {
+  const code = KINDS.ref?.({ name, argument: '', value: '', table: '', isOptional: false });
+  return { ...(code as Field), name, kind: 'ref', argument: '', label, isOptional: false, ...more };
+}
 
-/** A statement on one line, or on two where the formatter would break it. */
-const fitted = (start: string, rest: string): string =>
-  `${start}${start.length + rest.length < WIDTH ? ' ' : '\n  '}${rest}`;
+function parentField(name: string): Field {
+  const target = resourceNamed(name, '--parent names');
+  if (target.isStandalone)
+    throw new Error(
+      `${target.folder} has its own queries.ts, so it cannot list children. Use a field such as ${name}:ref.`,
+    );
+  const column = site.singularOf(target.folder) ?? new Names(name).prefix;
+  return reference(column, labelFor(column), { target, role: 'parent' });
+}
+
+/** Its name is shown only where others than its owner can read it. */
+function ownerField(plan: Plan, rules: AccessRules): Field {
+  if (!site.hasAccounts()) throw new Error('An owner needs accounts. Run klein add accounts first.');
+  const target = rules.read.join() === 'owner' ? undefined : usersIn(plan);
+  const isOptional = rules.create.includes('anyone');
+  return reference('owner_id', 'Added by', { target, role: 'owner', isOptional, isSearched: target !== undefined });
+}
+
+function fieldNamed(fields: readonly Field[], name: string, flag: string): Field {
+  const names = fields.map((it) => it.name);
+  const found = fields.find((it) => it.name === name);
+  if (found) return found;
+  throw new Error(
+    `${flag} names "${name}", which is no field.${didYouMean(name, names)} There are: ${names.join(', ')}.`,
+  );
+}
+
+/** The fields that a record is called by. */
+function titleOf(fields: readonly Field[], { name, slug }: ResourceOptions): Field[] {
+  const usual = fields.find(({ kind }) => kind === 'text') ?? fields.find(({ kind }) => kind === 'email');
+  const title =
+    name === undefined ? (usual ? [usual] : []) : listed(name).map((it) => fieldNamed(fields, it, '--name'));
+  const unfit = title.find((it) => !it.isNameable);
+  if (unfit)
+    throw new Error(
+      `--name takes fields of the kinds text, email, tel, integer, date, time and month, but "${unfit.name}" is a ${unfit.kind}.`,
+    );
+  if (slug && title.length === 0) throw new Error('--slug needs a text field, or --name, to make the slug from.');
+  return title;
+}
+
+function uniqueColumn(fields: readonly Field[], name: string): string {
+  const isOwner = name === 'owner' && !fields.some((it) => it.name === name);
+  const field = fieldNamed(fields, isOwner ? 'owner_id' : name, '--unique');
+  checkCanBeUnique(field);
+  return field.name;
+}
+
+/** A child is added under its parent's path. */
+function makeChild(plan: Plan, files: ResourceFiles, own: Target, { name, target }: Field): void {
+  const { folder } = target as Target;
+  files.setting(`parent: '${name}',`);
+  const [routes, testing] = [plan.edit(`${own.folder}/routes.ts`), plan.edit(`${own.folder}/testing.ts`)];
+  routes.replace("'/new'", `'/${folder}/[i:id]/${own.folder}/new'`);
+  routes.replace('save(values, { response', 'save(values, { request, response');
+  routes.replace('PARENT: parent.id', `${name}: parent.id`);
+  const added = addOne(testing, target as Target);
+  const lines = [`  const id = ${added};`, `  return \`/${folder}/$\{id}/${own.folder}/new\`;`];
+  testing.replace(
+    /^export const newPath.*/m,
+    ['export async function newPath(klein: Klein, visitor: Visitor) {', ...lines, '}'].join('\n'),
+  );
+}
+
+function report(plan: Plan, typed: string, names: Names, rules: AccessRules, parent: Field | undefined): void {
+  const where = parent ? `on the page of their ${parent.label.toLowerCase()}, and at` : 'at';
+  const advice = site.hasAccounts() ? '' : ' For any other rule, run klein add accounts first.';
+  plan.say(
+    `${capitalize(names.many.join(' '))} are ${where} /${names.folder}. ${rules.describe()} That is in ${names.folder}/access.ts.${advice}`,
+  );
+  if (names.wasPlural)
+    plan.say(
+      `"${typed}" was read as a plural, so one of them is called "${names.one.join(' ')}". If "${typed}" is the singular, undo this and give its plural with --plural.`,
+    );
+}

@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { App } from 'klein-ts';
+import { sweepFiles } from 'klein-ts/files';
 import { normalizeAddress, spellingsOf } from 'klein-ts/mail';
 import { searchColumns } from 'klein-ts/records';
 import { type Generated, type JSONColumnType, type Selectable, sql } from 'kysely';
@@ -152,6 +153,8 @@ export async function deleteAccount(app: App, id: number): Promise<'isLastAdmin'
     return undefined;
   }).catch((error) => (isForeignKeyError(error) ? ('isReferredTo' as const) : Promise.reject(error)));
   if (refusal) return refusal;
+  await sweepFiles(app);
+  // A resource that does not use klein-ts/files has a folder for each user.
   // An upload may still be arriving. The account is gone either way, so its owner must hear of it.
   const uploads = join(app.dataFolder, 'uploads', `user-${id}`);
   await rm(uploads, { recursive: true, force: true, maxRetries: 3 }).catch((error) =>
