@@ -1,7 +1,9 @@
-import { cpSync, readFileSync } from 'node:fs';
+import { cpSync, existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { filesIn, linkedProject, ROOT } from '../helpers.js';
+import { onTestFinished } from 'vitest';
+import { filesIn, folder, linkedProject, ROOT } from '../helpers.js';
 import { run } from './helpers.js';
+import { startPostgres } from './postgres.js';
 
 export const klein = (cwd, ...args) => run(cwd, process.execPath, join(ROOT, 'dist/cli/main.js'), ...args);
 export const tool = (cwd, name, ...args) => run(cwd, join(ROOT, 'node_modules/.bin', name), ...args);
@@ -23,3 +25,33 @@ export const EVERY_KIND =
   'opens:time season:month starts:dateTime live:checkbox status:select:draft,on_sale size:radios:s,m tags:checkboxes:a,b ' +
   'manual:file photo:image extras:files category:ref';
 export const optional = (fields) => fields.replace(/\S+/g, '$&:optional');
+
+/** Replaces text in one of a site's files, as its owner would. */
+export function edit(cwd, path, from, to) {
+  const before = readFileSync(join(cwd, path), 'utf8');
+  const after = before.replace(from, to);
+  if (after === before) throw new Error(`${path} has no ${from}.`);
+  writeFileSync(join(cwd, path), after);
+}
+
+/** A generated site in this process, on an empty database. `load` imports one of its modules. */
+export async function opened(cwd, settings = {}) {
+  const load = (path) => import(join(cwd, path));
+  const [data, errors] = [folder(), []];
+  const logger = { error: (_details, line) => errors.push(line), warn: () => {} };
+  const klein = (await load('app.ts')).createSite(data, { logger }, settings);
+  onTestFinished(() => klein.close());
+  const uploads = join(data, 'uploads');
+  const files = () =>
+    existsSync(uploads)
+      ? readdirSync(uploads, { recursive: true, withFileTypes: true }).filter((it) => it.isFile())
+      : [];
+  const logIn = async (options) => (await load('accounts/testing.ts')).logIn(klein, options);
+  return { klein, load, logIn, errors, data, database: klein.app().database, files: () => files().length };
+}
+
+/** The settings for each database. */
+export const DATABASES = {
+  SQLite: async () => ({}),
+  PostgreSQL: async () => ({ DATABASE_URL: (await startPostgres()).url }),
+};

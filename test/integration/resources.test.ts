@@ -4,7 +4,7 @@ import { visit } from 'klein-ts/testing';
 import { expect, test } from 'vitest';
 import { eventually, filesIn, folder, freePort, send, start } from '../helpers.js';
 import { accessibilityFaults, open, submit } from './browser.js';
-import { EVERY_KIND, generated, klein, optional, tool } from './generated.js';
+import { EVERY_KIND, edit, generated, klein, optional, tool } from './generated.js';
 import { required } from './helpers.js';
 import { startPostgres } from './postgres.js';
 
@@ -76,7 +76,7 @@ const TYPED = {
 const SHOWN =
   'Name Crème <b> 🍮 Notes One two Mail ada@example.com Site https://example.com/?a=1&b=2 Phone 0555 0100 ' +
   'Stock 9,007,199,254,740,991 Weight 0.1 Price €19.99 Rate 12,345,678,901,234,567.890 Day Mar 8, 2026 Opens 9:30 AM ' +
-  'Season March 2026 Starts Mar 8, 2026, 2:30 AM Live Yes Status On sale Size M Tags A, B Manual Größe.txt ' +
+  'Season March 2026 Starts Mar 8, 2026, 2:30 AM UTC Live Yes Status On sale Size M Tags A, B Manual Größe.txt ' +
   'Photo dot.gif Extras a.txt b.txt Category Puddings';
 const BLANK =
   'Name Notes Mail Site Phone Stock Weight Price Rate Day Opens Season Starts Live No Status Size Tags Manual Photo ' +
@@ -154,7 +154,7 @@ async function servesTwoEditors(site, visitor) {
   expect([(await visitor.open(old)).status, site.files()]).toEqual([404, 4]);
   expect((await visitor.open(next)).text).toBe('The text of next.txt');
 
-  expect((await remove(visitor, '/categories/1')).text).toContain('This category is in use');
+  expect((await visitor.open('/categories/1/delete')).text).toContain('This category is in use');
   const late = await visitor.open('/products/1/edit');
   await remove(visitor, '/products/1');
   expect([(await late.submit({ manual: file('late.txt') })).status, site.files()]).toEqual([404, 0]);
@@ -177,9 +177,9 @@ async function searchesAndSorts(visitor) {
   ])
     expect.soft(names(await fill(visitor, '/drafts', { q })), q).toEqual([found]);
   expect(names(await visitor.open('/drafts?sort=displayName')).slice(3, 6)).toEqual(['Éclair', 'Straße', 'Zebra!']);
-  // Blanks are in the same place in both databases.
+  // Blanks come last in both directions.
   expect.soft(names(await visitor.open('/drafts?sort=stock'))[0]).toBe('axb');
-  expect.soft(names(await visitor.open('/drafts?sort=-stock')).at(-1)).toBe('axb');
+  expect.soft(names(await visitor.open('/drafts?sort=-stock'))[0]).toBe('axb');
 
   for (let stock = 1; stock <= 28; stock++)
     await add(visitor, '/drafts', { name: `Bun ${stock}`, stock, status: stock === 27 ? 'draft' : 'on_sale' });
@@ -217,11 +217,10 @@ async function keepsOwnersApart(site) {
 
 /** As docs/generators.md says, though only a few words are translated. */
 function addGerman(cwd) {
-  const edit = (path, from, to) =>
-    writeFileSync(join(cwd, path), readFileSync(join(cwd, path), 'utf8').replace(from, to));
-  edit('app.ts', "['en']", "['en', 'de']");
-  edit('texts.ts', '{ en }', "{ en, de: { ...en, home: 'Start', notFound: 'Nicht gefunden' } }");
+  edit(cwd, 'app.ts', "['en']", "['en', 'de']");
+  edit(cwd, 'texts.ts', '{ en }', "{ en, de: { ...en, home: 'Start', notFound: 'Nicht gefunden' } }");
   edit(
+    cwd,
     'drafts/texts.ts',
     '{ en }',
     "{ en, de: { ...en, title: 'Entwürfe', labels: { ...en.labels, price: 'Preis' } } }",
@@ -263,9 +262,8 @@ test.each(Object.keys(DATABASES))('resources work on %s, in two processes', asyn
 test.each(Object.keys(DATABASES))('a choice that is deleted just before the write is an error, on %s', async (name) => {
   const item = 'resource item name:text category:ref spare:ref:category:optional paper:file';
   const cwd = await generated([FEATURES[0], item]);
-  const queries = join(cwd, 'items/queries.ts');
   const deletion = "await app.database.deleteFrom('categories').where('name', '=', 'Doomed').execute();";
-  writeFileSync(queries, readFileSync(queries, 'utf8').replaceAll('const row =', `${deletion} $&`));
+  edit(cwd, 'items/routes.ts', /async save\(.*/g, `$& ${deletion}`);
   const site = await serve(cwd, await DATABASES[name]());
   const visitor = site.visitor();
   await add(visitor, '/categories', { name: 'Kept' });
@@ -304,8 +302,10 @@ test('in Chromium, each page fits a phone and axe-core finds nothing', async () 
   expect(await page.locator('dl img').evaluate((it) => it.naturalWidth)).toBe(1);
   await page.goto('/categories/1/delete');
   await inspect();
-  await submit(page, 'Delete');
-  expect(await page.getByRole('alert').innerText()).toContain('in use');
+  expect(await page.innerText('main')).toContain('in use');
+  // No column of a list is out of sight.
+  await page.goto('/products');
+  expect(await page.locator('.records').evaluate((it) => it.scrollWidth - it.clientWidth)).toBe(0);
   expect(page.violations).toEqual([]);
 });
 

@@ -1,0 +1,259 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { sweepFiles } from 'klein-ts/files';
+import { visit } from 'klein-ts/testing';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { filesIn } from '../helpers.js';
+import { DATABASES, edit, generated, klein, opened } from './generated.js';
+
+const CONFERENCE = [
+  'accounts --roles reviewer',
+  'resource tag name:text:unique broader:ref:tag:optional',
+  'resource talk title:text abstract:markdown:optional tags:refs:tag:optional host:ref:user:optional starts:dateTime:optional cover:file:optional papers:files:optional --slug --read anyone --write owner,admin',
+  'resource review score:integer proof:file:optional --parent talk --unique talk,owner --read reviewer --create reviewer --write owner',
+  'resource slot name:text talk:ref',
+  'field talk level:select:intro,deep_dive:default=intro',
+];
+
+const file = (name) => new File([`The text of ${name}`], name);
+const fill = async (visitor, path, values, options) => (await visitor.open(path)).submit(values, options);
+const names = ({ html }) =>
+  [...html.matchAll(/<tr>\s*<td><a [^>]*>(.*?)</g)].map(([, name]) => name.replace('&#39;', "'"));
+const fileLinks = ({ html }) => [...html.matchAll(/href="([^"]*\/files\/[^"]*)"/g)].map(([, url]) => url);
+
+/** Opens a form for each edit, at `path` or at the edit's own, and then sends them all. */
+async function atOnce(visitor, path, ...edits) {
+  const pages = await Promise.all(edits.map((it) => visitor.open(it.path ?? path)));
+  return Promise.all(edits.map(({ path: _, ...values }, at) => pages[at].submit(values)));
+}
+
+async function relates({ klein, admin, logIn, files }) {
+  const [ada, bob] = [await logIn({ name: 'Ada' }), await logIn({ name: 'Bob', roles: ['reviewer'] })];
+  for (const name of ['Node', 'SQL']) await fill(admin, '/tags/new', { name });
+  expect((await fill(admin, '/tags/new', { name: 'SQL' })).errors).toEqual({
+    name: 'Name: another tag has that already.',
+  });
+  const talk = await fill(ada, '/talks/new', {
+    title: 'Crème brûlée!',
+    abstract: '**Hot**',
+    tags: ['SQL'],
+    host: 'Bob',
+    starts: '2026-07-01T09:00',
+  });
+  expect([talk.url, talk.text]).toEqual([
+    '/talks/1-creme-brulee',
+    expect.stringMatching(/Hot Tags SQL Host Bob Starts Jul 1, 2026, 9:00.AM EDT .*Added by Ada Level Intro/),
+  ]);
+  expect((await ada.open('/talks/1/edit')).text).toContain('America/New_York');
+  expect(talk.html).not.toContain('@example.com');
+  for (const stale of ['/talks/1', '/talks/1-old']) expect((await visit(klein).open(stale)).url).toBe(talk.url);
+  for (const unknown of ['/talks/x', '/talks/1/x', '/talks/2'])
+    expect((await visit(klein).open(unknown)).status).toBe(404);
+  const tagged = await (await ada.open('/tags/2')).follow('Talks: 1');
+  expect([tagged.url, names(tagged), names(await ada.open('/talks?tags=1'))]).toEqual([
+    '/talks?tags=2',
+    ['Crème brûlée!'],
+    [],
+  ]);
+
+  const form = await (await bob.open('/talks/1')).follow('New review');
+  const reviewed = await form.submit({ score: 4, proof: file('proof.txt') });
+  expect([form.url, reviewed.url, names(reviewed), files()]).toEqual([
+    '/talks/1/reviews/new',
+    talk.url,
+    ['Review 1'],
+    1,
+  ]);
+  expect((await fill(bob, form.url, { score: 5 })).text).toContain('would repeat one');
+  expect((await ada.open('/talks/1')).text).not.toContain('Review');
+
+  await fill(admin, '/slots/new', { name: 'Morning', talk: 'Crème brûlée!' });
+  const refused = await ada.open('/talks/1/delete');
+  expect([refused.text.includes('is in use'), refused.html.includes('class="danger"')]).toEqual([true, false]);
+  expect(names(await refused.follow('Slots: 1'))).toEqual(['Morning']);
+  expect((await ada.post('/talks/1/delete')).status).toBe(422);
+  await admin.post('/slots/1/delete');
+
+  await fill(bob, '/settings/delete', { password: bob.password });
+  expect([(await ada.open('/talks/1')).text, files()]).toEqual([expect.stringContaining('Host Starts'), 0]);
+  await fill(admin, form.url, { score: 1, proof: file('mine.txt') });
+  const question = await admin.open('/talks/1/delete');
+  expect(question.text).toContain('deleted with it: Reviews: 1');
+  await question.submit({}, { button: 'Delete' });
+  expect([names(await admin.open('/reviews')), files()]).toEqual([[], 0]);
+}
+
+async function keepsTreesWhole({ admin }) {
+  const form = await admin.open('/tags/1/edit');
+  expect(form.html).not.toMatch(/<option[^>]*>Node/);
+  const answers = await atOnce(
+    admin,
+    '',
+    { path: '/tags/1/edit', broader: 'SQL' },
+    { path: '/tags/2/edit', broader: 'Node' },
+  );
+  expect(answers.flatMap(({ errors }) => Object.values(errors))).toEqual([
+    'Broader: that would put this tag inside itself.',
+  ]);
+  const twins = await atOnce(admin, '/tags/new', { name: 'Twin' }, { name: 'Twin' }, { name: 'Twin' });
+  expect(twins.map(({ status }) => status).sort()).toEqual([200, 422, 422]);
+}
+
+async function savesWhole({ admin, files, database, klein, load }) {
+  for (let round = 0; round < 5; round++) {
+    const { url } = await fill(admin, '/talks/new', { title: 'Race', cover: file('old.txt') });
+    const path = `${url.replace('-race', '')}/edit`;
+    await atOnce(
+      admin,
+      path,
+      { cover: file('new.txt') },
+      { papers: file('a.txt') },
+      { title: `Won${round}` },
+      { abstract: `Told${round}` },
+      { tags: ['SQL'] },
+    );
+    expect(names(await admin.open(`/talks?q=won${round}+told${round}+sql`))).toEqual([`Won${round}`]);
+
+    const titles = await atOnce(admin, path, { title: 'Mine' }, { title: 'Yours' });
+    expect(titles.map(({ status }) => status).sort()).toEqual([200, 422]);
+    for (const page of await atOnce(admin, path, { papers: file('b.txt') }, { papers: file('c.txt') }))
+      if (page.status === 422) await page.submit({});
+    const texts = await Promise.all(fileLinks(await admin.open(url)).map(async (it) => (await admin.open(it)).text));
+    expect([texts.sort(), files()]).toEqual([['a', 'b', 'c', 'new'].map((it) => `The text of ${it}.txt`), 4]);
+    await admin.post(path.replace('edit', 'delete'));
+  }
+
+  // The transaction commits, or does not, and either way its answer is lost.
+  const { talks } = await load('talks/table.ts');
+  for (const commits of [true, false]) {
+    const lost = async (work) => {
+      await database
+        .transaction()
+        .execute((it) => work(it).then(() => commits || Promise.reject()))
+        .catch(() => {});
+      throw new Error('The connection was lost.');
+    };
+    const flaky = new Proxy(database, {
+      get: (real, name) =>
+        name === 'transaction' ? () => ({ execute: lost }) : (real[name].bind?.(real) ?? real[name]),
+    });
+    const cover = { name: 'kept.txt', type: 'text/plain', saveAs: async (path) => writeFileSync(path, 'Kept') };
+    const app = Object.create(klein.app(), {
+      database: { value: flaky },
+      has: { value: (name) => klein.app().has(name) },
+    });
+    await expect(talks.insert(app, { title: 'Lost', level: 'intro', owner_id: admin.id, cover })).rejects.toThrow(
+      'was lost',
+    );
+  }
+  await sweepFiles(klein.app());
+  expect(files()).toBe(2);
+  vi.useFakeTimers({ toFake: ['Date'], now: Date.now() + 2 * 3_600_000 });
+  onTestFinished(() => vi.useRealTimers());
+  await sweepFiles(klein.app());
+  vi.useRealTimers();
+  const kept = await (await admin.open('/talks')).follow('Lost');
+  expect([files(), (await admin.open(fileLinks(kept)[0])).text]).toEqual([1, 'Kept']);
+  await (await kept.follow('Delete')).submit({}, { button: 'Delete' });
+}
+
+async function listsAsPeopleRead({ admin }) {
+  const add = (title, more) => fill(admin, '/talks/new', { title, ...more });
+  await add('Crate 10', { starts: '2026-03-15T10:00', level: 'Deep dive' });
+  await add("Baker's", { abstract: 'See [the **sh**op](https://hidden.example/).', tags: ['Node'] });
+  await add('Crate 2', { starts: '2026-01-01T10:00' });
+  const found = async (q) => names(await fill(admin, '/talks', { q })).join();
+  const searches = ['baker’s', 'shop', 'hidden', 'node', 'deep dive', 'deep_dive', 'crate 15'];
+  const results = [];
+  for (const q of searches) results.push(await found(q));
+  expect(results).toEqual(["Baker's", "Baker's", '', "Baker's", 'Crate 10', '', '']);
+  const sorted = async (sort) => names(await admin.open(`/talks?sort=${sort}`)).join();
+  expect([await sorted('displayName'), await sorted('starts'), await sorted('-starts')]).toEqual([
+    "Baker's,Crate 2,Crate 10",
+    "Crate 2,Crate 10,Baker's",
+    "Crate 10,Crate 2,Baker's",
+  ]);
+
+  const list = await admin.open('/talks?q=crate&sort=displayName');
+  const saved = await (await (await list.follow('Crate 2')).follow('Edit')).submit({ title: 'Crate 3' });
+  expect(saved.html).toContain('<a href="/talks?q=crate&amp;sort=displayName">Talks</a>');
+  const after = await (await saved.follow('Delete')).submit({}, { button: 'Delete' });
+  expect([after.url, names(after)]).toEqual([list.url, ['Crate 10']]);
+  for (const back of ['//evil.example', '/\\evil.example', '/.//evil.example', 'https://evil.example/'])
+    expect(
+      (await admin.open(`${saved.url.replace(/\d+.*/, (id) => Number.parseInt(id, 10) - 1)}?back=${back}`)).html,
+    ).not.toMatch(/href="[^"?]*evil/);
+
+  for (const [title, score] of [
+    ["Baker's", 2],
+    ['Crate 10', 5],
+  ])
+    await (await (await (await admin.open('/talks')).follow(title)).follow('New review')).submit({ score });
+  await add('Unrated');
+  const ranking = async (sort) => JSON.parse((await admin.open(`/ranking?sort=${sort}&q=a`)).text);
+  expect(await ranking('-average')).toEqual([3, 'Crate 10: 5', "Baker's: 2", 'Unrated: null']);
+  expect(await ranking('average')).toEqual([3, "Baker's: 2", 'Crate 10: 5', 'Unrated: null']);
+}
+
+test.each(Object.keys(DATABASES))('a conference works on %s', async (name) => {
+  const cwd = await generated(CONFERENCE);
+  // A rule with a column that the joined table has too.
+  edit(cwd, 'talks/access.ts', '(query) => query', "(query) => query.where('id', '>', 0)");
+  const site = await opened(cwd, { ...(await DATABASES[name]()), TIME_ZONE: 'America/New_York' });
+  const { talks } = await site.load('talks/table.ts');
+  site.klein.get('/ranking', async (request, _response, _service, app) => {
+    const rated = talks.visible(app).leftJoin('reviews', 'reviews.talk', 'talks.id').groupBy('talks.id');
+    const query = rated.select(({ fn }) => fn.avg('reviews.score').as('average'));
+    const { total, rows } = await talks.list(app, request.paramsGet().all(), query);
+    return [total, ...rows.map((it) => `${it.displayName}: ${it.average}`)];
+  });
+  site.admin = await site.logIn({ admin: true });
+  for (const part of [relates, keepsTreesWhole, savesWhole, listsAsPeopleRead]) await part(site);
+  expect(site.errors).toEqual([]);
+});
+
+test.each(Object.keys(DATABASES))('klein add field fills the records that exist, on %s', async (name) => {
+  const settings = await DATABASES[name]();
+  const fields =
+    'shelf:text:default=Top:left price:money:default=2.50 sizes:checkboxes:s,m:default=m live:checkbox box:ref:default=1';
+  const commands = ['resource box name:text', 'resource mug name:text'];
+  const before = await opened(await generated(commands), settings);
+  for (const list of ['boxes', 'mugs']) await fill(visit(before.klein), `/${list}/new`, { name: 'Old' });
+  await before.klein.close();
+
+  const cwd = await generated([...commands, `field mug ${fields} photo:file:optional`]);
+  const { createSite } = await import(join(cwd, 'app.ts'));
+  const klein = createSite(before.data, {}, settings);
+  onTestFinished(() => klein.close());
+  const visitor = visit(klein);
+  const details = 'Shelf Top:left Price €2.50 Sizes M Live No Box Old Photo';
+  expect((await visitor.open('/mugs/1')).text).toContain(details);
+  expect(names(await visitor.open('/mugs?q=top'))).toEqual(['Old']);
+  const added = await fill(visitor, '/mugs/new', { name: 'New', photo: file('a.txt') });
+  expect([added.text, (await visitor.open(fileLinks(added)[0])).text]).toEqual([
+    expect.stringContaining(details),
+    'The text of a.txt',
+  ]);
+});
+
+test("the manual's conference and its examples are well typed, and work", async () => {
+  const commands = filesIn('docs/generators.md')['conference.sh'].match(/(?<=npx klein add ).*/g);
+  const cwd = await generated(commands);
+  for (const [path, text] of Object.entries(filesIn('docs/records.md'))) writeFileSync(join(cwd, path), text);
+  edit(cwd, 'talks/routes.ts', /^(.*)\[list, /s, "import { withdraw } from './withdraw.js';\n$1[withdraw, list, ");
+  expect(await klein(cwd, 'check')).toContain('No problems');
+
+  const site = await opened(cwd);
+  const { ranking } = await site.load('talks/ranking.ts');
+  site.klein.get('/ranking', async (_request, _response, _service, app) =>
+    (await ranking(app)).rows.map((it) => it.average),
+  );
+  const [admin, anonymous] = [await site.logIn({ admin: true }), visit(site.klein)];
+  await fill(admin, '/tags/new', { name: 'Node' });
+  await fill(admin, '/talks/new', { title: 'Streams', abstract: 'Flow.', tags: ['Node'], status: 'Accepted' });
+  await fill(admin, '/talks/1/reviews/new', { score: 4, note: 'Good.' });
+  expect([(await admin.open('/ranking')).text, (await anonymous.open('/ranking')).text]).toEqual(['[4]', '[null]']);
+  expect((await anonymous.post('/talks/1/withdraw')).url).toBe('/login');
+  await admin.post('/talks/1/withdraw');
+  expect([names(await admin.open('/talks')), names(await anonymous.open('/talks'))]).toEqual([['Streams'], []]);
+});
