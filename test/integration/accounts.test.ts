@@ -200,7 +200,7 @@ test("the site and the docs' examples pass their tests, and the check opens no d
   expect(await run(cwd, process.execPath, KLEIN, 'routes')).toContain('/forgot-password');
   expect(readdirSync(join(cwd, 'data'))).not.toContain('site.db');
   const vitest = [join(ROOT, 'node_modules/.bin/vitest'), 'run', '--no-color', '--testTimeout', '30000'];
-  expect(await run(cwd, process.execPath, ...vitest)).toMatch(/Test Files +3 passed/);
+  expect(await run(cwd, process.execPath, ...vitest)).toMatch(/Test Files +4 passed/);
 });
 
 test('--languages writes the translations that it names, or nothing', async () => {
