@@ -10,6 +10,7 @@ import * as mailTesting from 'klein-ts/mail/testing';
 import * as passwords from 'klein-ts/passwords';
 import * as records from 'klein-ts/records';
 import { RedisStore } from 'klein-ts/redis';
+import * as schedule from 'klein-ts/schedule';
 import * as sqlite from 'klein-ts/sqlite';
 import * as testing from 'klein-ts/testing';
 import Database from 'libsql';
@@ -50,6 +51,7 @@ const MEMBERS = {
   records: 'defineTable listFields recordTable addIndexes addUnique addJoinTable addToSearch searchColumns matching',
   table:
     'visible list find findToChange findParent insert update remove reindex protect serveFiles menu paths pathAfter related removal choices filterChoices labels timeZone texts',
+  schedule: 'schedule runTask',
   files: 'Files useFiles filesOf sweepFiles createFilesTable',
   passwords: 'hashPassword verifyPassword needsRehash isGuessable',
   mail: 'useOutbox sendMail absoluteUrl inLanguage createOutboxTable smtpOptions normalizeAddress spellingsOf',
@@ -82,6 +84,7 @@ test('the public API is exactly this', async () => {
     records: { ...records },
     table: records.defineTable('t', { name: [], access: { visible: Object, mayCreate: Object, mayChange: Object } }),
     files: { ...files },
+    schedule: { ...schedule },
     passwords: { ...passwords },
     mail: { ...mail },
     mailTesting: { ...mailTesting },

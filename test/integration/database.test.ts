@@ -7,10 +7,15 @@ import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { eventually, folder, ROOT, send, start, visitorAt } from '../helpers.js';
 import { migration, release } from '../kit/database.js';
 import { sameOnBoth } from '../kit/database-cases.js';
+import { schedulesOn } from '../kit/schedule-cases.js';
 import { installProgram, run, startTemplate } from './helpers.js';
 import { startPgBouncer, startPostgres } from './postgres.js';
 
-describe('on PostgreSQL', () => sameOnBoth(async () => ({ url: (await startPostgres()).url, dataFolder: '' })));
+describe('on PostgreSQL', () => {
+  const empty = async () => ({ url: (await startPostgres()).url, dataFolder: '' });
+  sameOnBoth(empty);
+  schedulesOn(empty);
+});
 
 test('behind PgBouncer, sites restart, migrate and leave no lock', async () => {
   const { port, client } = await startPostgres();
@@ -138,6 +143,13 @@ test('an installed site works on Node 24 with Kysely 0.29 and no libsql, and a b
 
   vi.stubEnv('KYSELY_ENTRY', join(cwd, 'node_modules/kysely/dist/index.js'));
   const files = ['test/kit/database.test.ts', 'test/integration/database.test.ts'];
-  const again = ['node_modules/vitest/vitest.mjs', 'run', '--no-color', ...files, '-t', '^(?!an installed|PostgreSQL)'];
+  const again = [
+    'node_modules/vitest/vitest.mjs',
+    'run',
+    '--no-color',
+    ...files,
+    '-t',
+    '^(?!an installed|PostgreSQL|while another|a private)',
+  ];
   expect(await run(ROOT, node, ...again)).toMatch(/Tests +\d\d passed/);
 });

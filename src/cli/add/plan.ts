@@ -27,7 +27,12 @@ export class Plan {
     const accounts = readTemplates('add/accounts/migrations').values();
     const creation = new RegExp(`(?:createTable\\(|table = )'${table}'`);
     const isMade = [...own, ...accounts].some((text) => creation.test(text));
-    if (isMade || /^(?:accounts|settings|mail|mail_outbox|data|uploads)$|^(?:sqlite|kysely|pg)_/.test(table))
+    if (
+      isMade ||
+      /^(?:accounts|settings|mail|mail_outbox|stored_files|scheduled_runs|data|uploads)$|^(?:sqlite|kysely|pg)_/.test(
+        table,
+      )
+    )
       throw new Error(`The name ${table} is taken by a table, a folder or the accounts. Choose another.`);
     const route = new RegExp(`\\.(?:get|post|form|with)\\(\\s*['"]/${folder}['"]`);
     if (route.test(read('app.ts')))

@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { join } from 'node:path';
 import type { App, Klein, Response, SiteLog, Upload } from 'klein-ts';
+import { schedule } from 'klein-ts/schedule';
 import { type AnyDatabase, type Entry, LEDGER, orphans, unused } from './ledger.js';
 import { diskStorage, type Storage } from './storage.js';
 
@@ -101,8 +102,7 @@ export function useFiles(klein: Klein): void {
   const app = klein.app();
   if (app.has('storedFiles')) return;
   app.storedFiles = new Files(diskStorage(join(`${app.dataFolder}`, 'uploads')), klein.log());
-  app.register('fileSweeps', () => setInterval(() => sweepFiles(app), HOUR_MS).unref(), clearInterval);
-  klein.onListen(() => void app.fileSweeps);
+  schedule(klein, 'unused files', '17 * * * *', sweepFiles);
 }
 
 /** The site's files. */

@@ -25,15 +25,10 @@ declare module '../database.js' {
   }
 }
 
-const DAY = 24 * 3_600_000;
-
 /** Gives the token, which works for a week. It ends any earlier invitation of the address. */
 export async function addInvitation({ database }: App, email: string, roles: readonly Role[]): Promise<string> {
   const { token, ...stored } = newToken(7 * 24);
   const invitation = { ...stored, ...roleColumns(roles) };
-  // For a month after it has expired, an admin can still see that it was not accepted.
-  const forgotten = new Date(Date.now() - 30 * DAY);
-  await database.deleteFrom('account_invitations').where('expires', '<', forgotten).execute();
   await database
     .insertInto('account_invitations')
     .values({ email, ...invitation })

@@ -50,7 +50,6 @@ export async function addSignup(
 ): Promise<string> {
   const { token, ...stored } = newToken(24);
   const signup = { ...stored, email, password_hash, return_to };
-  await database.deleteFrom('account_signups').where('expires', '<', new Date()).execute();
   await database.insertInto('account_signups').values(signup).execute();
   return token;
 }
@@ -65,7 +64,6 @@ export async function addLink(
 ): Promise<string> {
   const { token, ...stored } = newToken(1);
   const link = { ...stored, purpose, user_id: account.id, stamp: account.stamp, sent_to, return_to };
-  await database.deleteFrom('account_links').where('expires', '<', new Date()).execute();
   await database.insertInto('account_links').values(link).execute();
   return token;
 }

@@ -1,4 +1,5 @@
 import type { Klein } from 'klein-ts';
+import { schedule } from 'klein-ts/schedule';
 import { useMail } from '../mail/mail.js';
 import { addToMenu } from '../menu.js';
 import { IS_SIGNUP_OPEN } from './config.js';
@@ -9,11 +10,13 @@ import resetRoutes from './reset.js';
 import { loadUser } from './session.js';
 import settingsRoutes from './settings.js';
 import signupRoutes from './signup.js';
+import { removeExpiredLinks } from './sweep.js';
 import { texts } from './texts.js';
 import userRoutes from './users/routes.js';
 
 export default function accountRoutes(klein: Klein): void {
   useMail(klein);
+  schedule(klein, 'expired links', '43 * * * *', removeExpiredLinks);
   // A request that is refused before any route has no user either.
   klein.app().user = undefined;
   klein.respond(loadUser);
