@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import type { Klein } from 'klein-ts';
-import { type Migration as MigrationOf, registerDatabase } from 'klein-ts/database';
+import { registerDatabase } from 'klein-ts/database';
 import type { Kysely } from 'kysely';
 
 export { checkDatabase } from 'klein-ts/database';
@@ -13,7 +13,7 @@ export interface Tables {}
 export type Settings = Record<string, string | undefined>;
 
 /** What a file in migrations/ exports as `up`. */
-export type Migration = MigrationOf<Tables>;
+export type Migration = import('klein-ts/database').Migration<Tables>;
 
 declare module 'klein-ts' {
   interface App {

@@ -95,7 +95,7 @@ export class Plan {
           "import { useDatabase } from './database.js';",
           importLine,
           '',
-          "useDatabase(klein, 'data', process.env);",
+          'useDatabase(klein, dataFolder, process.env);',
           call,
         ]
       : [importLine, '', call];
@@ -105,7 +105,7 @@ export class Plan {
     );
     if (isBare)
       this.say(
-        'Its tests call createSite(dataFolder) from app.ts, and its views use the classes of the basic starter. A build must include migrations/.',
+        'Its tests call createSite(dataFolder) from app.ts with an empty folder, so unset DATABASE_URL for them. Its views use the classes of the basic starter. A build must include migrations/.',
       );
   }
 
