@@ -52,7 +52,7 @@ const MEMBERS = {
   table:
     'visible list find findToChange findParent insert update remove reindex protect serveFiles menu paths pathAfter related removal choices filterChoices labels timeZone texts',
   schedule: 'schedule runTask',
-  files: 'Files useFiles filesOf sweepFiles createFilesTable',
+  files: 'Files useFiles filesOf sweepFiles createFilesTable storagePath storagePlace',
   passwords: 'hashPassword verifyPassword needsRehash isGuessable',
   mail: 'useOutbox sendMail absoluteUrl inLanguage createOutboxTable smtpOptions normalizeAddress spellingsOf',
   mailTesting: 'sentMail mailedLink',
