@@ -56,3 +56,17 @@ test("the site's time zone is the default for moments, and moves no day", async 
   }
   expect(() => site({ timeZone: 'Berlin' })).toThrow('a time zone such as "Europe/Berlin"');
 });
+
+test('a guard can ask whether a route is for the request', async () => {
+  const klein = site();
+  klein.guard(async (_request, response) => response.json(await klein.hasRoute()));
+  klein.guard('/guarded', () => {});
+  klein.post('/page', () => 'Page');
+  klein.post('/[:slug]', () => 'Slug').fallback();
+  const asked = [
+    ['POST', '/page'],
+    ['GET', '/page'],
+    ['POST', '/guarded'],
+  ].map(([method, url]) => klein.dispatch({ method, url }));
+  expect((await Promise.all(asked)).map((it) => it.body())).toEqual(['true', 'false', 'false']);
+});
