@@ -188,3 +188,10 @@ test.each([
   expect(page).toMatchObject({ status, text: expect.stringMatching(/My site.*on our side.*home page/s) });
   expect(page.html).not.toMatch(/secret|Log in/);
 });
+
+test('someone who resets their password while logged in is told that it is changed', async () => {
+  const user = await logIn(klein);
+  await send(user, '/forgot-password', { email: user.email });
+  const page = await send(user, await mailedLink(klein, user.email), twice);
+  expect(page).toMatchObject({ url: '/login', text: expect.stringContaining('Your password is changed') });
+});

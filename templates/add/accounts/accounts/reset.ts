@@ -51,8 +51,8 @@ export default function resetRoutes(klein: Klein): void {
           (await renewAccount(app, account, { password_hash })) ?? refuseLink(context, 'forgot-password'),
         );
         await mail(context, account, 'passwordChanged', service.pathFor('forgot-password'));
-        // Someone else may be logged in here, and the login page would then send them home.
-        if (app.user && app.user.id !== account.id) service.session().destroy();
+        // The login page would send another user home. The owner's ended login would take the message with it.
+        if (app.user) service.session().destroy();
         service.flash(texts(service).resetPassword.done, 'success');
         // That page's guard asks for the login.
         response.redirect(account.return_to ?? service.pathFor('login'));
