@@ -86,10 +86,6 @@ export async function hasSignup({ database }: App, email: string): Promise<boole
   return Boolean(await signups.where('email', 'in', spellingsOf(email)).executeTakeFirst());
 }
 
-export async function removeSignups({ database }: App, email: string): Promise<void> {
-  await database.deleteFrom('account_signups').where('email', 'in', spellingsOf(email)).execute();
-}
-
 /** The sign-up that this request's link is for. */
 export async function openSignup(context: Context) {
   const signup = await context.app.database

@@ -79,6 +79,7 @@ export function createAccount(
       .returningAll()
       .executeTakeFirst();
     if (token_hash && !invitation) return undefined;
+    await endOffers(transaction, email);
     const roles = invitation && invitation.expires > new Date() ? givenRoles(invitation) : [];
     const profile = { name, language, ...roleColumns(roles), ...searchColumns(name, [email]) };
     return transaction
@@ -88,6 +89,12 @@ export function createAccount(
       .returningAll()
       .executeTakeFirst();
   });
+}
+
+/** Ends the sign-ups and the invitation of an address that is now taken, or they would work again once it is free. */
+async function endOffers(database: App['database'], email: string): Promise<void> {
+  for (const table of ['account_invitations', 'account_signups'] as const)
+    await database.deleteFrom(table).where('email', 'in', spellingsOf(email)).execute();
 }
 
 /** Saves changes, and ends every login and link. Gives nothing if another request did so since `account` was read. */
@@ -106,6 +113,7 @@ export function updateAccount(
     const update = users.set(changes).where((it) => it.and(where));
     const account = await update.executeTakeFirst();
     if (!account) return undefined;
+    if (changes.email) await endOffers(transaction, changes.email);
     const columns = searchColumns(account.name, [account.email]);
     return users.set(columns).where('id', '=', account.id).executeTakeFirst();
   });

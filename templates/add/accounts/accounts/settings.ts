@@ -10,7 +10,7 @@ import {
   logoutForm,
 } from './forms.js';
 import { requireUser, userOf } from './guards.js';
-import { addLink, type Context, openLink, removeLinks, removeSignups, waitingAddress } from './links.js';
+import { addLink, type Context, openLink, removeLinks, waitingAddress } from './links.js';
 import { inFixedTime, mail, throttleMail } from './mails.js';
 import { nameRoutes } from './names.js';
 import { type Account, deleteAccount, findAccount, normalizeEmail, renewAccount } from './queries.js';
@@ -96,7 +96,6 @@ export default function settingsRoutes(klein: Klein): void {
         const account = await openOwnLink(context);
         const moved = await renewAccount(app, account, { email: normalizeEmail(account.sent_to) });
         startLogin(context, moved ?? refuseLink(context, 'change-email'));
-        await removeSignups(app, account.sent_to);
         await mail(context, account, 'emailChanged', undefined, account.sent_to);
         service.flash(texts(service).confirmEmail.done, 'success');
         response.redirect(service.pathFor('settings'));

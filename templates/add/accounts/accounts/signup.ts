@@ -1,7 +1,7 @@
 import { type Klein, ValidationError } from 'klein-ts';
 import { tryPassword } from './attempts.js';
 import { acceptPassword, confirmSignupForm, signupForm } from './forms.js';
-import { addSignup, openSignup, removeSignups } from './links.js';
+import { addSignup, openSignup } from './links.js';
 import { inFixedTime, mail, throttleMail } from './mails.js';
 import { createAccount, findAccount } from './queries.js';
 import { refuseLink } from './refuse.js';
@@ -48,7 +48,6 @@ export default function signupRoutes(klein: Klein): void {
         if (!(await tryPassword(klein, `sign-up of ${signup.email}`, password, signup.password_hash)))
           throw new ValidationError({ password: texts(service).errors.wrongPassword });
         const account = await createAccount(app, signup, service.locale() ?? 'en');
-        await removeSignups(app, signup.email);
         startLogin(context, account ?? refuseLink(context));
         service.flash(texts(service).confirmSignup.done, 'success');
         klein.returnToPage(signup.return_to ?? service.pathFor('home'));

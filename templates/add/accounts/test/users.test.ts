@@ -142,6 +142,22 @@ test.runIf(IS_SIGNUP_OPEN)('an invited person who signs up by themselves has the
   expect([await statusAt(ada, '/users'), await statusAt(visit(klein), link)]).toEqual([200, 410]);
 });
 
+test.runIf(IS_SIGNUP_OPEN)('an accepted invitation ends the sign-ups of its address', async () => {
+  await send(visit(klein), '/signup', { email, password });
+  const signup = await mailedLink(klein, email);
+  await send(visit(klein), await invite(), twice);
+  expect(await statusAt(visit(klein), signup)).toBe(410);
+});
+
+test('a user who moves to an invited address gains no role, and the invitation ends for good', async () => {
+  const [link, user] = [await invite(['admin']), await logIn(klein)];
+  for (const to of [email, 'elsewhere@example.com']) {
+    await send(user, '/settings/email', { email: to, password: user.password });
+    expect((await confirm(user, await mailedLink(klein, to), 'confirm-email')).text).toContain(to);
+    expect([await statusAt(user, '/users'), await statusAt(visit(klein), link)]).toEqual([403, 410]);
+  }
+});
+
 test.skipIf(IS_SIGNUP_OPEN)('there is no sign-up, and no page speaks of one', async () => {
   const stranger = visit(klein);
   expect([await statusAt(stranger, '/signup'), await statusAt(stranger, '/signup/confirm')]).toEqual([404, 404]);
