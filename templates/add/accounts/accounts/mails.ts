@@ -7,7 +7,10 @@ import { type Texts, texts } from './texts.js';
 
 type Recipient = { email: string; language: string };
 
-/** Sends one of the mails in texts.ts in the recipient's language, with a link to `path`, and `about` for its `%s`. */
+/**
+ * Sends one of the mails in texts.ts in the recipient's language, with a link to `path`.
+ * A `%s` in its subject is the site's name, and one in its text is `about`.
+ */
 export function mail(
   { service, app }: Pick<Context, 'service' | 'app'>,
   to: Recipient,
@@ -20,7 +23,8 @@ export function mail(
   const written = inLanguage(service, to.language, () => {
     const { subject, text } = texts(service).mails[name];
     const data = { text: text.replace('%s', () => about), link, site };
-    return { to: to.email, subject, text: service.renderToString('mail/message.txt', data) };
+    const message = service.renderToString('mail/message.txt', data);
+    return { to: to.email, subject: subject.replace('%s', () => site), text: message };
   });
   return sendMail(app, written);
 }

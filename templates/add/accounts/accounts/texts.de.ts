@@ -177,7 +177,7 @@ export const de = {
 
   mails: {
     invitation: {
-      subject: 'Sie sind eingeladen',
+      subject: 'Ihre Einladung zu %s',
       text: 'Sie sind eingeladen, ein Konto anzulegen. Öffnen Sie diesen Link innerhalb einer Woche, um Ihr Passwort zu wählen. Wenn Sie kein Konto möchten, ignorieren Sie diese E-Mail.',
     },
     confirmSignup: {

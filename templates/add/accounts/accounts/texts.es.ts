@@ -177,7 +177,7 @@ export const es = {
 
   mails: {
     invitation: {
-      subject: 'Tiene una invitación',
+      subject: 'Tiene una invitación a %s',
       text: 'Le invitamos a crear una cuenta. Para elegir su contraseña, abra este enlace en el plazo de una semana. Si no quiere una cuenta, ignore este correo.',
     },
     confirmSignup: {

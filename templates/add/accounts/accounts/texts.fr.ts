@@ -179,7 +179,7 @@ export const fr = {
 
   mails: {
     invitation: {
-      subject: 'Votre invitation',
+      subject: 'Votre invitation à rejoindre %s',
       text: 'Nous vous invitons à créer un compte. Pour choisir votre mot de passe, ouvrez ce lien dans un délai d’une semaine. Si vous ne voulez pas de compte, ignorez cet e-mail.',
     },
     confirmSignup: {

@@ -175,7 +175,7 @@ const en = {
 
   mails: {
     invitation: {
-      subject: 'You are invited',
+      subject: 'You are invited to %s',
       text: 'You are invited to have an account. To choose your password, open this link within a week. If you do not want one, ignore this email.',
     },
     confirmSignup: {

@@ -113,6 +113,7 @@ test('of two admins who remove each other at once, one stays', async () => {
 
 test('an invited person chooses a password, once, and has their roles', async () => {
   const [link, ada] = [await invite(['admin']), visit(klein)];
+  expect((await sentMail(klein, email))[0]?.subject).toContain(klein.service().siteName);
   expect((await send(ada, link, { password: 'short', repeat: 'short' })).errors).toHaveProperty('password');
   expect((await send(ada, link, { name: 'Ada', ...twice })).text).toContain('Logged in as Ada');
   expect([await statusAt(ada, '/users'), await statusAt(visit(klein), link)]).toEqual([200, 410]);
