@@ -3,10 +3,11 @@ import { IS_SIGNUP_OPEN } from './config.js';
 import { acceptPassword, forgotPasswordForm, resetPasswordForm } from './forms.js';
 import { addLink, hasSignup, openLink } from './links.js';
 import { inFixedTime, mail, throttleMail } from './mails.js';
-import { findAccount, renewAccount } from './queries.js';
+import { findAccount, normalizeEmail, renewAccount } from './queries.js';
 import { refuseLink } from './refuse.js';
 import { markBrowser } from './session.js';
 import { texts } from './texts.js';
+import { findInvitation } from './users/queries.js';
 
 export default function resetRoutes(klein: Klein): void {
   klein
@@ -22,12 +23,15 @@ export default function resetRoutes(klein: Klein): void {
         await throttleMail(klein, 'reset', email);
         await inFixedTime(async () => {
           const account = await findAccount(app, { email });
+          const to = { email, language: service.locale() ?? 'en' };
           if (account) {
             const token = await addLink(app, 'reset-password', account, account.email, klein.rememberedPage());
             await mail(context, account, 'resetPassword', service.pathFor('reset-password', { token }));
           } else if (IS_SIGNUP_OPEN && (await hasSignup(app, email))) {
-            const to = { email, language: service.locale() ?? 'en' };
             await mail(context, to, 'notConfirmed', service.pathFor<string>('signup'));
+          } else if (await findInvitation(app, normalizeEmail(email))) {
+            // It sends no new link, or a stranger could end the invitation's link or keep it alive.
+            await mail(context, to, 'notAccepted');
           }
         });
         const { done, notConfirmed } = texts(service).forgotPassword;

@@ -196,6 +196,10 @@ export const de = {
       subject: 'Ihre Registrierung ist nicht abgeschlossen',
       text: 'Jemand hat ein neues Passwort angefordert, aber die Registrierung dieser Adresse wurde nie bestätigt. Es gibt also noch kein Konto. Registrieren Sie sich hier erneut, mit einem Passwort Ihrer Wahl. Falls Sie nichts angefordert haben, ignorieren Sie diese E-Mail.',
     },
+    notAccepted: {
+      subject: 'Ihre Einladung ist noch nicht angenommen',
+      text: 'Jemand hat ein neues Passwort angefordert, aber für diese Adresse gibt es noch kein Konto. Öffnen Sie den Link in Ihrer Einladung, um ein Passwort zu wählen. Falls sie verloren oder abgelaufen ist, bitten Sie die Person, die Sie eingeladen hat, sie erneut zu senden.',
+    },
     passwordChanged: {
       subject: 'Ihr Passwort wurde geändert',
       text: 'Das Passwort Ihres Kontos wurde geändert. Falls Sie das nicht waren, wählen Sie hier sofort ein neues.',

@@ -196,6 +196,10 @@ export const es = {
       subject: 'Su registro no está terminado',
       text: 'Alguien ha pedido una nueva contraseña, pero el registro de esta dirección nunca se confirmó, así que aún no tiene cuenta. Regístrese de nuevo aquí, con la contraseña que quiera. Si no lo ha pedido, ignore este correo.',
     },
+    notAccepted: {
+      subject: 'Aún no ha aceptado su invitación',
+      text: 'Alguien ha pedido una nueva contraseña, pero esta dirección aún no tiene cuenta. Para elegir una contraseña, abra el enlace de su invitación. Si la ha perdido o ha caducado, pida a quien le invitó que la envíe de nuevo.',
+    },
     passwordChanged: {
       subject: 'Su contraseña se ha cambiado',
       text: 'Se ha cambiado la contraseña de su cuenta. Si no fue usted, elija una nueva aquí de inmediato.',

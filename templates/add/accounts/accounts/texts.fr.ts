@@ -198,6 +198,10 @@ export const fr = {
       subject: 'Votre inscription n’est pas terminée',
       text: 'Quelqu’un a demandé un nouveau mot de passe, mais l’inscription de cette adresse n’a jamais été confirmée : elle n’a pas encore de compte. Réinscrivez-vous ici, avec le mot de passe de votre choix. Si vous n’avez rien demandé, ignorez cet e-mail.',
     },
+    notAccepted: {
+      subject: 'Votre invitation n’est pas encore acceptée',
+      text: 'Quelqu’un a demandé un nouveau mot de passe, mais cette adresse n’a pas encore de compte. Pour choisir un mot de passe, ouvrez le lien de votre invitation. Si elle est perdue ou a expiré, demandez à la personne qui vous l’a envoyée de la renvoyer.',
+    },
     passwordChanged: {
       subject: 'Votre mot de passe a été modifié',
       text: 'Le mot de passe de votre compte a été modifié. Si ce n’était pas vous, choisissez-en tout de suite un nouveau ici.',

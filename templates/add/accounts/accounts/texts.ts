@@ -194,6 +194,10 @@ const en = {
       subject: 'Your sign-up is not finished',
       text: 'Someone asked for a new password, but the sign-up of this address was never confirmed, so it has no account yet. Sign up again here, with any password. If you did not ask for it, ignore this email.',
     },
+    notAccepted: {
+      subject: 'Your invitation is not accepted yet',
+      text: 'Someone asked for a new password, but this address has no account yet. To choose a password, open the link in your invitation. If it is lost or has expired, ask whoever invited you to send it again.',
+    },
     passwordChanged: {
       subject: 'Your password was changed',
       text: 'The password of your account was changed. If that was not you, choose a new one here at once.',

@@ -121,6 +121,13 @@ test('an invited person chooses a password, once, and has their roles', async ()
   expect((await send(admin, '/users/invite', { email: 'ADA@example.com' })).errors.email).toContain('has an account');
 });
 
+test('an invited person who asks for a new password is told of their invitation, which stays valid', async () => {
+  const link = await invite();
+  await send(visit(klein), '/forgot-password', { email });
+  expect((await sentMail(klein, email))[1]).toMatchObject({ text: expect.stringContaining('invitation'), links: [] });
+  expect(await statusAt(visit(klein), link)).toBe(200);
+});
+
 test('an invitation ends when it is repeated, expires or is cancelled', async () => {
   const [first, second, ada] = [await invite(), await invite(), visit(klein)];
   expect([await statusAt(ada, first), await statusAt(ada, second)]).toEqual([410, 200]);
