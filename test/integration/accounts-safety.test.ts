@@ -5,7 +5,7 @@ import { createClient } from 'redis';
 import { expect, onTestFinished, test } from 'vitest';
 import { filesIn, folder, freePort, serve, site, start, visitorAt } from '../helpers.js';
 import { accessibilityFaults, libraryCode, open, submit } from './browser.js';
-import { generated, klein, tool } from './generated.js';
+import { edit, generated, klein, tool } from './generated.js';
 import { required } from './helpers.js';
 import { doubleClick, slowLink } from './slow-link.js';
 
@@ -18,8 +18,8 @@ function launch(cwd, env = {}) {
   });
 }
 
-function editApp(cwd, edit) {
-  writeFileSync(join(cwd, 'app.ts'), edit(readFileSync(join(cwd, 'app.ts'), 'utf8')));
+function editApp(cwd, change) {
+  writeFileSync(join(cwd, 'app.ts'), change(readFileSync(join(cwd, 'app.ts'), 'utf8')));
 }
 
 const confirmPath = async (server) => (await server.printed(/http:\/\/[^/\s]+(\S+confirm\?token=\w+)/))[1];
@@ -121,7 +121,8 @@ test('the OAuth recipe logs in to the accounts, also under Turbo', async () => {
     request.headers().get('authorization') === 'Bearer t' ? user : provider.abort(401),
   );
   // To a browser, `localhost` is another site than 127.0.0.1.
-  const port = await launch(cwd, { PROVIDER: `http://localhost:${await serve(provider)}`, CLIENT_SECRET: 's' }).port();
+  const settings = { PROVIDER: `http://localhost:${await serve(provider)}`, CLIENT_SECRET: 's' };
+  let port = await launch(cwd, settings).port();
 
   const page = await open(port, 'about:blank');
   await page.addInitScript(`addEventListener('DOMContentLoaded', () => { ${libraryCode('turbo')} })`);
@@ -142,5 +143,12 @@ test('the OAuth recipe logs in to the accounts, also under Turbo', async () => {
   expect([await logIn({ state: 'forged' }), await logIn({ code: 'wrong' })]).toEqual(Array(2).fill([403, 302]));
   expect(await logIn()).toEqual([302, 200]);
   user.email_verified = false;
+  expect(await logIn()).toEqual([403, 302]);
+
+  edit(cwd, 'accounts/config.ts', 'true', 'false');
+  port = await launch(cwd, settings).port();
+  user.email_verified = true;
+  expect(await logIn()).toEqual([302, 200]);
+  user.email = 'stranger@example.com';
   expect(await logIn()).toEqual([403, 302]);
 });
