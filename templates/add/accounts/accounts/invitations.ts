@@ -59,7 +59,7 @@ export function invitationRoutes(klein: Klein): void {
         context.service.render('accounts/form', { ...texts(context.service).acceptInvitation, email, form });
       },
       async save({ name = '', password }, context) {
-        const { response, service, app } = context;
+        const { service, app } = context;
         const { email, token_hash } = await openInvitation(context);
         const password_hash = await acceptPassword(service, password, email);
         const account = await createAccount(app, { email, password_hash }, service.locale() ?? 'en', {
@@ -68,7 +68,7 @@ export function invitationRoutes(klein: Klein): void {
         });
         startLogin(context, account ?? refuseInvitation(context, 'deadInvitation'));
         service.flash(texts(service).confirmSignup.done, 'success');
-        response.redirect(service.pathFor('home'));
+        klein.returnToPage(service.pathFor('home'));
       },
     })
     .setName('accept-invitation');

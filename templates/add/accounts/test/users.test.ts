@@ -113,12 +113,18 @@ test('of two admins who remove each other at once, one stays', async () => {
 
 test('an invited person chooses a password, once, and has their roles', async () => {
   const [link, ada] = [await invite(['admin']), visit(klein)];
-  expect((await sentMail(klein, email))[0]?.subject).toContain(klein.service().siteName);
+  expect((await sentMail(klein, email))[0]?.subject).toContain(klein.service().siteName ?? 'localhost');
   expect((await send(ada, link, { password: 'short', repeat: 'short' })).errors).toHaveProperty('password');
   expect((await send(ada, link, { name: 'Ada', ...twice })).text).toContain('Logged in as Ada');
   expect([await statusAt(ada, '/users'), await statusAt(visit(klein), link)]).toEqual([200, 410]);
   expect((await send(visit(klein), '/login', { email, password })).text).toContain('Logged in as Ada');
   expect((await send(admin, '/users/invite', { email: 'ADA@example.com' })).errors.email).toContain('has an account');
+});
+
+test('an invited person goes on to the page that they wanted', async () => {
+  const ada = visit(klein);
+  await ada.open('/settings/name');
+  expect((await send(ada, await invite(), twice)).url).toBe('/settings/name');
 });
 
 test('an invited person who asks for a new password is told of their invitation, which stays valid', async () => {
