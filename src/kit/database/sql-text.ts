@@ -85,3 +85,5 @@ function verbOf(words: string[]): string {
   if (first === 'rollback' && words.includes('to')) return 'rollback to';
   return first === 'with' ? (words.find((it) => CHANGES.includes(it) || READS.includes(it)) ?? first) : first;
 }
+
+export const quoted = (name: string): string => `"${name.replaceAll('"', '""')}"`;

@@ -1,7 +1,7 @@
 import type { CompiledQuery, DatabaseConnection, Driver, QueryResult } from 'kysely';
 import { LRUCache } from 'lru-cache';
 import type { DialectOptions } from './backend.js';
-import { readSql, type SqlText } from './sql-text.js';
+import { quoted, readSql, type SqlText } from './sql-text.js';
 import { SqliteFile } from './sqlite-file.js';
 
 /** A transaction that began by reading would fail, and not wait, if another process then wrote first. */
@@ -57,8 +57,6 @@ class Lease implements DatabaseConnection {
     throw new Error('The transaction was rolled back after an earlier error, so none of it was saved.');
   }
 }
-
-const quoted = (name: string): string => `"${name.replaceAll('"', '""')}"`;
 
 /** Kysely's driver for SQLite lets one query run at a time, so a write that waits for a lock would hold up the reads. */
 export class SqliteDriver implements Driver {
