@@ -32,6 +32,8 @@ export interface Field extends FieldCode {
 /** The columns and members that every record has, and PostgreSQL's own columns. */
 const TAKEN =
   /^(?:id|owner_id|created|updated|search_text|sort_key|displayName|href|linked|labelled|tableoid|[xc]m(?:in|ax)|ctid)$/i;
+/** No filter can have one of these names. */
+export const LIST_PARAMETERS = ['q', 'sort', 'page', 'back'];
 const NO_COLUMN = new Set(['password', 'hidden', 'honeypot', 'buttons', 'rows']);
 const MODIFIERS = ['optional', 'unique'];
 /** What other frameworks call them. They are only suggested. */

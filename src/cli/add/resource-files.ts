@@ -1,14 +1,12 @@
 // The lines that one field has in each file of its resource. A new resource gets them just as an existing one does.
 
-import { type Field, isFile, isNullable, isReference, type Target } from './fields.js';
+import { type Field, isFile, isNullable, isReference, LIST_PARAMETERS, type Target } from './fields.js';
 import { choiceLabel, quote, WITH_CHOICES } from './kinds.js';
 import type { Plan } from './plan.js';
 import { fitChain, fitList, type Source } from './source.js';
 
 /** Besides the name. */
 const MOST_LISTED = 4;
-/** The list's own parameters. */
-const NO_FILTER = ['q', 'sort', 'page', 'back'];
 const DEFINITION = /= defineTable\(/;
 
 /** An option of `defineTable`, and not a column or a reference of the same name. */
@@ -34,7 +32,7 @@ export class ResourceFiles {
     const isListed = listed ?? (field.listed !== undefined && hasRoom);
     const isSorted = isListed && field.listed === 'sorted';
     const isChoice = WITH_CHOICES.has(field.kind) && field.type === 'string';
-    const isFilter = (isChoice || field.target !== undefined) && !NO_FILTER.includes(field.name);
+    const isFilter = (isChoice || field.target !== undefined) && !LIST_PARAMETERS.includes(field.name);
     if (field.column && (isSorted || isFilter || field.target || field.role)) this.indexed.push(field.name);
 
     this.#define(field, isSorted);

@@ -8,7 +8,7 @@ import { Names } from './names.js';
 import type { Plan } from './plan.js';
 import { addOne, ResourceFiles } from './resource-files.js';
 import * as site from './site.js';
-import { resourceNamed, usersIn, withTarget } from './targets.js';
+import { referenceName, resourceNamed, usersIn, withTarget } from './targets.js';
 import { expand, readTemplates } from './template.js';
 
 export interface ResourceOptions extends AccessOptions {
@@ -24,7 +24,8 @@ export interface ResourceOptions extends AccessOptions {
 /** Plans what `klein add resource` writes. */
 export function addResource(plan: Plan, [name, ...given]: readonly string[], options: ResourceOptions): void {
   if (!name || name.includes(':')) throw new Error('Name the resource, as in: klein add resource product name:text');
-  if (given.length === 0) throw new Error('Give at least one field, as in: klein add resource product name:text');
+  if (given.length === 0 && options.parent === undefined)
+    throw new Error('Give at least one field, as in: klein add resource product name:text');
   const names = new Names(name, options.plural);
   const templates = readTemplates('add/resource');
   if (isInUse(names.variable, templates)) names.variable = `${names.prefix}Table`;
@@ -35,7 +36,7 @@ export function addResource(plan: Plan, [name, ...given]: readonly string[], opt
   const own = { folder: names.folder, table: names.table, variable: names.variable };
   const unique = (options.unique ?? []).map(listed);
   const hasOwner = rules.hasOwner || (unique.flat().includes('owner') && !typed.some((it) => it.name === 'owner'));
-  const parent = options.parent === undefined ? undefined : parentField(options.parent);
+  const parent = options.parent === undefined ? undefined : parentField(plan, options.parent);
   const owner = hasOwner ? ownerField(plan, rules) : undefined;
   const ownNames = [names.folder, names.one.join('-')];
   const fields = [
@@ -47,7 +48,9 @@ export function addResource(plan: Plan, [name, ...given]: readonly string[], opt
   for (const field of fields)
     if (!field.column) plan.claim(`${names.table}_${field.name}`, `${names.table}_${field.name}`);
   const title = titleOf(fields, options);
-  const together = unique.map((it) => it.map((field) => uniqueColumn(fields, field)));
+  const alone = fields.filter((it) => it.isUnique).map((it) => [it.name]);
+  const asked = unique.map((it) => it.map((field) => uniqueColumn(fields, field)));
+  const together = withoutRepeats([...alone, ...asked]).slice(alone.length);
 
   const hasAccounts = site.hasAccounts();
   const flags = { top: !parent, owner: hasOwner, accounts: hasAccounts, named: title[0]?.kind === 'text' };
@@ -76,7 +79,6 @@ export function addResource(plan: Plan, [name, ...given]: readonly string[], opt
     plan.edit(`${own.folder}/routes.ts`).replace(/'\/\[i:id\]'/g, "'/[i:id][:slug]?'");
   }
 
-  const alone = fields.filter((it) => it.isUnique).map((it) => [it.name]);
   const change = { table: own.table, fields, indexed: ['sort_key', ...files.indexed], unique: [...alone, ...together] };
   plan.add(`migrations/0000_${own.table}.ts`, migrationFor({ ...change, isNew: true }));
   plan.wire(`${names.prefix}Routes`, names.folder, 'last');
@@ -104,14 +106,14 @@ function reference(name: string, label: string, more: Partial<Field>): Field {
   return { ...(code as Field), name, kind: 'ref', argument: '', label, isOptional: false, ...more };
 }
 
-function parentField(name: string): Field {
+function parentField(plan: Plan, name: string): Field {
   const target = resourceNamed(name, '--parent names');
   if (target.isStandalone)
     throw new Error(
       `${target.folder} has its own queries.ts, so it cannot list children. Use a field such as ${name}:ref.`,
     );
   const column = site.singularOf(target.folder) ?? new Names(name).prefix;
-  return reference(column, labelFor(column), { target, role: 'parent' });
+  return reference(referenceName(plan, column), labelFor(column), { target, role: 'parent' });
 }
 
 /** Its name is shown only where others than its owner can read it. */
@@ -146,10 +148,16 @@ function titleOf(fields: readonly Field[], { name, slug }: ResourceOptions): Fie
 }
 
 function uniqueColumn(fields: readonly Field[], name: string): string {
-  const isOwner = name === 'owner' && !fields.some((it) => it.name === name);
-  const field = fieldNamed(fields, isOwner ? 'owner_id' : name, '--unique');
+  const has = (column: string): boolean => fields.some((it) => it.name === column);
+  const field = fieldNamed(fields, !has(name) && has(`${name}_id`) ? `${name}_id` : name, '--unique');
   checkCanBeUnique(field);
   return field.name;
+}
+
+/** A second index on the same columns would stop the migration. */
+function withoutRepeats(groups: readonly string[][]): string[][] {
+  const keys = groups.map((it) => it.toSorted().join());
+  return groups.filter((_, at) => keys.indexOf(keys[at] as string) === at);
 }
 
 /** A child is added under its parent's path. */

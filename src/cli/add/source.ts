@@ -89,6 +89,10 @@ export class Source {
 
   /** A name may start with `type `, and `* as name` stands alone. */
   import(from: string, name: string): void {
+    // A formatter may have spread the import over several lines.
+    const wrapped = [...this.text.matchAll(/^import (?:type )?\{\s*$([^}]*)\} from ['"](.*)['"]/gm)];
+    const bare = name.replace('type ', '');
+    if (wrapped.some(([, list = '', path]) => path === from && list.split(/[\s,]+/).includes(bare))) return;
     const pathOf = (line: string): string | undefined => /^(?:import .*|\}) from ['"](.*)['"];?$/.exec(line)?.[1];
     const at = this.#lines.findIndex((line) => pathOf(line) === from && /^import (?:type )?\{|^import \*/.test(line));
     const [, isType, listed = ''] = /^import (type )?\{(.*)\}/.exec(this.#lines[at] ?? '') ?? [];

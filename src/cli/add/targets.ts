@@ -1,7 +1,8 @@
 // The resources of the site, as others refer to them.
 
 import { didYouMean } from '../../support/text.js';
-import { type Field, isReference, type Target, withoutId } from './fields.js';
+import { type Field, isReference, LIST_PARAMETERS, type Target, withoutId } from './fields.js';
+import { KINDS } from './kinds.js';
 import { camelCase, Names } from './names.js';
 import type { Plan } from './plan.js';
 import * as site from './site.js';
@@ -29,6 +30,13 @@ export function usersIn(plan: Plan): Target | undefined {
   return { folder: 'accounts', table: 'users', variable: 'users' };
 }
 
+/** Links filter a list by a reference's name, and `?page=2` means something else. */
+export function referenceName(plan: Plan, name: string): string {
+  if (!LIST_PARAMETERS.includes(name)) return name;
+  plan.say(`Every list has a parameter "${name}", so that reference is called ${name}_id.`);
+  return `${name}_id`;
+}
+
 /** The field, with what it refers to. `own` is its resource, under each of `ownNames`. */
 export function withTarget(plan: Plan, field: Field, own: Target, ownNames: readonly string[]): Field {
   if (!isReference(field)) return field;
@@ -47,7 +55,10 @@ export function withTarget(plan: Plan, field: Field, own: Target, ownNames: read
     throw new Error(
       `"${field.name}" refers to its own kind, so it must be optional, or the first could never be added.`,
     );
-  return { ...field, target };
+  const renamed = referenceName(plan, field.name);
+  const { argument, isOptional } = field;
+  const code = KINDS[field.kind]?.({ name: renamed, argument, isOptional, table: own.variable, value: '' });
+  return { ...field, ...code, name: renamed, target };
 }
 
 function other(plan: Plan, name: string, field: Field): Target {
