@@ -2,7 +2,7 @@
 
 import type { Context } from './context.js';
 import type { AnyRow, Definition } from './definition.js';
-import { findRow, linkTo, toId } from './reading.js';
+import { findRow, linkTo } from './reading.js';
 import type { Paths } from './types.js';
 import { allows, mayRead } from './visibility.js';
 
@@ -44,12 +44,19 @@ export async function pathAfter(context: Context, definition: Definition, id: nu
   const [back, row] = [sentBack(context), await findRow(context, definition, id)];
   if (definition.parent !== undefined && !back) {
     const target = definition.target(definition.parent);
-    const isNew = row === undefined && id === undefined;
-    const parentId = isNew ? toId(klein.request().paramsNamed().get('id')) : row?.[definition.parent];
+    // Someone may add a child that they cannot see, and still see its parent.
+    const parentId =
+      id === undefined
+        ? klein.request().paramsNamed().get('id')
+        : await parentOf(context, definition.table, definition.parent, id);
     const parent = await findRow(context, target, parentId);
     if (parent) return `${linkTo(context, target, parent).href}`;
   }
   if (row) return `${linkTo(context, definition, row, back).href}`;
   if (mayRead(context, definition)) return back ?? context.pathFor(definition, 'list');
   return context.hasRoute('home') ? klein.getPathFor('home') : '/';
+}
+
+async function parentOf({ database }: Context, table: string, column: string, id: number): Promise<unknown> {
+  return (await database.selectFrom(table).select(column).where('id', '=', id).executeTakeFirst())?.[column];
 }

@@ -73,7 +73,8 @@ export function protect(
       path,
       guard(({ user }) => verdictOf(access.mayCreate(user, undefined))),
     );
-  for (const path of [...read, FILE_PATH]) klein.guard('GET', path, guard(reading));
+  const files = definition.files.length > 0 ? [FILE_PATH] : [];
+  for (const path of [...read, ...files]) klein.guard('GET', path, guard(reading));
   klein.guard('/[i:id]/[s:children]/new', guard(addingChild));
   for (const path of ['/[i:id]', '/[i:id]/[**]?']) klein.guard(path, guard(changing));
   klein.guard(guard(managing));

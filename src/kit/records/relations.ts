@@ -35,14 +35,9 @@ export function descendantsOf(context: Context, definition: Definition): Definit
 const seen = (context: Context, { from, field }: Relation, id: number): AnyQuery =>
   referring(from, visible(context, from), field, id);
 
-async function linksOf(
-  context: Context,
-  all: Relation[],
-  kinds: Relation['kind'][],
-  id: number,
-): Promise<RelatedLink[]> {
+async function linksOf(context: Context, all: Relation[], wanted: Relation[], id: number): Promise<RelatedLink[]> {
   const links: RelatedLink[] = [];
-  for (const relation of all.filter(({ kind }) => kinds.includes(kind))) {
+  for (const relation of wanted) {
     const { from, field } = relation;
     const { title, labels } = context.texts(from);
     const needsField = from.target(field) === from || all.some((it) => it !== relation && it.from === from);
@@ -67,23 +62,43 @@ export async function related(context: Context, definition: Definition, record: 
     } satisfies List<AnyRow>;
     children.push({ view: `${from.folder}/list`, t: context.texts(from), list: list as List<never> });
   }
-  return { children, links: await linksOf(context, all, ['ref', 'refs'], record.id) };
+  const others = all.filter(({ kind }) => kind !== 'child');
+  return { children, links: await linksOf(context, all, others, record.id) };
+}
+
+/** The IDs of a record and of all that is deleted with it, as a query for each table. */
+export function familyOf(context: Context, definition: Definition, id: number): Map<Definition, AnyQuery> {
+  const idsIn = ({ table }: Definition): AnyQuery => context.database.selectFrom(table).select(`${table}.id`);
+  const family = new Map([[definition, idsIn(definition).where(`${definition.table}.id`, '=', id)]]);
+  for (const [member, ids] of family)
+    for (const { from, field, kind } of relationsTo(context, member))
+      if (kind === 'child') family.set(from, idsIn(from).where(`${from.table}.${field}`, 'in', ids));
+  return family;
+}
+
+/** The tables of the family that a record outside it refers to. */
+async function usedIn(context: Context, family: Map<Definition, AnyQuery>): Promise<Definition[]> {
+  const used: Definition[] = [];
+  for (const [member, ids] of family) {
+    for (const { from, field } of relationsTo(context, member).filter(({ kind }) => kind === 'ref')) {
+      const users = context.database.selectFrom(from.table).select('id').where(field, 'in', ids);
+      const outside = family.has(from) ? users.where('id', 'not in', family.get(from)) : users;
+      if (await outside.limit(1).executeTakeFirst()) used.push(member);
+    }
+  }
+  return used;
 }
 
 export async function removal(context: Context, definition: Definition, { id }: AnyRow): Promise<Removal> {
   const all = relationsTo(context, definition);
-  let isInUse = false;
-  for (const { from, field } of all.filter(({ kind }) => kind === 'ref')) {
-    const users = context.database.selectFrom(from.table).select('id').where(field, '=', id);
-    // A record that refers to itself goes with itself.
-    isInUse ||=
-      (
-        await users
-          .$if(from === definition, (it) => it.where('id', '!=', id))
-          .limit(1)
-          .execute()
-      ).length > 0;
-  }
-  const links = (kind: Relation['kind']) => linksOf(context, all, [kind], id);
-  return { isInUse, uses: await links('ref'), children: await links('child'), lists: await links('refs') };
+  const used = await usedIn(context, familyOf(context, definition, id));
+  const ofKind = (kind: Relation['kind']) => all.filter((it) => it.kind === kind);
+  const isUsed = (it: Definition): boolean => used.includes(it);
+  const usedChildren = ofKind('child').filter(({ from }) => [from, ...descendantsOf(context, from)].some(isUsed));
+  return {
+    isInUse: used.length > 0,
+    uses: await linksOf(context, all, [...ofKind('ref'), ...usedChildren], id),
+    children: await linksOf(context, all, ofKind('child'), id),
+    lists: await linksOf(context, all, ofKind('refs'), id),
+  };
 }

@@ -172,8 +172,9 @@ export interface Related {
 
 /** What deleting a record would do. */
 export interface Removal {
-  /** Whether another record refers to it, so that it cannot be deleted. `uses` has those that the user may see. */
+  /** Whether another record refers to it or to one of its children, so that it cannot be deleted. */
   isInUse: boolean;
+  /** Those that the user may see of the records that refer to it, and of its children if they are in use. */
   uses: RelatedLink[];
   /** Its children, which would be deleted with it. */
   children: RelatedLink[];

@@ -1,11 +1,23 @@
 // Every query that reads records starts here, so that the table's access holds for all of them.
 
-import type { Expression, OperationNode, SqlBool } from 'kysely';
+import type { Expression, KyselyPlugin, OperationNode, SqlBool } from 'kysely';
 import type { Context } from './context.js';
 import type { AnyQuery, Definition } from './definition.js';
 import { kysely } from './kysely.js';
 
-const { sql } = kysely;
+const { sql, AndNode, ParensNode, RawNode, SelectQueryNode, WhereNode } = kysely;
+
+/** Kysely puts no brackets round raw SQL, so an `or` in a later `where` would get past the rule. */
+const BRACKETS: KyselyPlugin = {
+  transformQuery: ({ node }) =>
+    SelectQueryNode.is(node) && node.where ? { ...node, where: WhereNode.create(bracketed(node.where.where)) } : node,
+  transformResult: async ({ result }) => result,
+};
+
+function bracketed(node: OperationNode): OperationNode {
+  if (AndNode.is(node)) return AndNode.create(bracketed(node.left), bracketed(node.right));
+  return RawNode.is(node) ? ParensNode.create(node) : node;
+}
 
 export function mayRead(context: Context, definition: Definition): boolean {
   const { access, parent } = definition;
@@ -25,7 +37,7 @@ export const hidesAny = (query: AnyQuery): boolean => query.toOperationNode().wh
 /** The rows that the user may see. The query selects nothing yet. */
 export function visible(context: Context, definition: Definition): AnyQuery {
   const { table, access, parent } = definition;
-  const all: AnyQuery = context.database.selectFrom(table);
+  const all: AnyQuery = context.database.selectFrom(table).withPlugin(BRACKETS);
   if (!mayRead(context, definition)) return all.where(sql<SqlBool>`false`);
   const narrowed: AnyQuery = access.visible(all, context.user);
   if (!narrowed?.isSelectQueryBuilder) throw new TypeError(`The visible() of ${table} must give back its query.`);
