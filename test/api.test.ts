@@ -44,7 +44,7 @@ const MEMBERS = {
   forms: 'defineForm field',
   field:
     'text textarea email url tel password hidden integer number date time dateTime month checkbox select radios checkboxes file files rows money decimal buttons honeypot',
-  form: 'name show read query parse wasSent check',
+  form: 'name show read query parse describe wasSent check',
   sqlite: 'SqliteStore openSqlite',
   database: 'registerDatabase checkDatabase',
   languages: 'translated useLanguages',

@@ -11,7 +11,11 @@ import type { Scope } from './scope.js';
 const givesPromise = new WeakMap<object, boolean>();
 
 /** Gives the scope, once it has the choices that take waiting. With `isUsedNow`, no handler runs before their use. */
-export function awaitChoices({ choiceSources }: Definition, scope: Scope, isUsedNow = true): MaybePromise<Scope> {
+export function awaitChoices(
+  { choiceSources }: Pick<Definition, 'choiceSources'>,
+  scope: Scope,
+  isUsedNow = true,
+): MaybePromise<Scope> {
   const waiting: PromiseLike<unknown>[] = [];
   for (const source of choiceSources) {
     if (givesPromise.get(source) === false) continue;

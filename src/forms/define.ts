@@ -6,6 +6,7 @@ import { checkOptions } from '../support/shape.js';
 import { describe } from '../support/text.js';
 import { awaitChoices } from './awaited-choices.js';
 import { Definition } from './definition.js';
+import { describeField, type FieldDescription } from './describe.js';
 import { nameFields, withLabels } from './field.js';
 import { type Parsed, parseObject } from './parse.js';
 import { readQuery } from './query.js';
@@ -40,6 +41,8 @@ export interface Form<Values> extends RoutableForm<Values, ShownForm<keyof Value
   query(service: ServiceProvider): Promise<{ form: ShownForm<keyof Values & string>; values: Partial<Values> }>;
   /** The form's rules on a plain object, such as a row of a spreadsheet. Text is read as if it had been typed. */
   parse(object: object, service: ServiceProvider): Promise<Parsed<Values>>;
+  /** Its fields, for code that writes or reads their values with no page. */
+  describe(service: ServiceProvider): FieldDescription[];
   /** Whether this is the form that was posted, for a URL that several post to. */
   wasSent(service: ServiceProvider): boolean;
   /** Adds a check that runs once every field has passed its rules. It gives a message, messages by field, or nothing. */
@@ -89,6 +92,11 @@ function formOf<Values>(definition: Definition, checks: readonly FormCheck[]): F
       readQuery(definition, checks, await awaitChoices(definition, enter(service, 'query'))) as never,
     parse: async (object, service) => parseObject(definition, checks, object, enter(service, 'parse')) as never,
     [HANDLER]: (callbacks) => formHandler(definition, checks, callbacks as never),
+
+    describe(service) {
+      const scope = enter(service, 'describe');
+      return definition.fields.map((field) => describeField(field, scope));
+    },
 
     show(service, initial, options) {
       const scope = enter(service, 'show', initial);

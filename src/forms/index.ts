@@ -1,4 +1,5 @@
 export { defineForm, type Form, type FormValues } from './define.js';
+export type { FieldDescription } from './describe.js';
 export type { Choice } from './kinds/choice.js';
 export { field } from './kinds/index.js';
 export type { ShownForm, ShowOptions } from './showing/bound-form.js';
