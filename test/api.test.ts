@@ -50,7 +50,7 @@ const MEMBERS = {
   languages: 'translated useLanguages',
   records: 'defineTable listFields recordTable addIndexes addUnique addJoinTable addToSearch searchColumns matching',
   table:
-    'visible list find findToChange findParent insert update remove reindex protect serveFiles menu paths pathAfter related removal choices filterChoices labels timeZone texts',
+    'visible list find findToChange findParent insert update remove reindex exportCsv importCsv protect serveFiles menu paths pathAfter related removal choices filterChoices labels timeZone texts',
   schedule: 'schedule runTask',
   files: 'Files useFiles filesOf sweepFiles createFilesTable storagePath storagePlace',
   passwords: 'hashPassword verifyPassword needsRehash isGuessable',

@@ -4,7 +4,7 @@ import { choicesFor, filterChoicesFor } from './choices.js';
 import { Context } from './context.js';
 import { type AnyRow, Definition, definitions, type Options } from './definition.js';
 import { pageOf } from './listing.js';
-import { currentList, pathAfter, pathsOf } from './paths.js';
+import { csvPaths, currentList, pathAfter, pathsOf } from './paths.js';
 import { FILE_PATH, guarded, protect } from './protect.js';
 import { filesIn, findRow, linkTo, toId, toRecords } from './reading.js';
 import { related, removal } from './relations.js';
@@ -63,6 +63,7 @@ function tableOf(definition: Definition): Table<string, string, string, Texts, A
       return {
         ...(await pageOf(context, definition, query ?? visible(context, definition), filter, back)),
         newHref: hasPages && mayCreate(context) ? context.pathFor(definition, 'new', { back }) : undefined,
+        ...(hasPages && csvPaths(context, definition, filter)),
         hrefFor: (changes) => context.klein.service().query(changes),
       } satisfies Awaited<ReturnType<Table<string, string, string, Texts, AnyRow>['list']>> as never;
     },
@@ -71,6 +72,12 @@ function tableOf(definition: Definition): Table<string, string, string, Texts, A
     update: (app, stored, changes) => update(new Context(app), definition, stored, changes),
     remove: (app, { id }) => remove(new Context(app), definition, id),
     reindex: (app) => reindex(new Context(app), definition),
+
+    // Only a site that has spreadsheets loads their libraries.
+    exportCsv: async (app, form, filter = {}) =>
+      (await import('./csv/export.js')).exportCsv(new Context(app), definition, form, filter),
+    importCsv: async (app, form, file, defaults = {}) =>
+      (await import('./csv/import.js')).importCsv(new Context(app), definition, form, file, defaults),
 
     protect: (klein, { read, create = [] }) => protect(klein, definition, read, create),
     paths: (app, record) => pathsOf(new Context(app), definition, record),

@@ -21,14 +21,13 @@ export async function count({ database }: Context, query: AnyQuery): Promise<num
   return (await counting.execute(database)).rows[0]?.total ?? 0;
 }
 
-/** By default the newest come first. `back` is the list's own path, for its links. */
-export async function pageOf(
+/** The query, narrowed by the filter's search and fields. */
+export async function filtered(
   context: Context,
   definition: Definition,
   base: AnyQuery,
-  { q, sort, page: wanted = 1, ...fields }: Filter,
-  back?: string,
-): Promise<Page> {
+  { q, sort: _, page: __, ...fields }: Filter,
+): Promise<AnyQuery> {
   const { table } = definition;
   let query = search(context, definition, base, q);
   for (const [field, value] of Object.entries(fields)) {
@@ -40,12 +39,30 @@ export async function pageOf(
       query = target ? referring(definition, query, field, target.id) : query.where(sql<boolean>`false`);
     }
   }
+  return query;
+}
+
+/** With no column, the order is that of the IDs. */
+export function orderOf(definition: Definition, base: AnyQuery, sort: string | undefined) {
+  const column = sortColumns(definition, base).get(sort?.replace(/^-/, '') ?? '');
+  return { column, direction: column && !sort?.startsWith('-') ? 'asc' : 'desc' } as const;
+}
+
+/** By default the newest come first. `back` is the list's own path, for its links. */
+export async function pageOf(
+  context: Context,
+  definition: Definition,
+  base: AnyQuery,
+  filter: Filter,
+  back?: string,
+): Promise<Page> {
+  const [{ table }, { sort, page: wanted = 1 }] = [definition, filter];
+  let query = await filtered(context, definition, base, filter);
   const total = await count(context, query);
   const pages = Math.max(1, Math.ceil(total / PAGE_SIZE));
   const page = Math.max(1, Math.min(Math.trunc(wanted) || 1, pages));
 
-  const column = sortColumns(definition, base).get(sort?.replace(/^-/, '') ?? '');
-  const direction = column && !sort?.startsWith('-') ? 'asc' : 'desc';
+  const { column, direction } = orderOf(definition, base, sort);
   const blanksLast = (it: OrderByItemBuilder) => it[direction]().nullsLast();
   if (column) query = query.clearOrderBy().orderBy(column, blanksLast);
   // The record's own columns come last, so that the `id` of a joined table cannot take the place of its own.

@@ -3,8 +3,8 @@
 import type { Context } from './context.js';
 import type { AnyRow, Definition } from './definition.js';
 import { findRow, linkTo } from './reading.js';
-import type { Paths } from './types.js';
-import { allows, mayRead } from './visibility.js';
+import type { Filter, List, Paths } from './types.js';
+import { allows, mayManage, mayRead } from './visibility.js';
 
 const LONGEST_BACK = 1000;
 const ORIGIN = 'http://site';
@@ -22,6 +22,18 @@ export const sentBack = ({ klein }: Context): string | undefined => localPath(kl
 export function currentList(context: Context, definition: Definition): string | undefined {
   const here = localPath(context.klein.request().uri());
   return definition.parent === undefined && here === context.pathFor(definition, 'list') ? undefined : here;
+}
+
+/** The list's links to the routes that `--csv` adds. */
+export function csvPaths(
+  context: Context,
+  definition: Definition,
+  filter: Filter,
+): Pick<List, 'exportHref' | 'importHref'> {
+  if (!mayManage(context, definition)) return {};
+  const pathTo = (route: string, params = {}) =>
+    context.hasRoute(`${definition.folder}.${route}`) ? context.pathFor(definition, route, params) : undefined;
+  return { exportHref: pathTo('export', { ...filter, page: undefined }), importHref: pathTo('import') };
 }
 
 export function pathsOf(context: Context, definition: Definition, record: AnyRow): Paths {

@@ -5,7 +5,7 @@ import type { AnyRow, Definition } from './definition.js';
 import { sentBack } from './paths.js';
 import { findRow, linkTo, slugFor } from './reading.js';
 import { relationsTo } from './relations.js';
-import { allows, hidesAny, mayRead, visible } from './visibility.js';
+import { allows, hidesAny, mayManage, mayRead, visible } from './visibility.js';
 
 /** The row that the guard of a GET has read, by the request's app, so that its route need not read it again. */
 export const guarded = new WeakMap<object, { definition: Definition; row: AnyRow }>();
@@ -66,7 +66,7 @@ export function protect(
     return child && ofRecord(({ user }, row) => child.access.mayCreate(user, row))(context, request);
   };
   const changing = ofRecord(({ user }, row) => access.mayChange(user, row));
-  const managing: Rule = ({ user }) => verdictOf(access.mayManage ? access.mayManage(user) : Object(user).isAdmin);
+  const managing: Rule = (context) => verdictOf(mayManage(context, definition));
 
   for (const path of create)
     klein.guard(

@@ -7,7 +7,7 @@ import { isPostgres, kysely } from './kysely.js';
 
 const { sql } = kysely;
 
-const isDuplicate = (error: unknown): boolean =>
+export const isDuplicate = (error: unknown): boolean =>
   Object(error).code === '23505' || /UNIQUE constraint failed/.test(String(error));
 
 export const isBrokenReference = (error: unknown): boolean =>

@@ -2,6 +2,7 @@ import type { App, Klein, ServiceProvider, Upload } from 'klein-ts';
 import type { StoredFile } from 'klein-ts/files';
 import type { FormContext, ShownForm } from 'klein-ts/forms';
 import type { ColumnType, Generated, Insertable, Kysely, Selectable, SelectQueryBuilder } from 'kysely';
+import type { CsvForm, Imported } from './csv/types.js';
 
 /** The site's tables, as it has declared them for `app.database`. */
 // biome-ignore lint/suspicious/noExplicitAny: the kit itself is compiled with no site
@@ -143,6 +144,9 @@ export interface List<Item = Link> {
   sort: string | undefined;
   /** The path of the form for a new record, if the user may add one. */
   newHref: string | undefined;
+  /** The paths of its export and import, if it has those routes and the user may use them. */
+  exportHref?: string;
+  importHref?: string;
   /** The path of this list with another `sort` or `page`. */
   hrefFor(changes: { sort?: string; page?: number | null }): string;
 }
@@ -219,6 +223,11 @@ export interface Table<
   remove(app: App, record: { id: number }): Promise<boolean>;
   /** Writes the search text of every record again, and gives their number. */
   reindex(app: App): Promise<number>;
+
+  /** Answers the request with all pages of the list as a CSV file, whose columns are the form's fields. */
+  exportCsv(app: App, form: CsvForm, filter?: Filter): Promise<void>;
+  /** Adds a record for each row, by the form's rules. With any fault it adds none, and fails the field `file`. */
+  importCsv(app: App, form: CsvForm, file: Upload, defaults?: object): Promise<Imported>;
 
   /**
    * Call it first in the table's namespace. It lets readers use the GET routes of `read`, and creators those of

@@ -25,6 +25,9 @@ export function mayRead(context: Context, definition: Definition): boolean {
   return parent === undefined || mayRead(context, definition.target(parent));
 }
 
+export const mayManage = ({ user }: Context, { access }: Definition): boolean =>
+  allows(access.mayManage ? access.mayManage(user) : Object(user).isAdmin);
+
 /** A promise would count as a yes. */
 export function allows(answer: unknown): boolean {
   if (answer instanceof Promise) throw new TypeError('A rule of access cannot be async.');

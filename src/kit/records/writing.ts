@@ -114,7 +114,10 @@ function withoutUrl(value: unknown): unknown {
 }
 
 /** Inside the site's own transaction it uses a savepoint, since in PostgreSQL a refused write would end all of that. */
-async function atomically<Result>(context: Context, work: (context: Context) => Promise<Result>): Promise<Result> {
+export async function atomically<Result>(
+  context: Context,
+  work: (context: Context) => Promise<Result>,
+): Promise<Result> {
   const { database } = context;
   if (!database.isTransaction) return database.transaction().execute((it) => work(context.within(it)));
   await sql`savepoint record`.execute(database);
