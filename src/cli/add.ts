@@ -16,7 +16,7 @@ export interface AddOptions extends AccountOptions, ResourceOptions {
 const FEATURES = new Map<string, string[]>([
   ['accounts', ['languages', 'roles', 'signup']],
   ['mail', []],
-  ['resource', ['access', 'read', 'write', 'create', 'parent', 'name', 'plural', 'unique', 'slug']],
+  ['resource', ['access', 'read', 'write', 'create', 'parent', 'name', 'plural', 'unique', 'slug', 'csv']],
   ['field', []],
 ]);
 

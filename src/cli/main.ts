@@ -18,6 +18,7 @@ const HELP = `Usage: klein <command>
       [--parent name]                  Each record belongs to one of that resource, and is listed on its page.
       [--name a,b] [--plural name]     The fields that a record is called by; a plural that English does not give.
       [--unique a,b] [--slug]          Fields that together must be unique; a record's name in its path.
+      [--csv]                          An export and an import of spreadsheets, for admins.
   add field <resource> <field:kind>... Add fields to a resource. A field may end in :optional, :unique or :default=x.
       [--dry-run]                      With any add: only list the files.
   dev [file]                           Run the site, restart it and reload the browser as you edit.
@@ -45,6 +46,7 @@ const FLAGS = {
   plural: { type: 'string' },
   unique: { type: 'string', multiple: true },
   slug: { type: 'boolean' },
+  csv: { type: 'boolean' },
   languages: { type: 'string', multiple: true },
   roles: { type: 'string', multiple: true },
   signup: { type: 'string' },
@@ -53,7 +55,7 @@ const FLAGS = {
 
 const COMMAND_FLAGS = new Map([
   ['new', ['template']],
-  ['add', 'access read write create parent name plural unique slug languages roles signup dry-run'.split(' ')],
+  ['add', 'access read write create parent name plural unique slug csv languages roles signup dry-run'.split(' ')],
   ['dev', ['entry']],
   ['check', ['entry']],
   ['routes', ['entry', 'method']],

@@ -136,7 +136,8 @@ export class ResourceFiles {
       );
     if (field.initial === undefined) return;
     const line = `${field.name}: ${field.initial},`;
-    if (routes.has(/^\s*initial: /)) routes.append("the new form's initial values", /^\s*initial: /, [line]);
+    const opener = /^\s*(?:const )?initial: /;
+    if (routes.has(opener)) routes.append("the new form's initial values", opener, [line]);
     else
       routes.append(
         'the callbacks of the new form',

@@ -1,7 +1,7 @@
 import { capitalize, didYouMean } from '../../support/text.js';
 import { labelFor } from '../../validation/messages.js';
 import { type AccessOptions, AccessRules } from './access.js';
-import { checkCanBeUnique, checkDistinct, type Field, parseFields, type Target } from './fields.js';
+import { checkCanBeUnique, checkDistinct, type Field, isFile, parseFields, type Target } from './fields.js';
 import { KINDS } from './kinds.js';
 import { migrationFor } from './migration.js';
 import { Names } from './names.js';
@@ -19,6 +19,7 @@ export interface ResourceOptions extends AccessOptions {
   unique?: string[];
   plural?: string;
   slug?: boolean;
+  csv?: boolean;
 }
 
 /** Plans what `klein add resource` writes. */
@@ -31,6 +32,10 @@ export function addResource(plan: Plan, [name, ...given]: readonly string[], opt
   if (isInUse(names.variable, templates)) names.variable = `${names.prefix}Table`;
   const typed = parseFields(given, names.variable);
   const rules = new AccessRules(options);
+  if (options.csv && !site.hasAccounts())
+    throw new Error('--csv is for admins, so it needs accounts. Run klein add accounts first.');
+  const needed = options.csv && typed.find((it) => isFile(it) && !it.isOptional);
+  if (needed) plan.say(`A spreadsheet holds no files, so an import is refused until ${needed.name} is optional.`);
   plan.claim(names.folder, names.table);
 
   const own = { folder: names.folder, table: names.table, variable: names.variable };
@@ -53,7 +58,13 @@ export function addResource(plan: Plan, [name, ...given]: readonly string[], opt
   const together = withoutRepeats([...alone, ...asked]).slice(alone.length);
 
   const hasAccounts = site.hasAccounts();
-  const flags = { top: !parent, owner: hasOwner, accounts: hasAccounts, named: title[0]?.kind === 'text' };
+  const flags = {
+    top: !parent,
+    owner: hasOwner,
+    accounts: hasAccounts,
+    named: title[0]?.kind === 'text',
+    csv: Boolean(options.csv),
+  };
   const slots = {
     access: rules.code(),
     people: rules.people(hasAccounts, hasOwner),

@@ -36,6 +36,38 @@ export const english = (one: string, many: string) => ({
   taken: (label: string) => `${label}: another ${one} has that already.`,
   gone: (label: string) => `${label}: your choice has just been deleted. Choose again.`,
   ancestor: (label: string) => `${label}: that would put this ${one} inside itself.`,
+  /** For a resource with `--csv`. */
+  csv: {
+    export: 'Export as CSV',
+    import: 'Import',
+    title: `Import ${many}`,
+    file: 'CSV file',
+    hint: `Each of up to 100,000 rows is added as a new ${one}. If any has a fault, none is added. An export shows the columns.`,
+    imported: (count: number, skipped: string) =>
+      `${count} ${count === 1 ? `${one} was` : `${many} were`} imported.${skipped && ` These columns were left out: ${skipped}.`}`,
+    notText: 'This is no CSV file, or it is damaged. Save the spreadsheet as "CSV UTF-8".',
+    noRows: 'The file has no rows to import.',
+    moreFaults: 'There are more faults than these.',
+    changed: 'Someone has just made a change that conflicts with the file. Nothing was imported. Try again.',
+    openQuote: 'A cell starts with a quotation mark, but does not end with one.',
+    noHeading: 'This column has no heading. A cell with a separator in it needs quotation marks.',
+    unknownName: 'No record has that name.',
+    shortYear: 'The century is unclear. Write the year with four digits.',
+    unclearDate: 'It is unclear which is the day and which the month. Write it as in 2026-01-31.',
+    unclearNumber: 'It is unclear whether the mark is for thousands or decimals. Write it as in 1234 or 1.2340.',
+    repeatedHour: (example: string) => `The clocks show that time twice. Add its offset, as in ${example}.`,
+    sharedName: (example: string) => `Several have that name. Say which, as in "${example}".`,
+    tooManyRows: (most: string) => `The file has more than ${most} rows. Split it.`,
+    noHeader: (labels: string) => `The file needs a row of headings, such as: ${labels}.`,
+    unknownColumn: (heading: string, labels: string) => `The column "${heading}" is unknown. There are: ${labels}.`,
+    repeatedColumn: (label: string) => `The column "${label}" is there twice.`,
+    missingColumn: (label: string) => `The column "${label}" is missing.`,
+    needsFile: (label: string) => `Each ${one} needs a file for "${label}", which a spreadsheet cannot hold.`,
+    sameAsRow: (row: number) => `Row ${row} has the same.`,
+    inRow: (row: number, fault: string) => `Row ${row}: ${fault}`,
+    inCell: (row: number, column: string, text: string, fault: string) =>
+      `Row ${row}, column ${column}${text && ` ("${text}")`}: ${fault}`,
+  },
   /** How a `dateTime` is shown. */
   moment: {
     year: 'numeric',

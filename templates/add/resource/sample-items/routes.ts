@@ -1,10 +1,22 @@
 import { type Klein, ValidationError } from 'klein-ts';
+// #if csv
+import type { FormValues } from 'klein-ts/forms';
+// #end
 // #if top
 import { addToMenu } from '../menu.js';
 // #end
-import { deleteForm, editForm, searchForm } from './form.js';
+// #if csv
+import { deleteForm, editForm, importForm, searchForm } from './form.js';
+// #else
+// import { deleteForm, editForm, searchForm } from './form.js';
+// #end
 import { sampleItems } from './table.js';
 import { texts } from './texts.js';
+
+// #if csv
+/** What a new form starts with, and what an import takes for a column that its file lacks. */
+const initial: Partial<FormValues<typeof editForm>> = {};
+// #end
 
 export default function sampleItemRoutes(klein: Klein): void {
   // #if top
@@ -21,6 +33,10 @@ export default function sampleItemRoutes(klein: Klein): void {
     // sampleItems.protect(klein, { read: ['/?', '/[i:id]'] });
     // for (const add of [list, show, edit, remove]) add(klein);
     // #end
+    // #if csv
+    exportCsv(klein);
+    importCsv(klein);
+    // #end
   });
 }
 
@@ -35,6 +51,9 @@ function list(klein: Klein): void {
 
 function create(klein: Klein): void {
   const route = klein.form('/new', editForm, {
+    // #if csv
+    initial,
+    // #end
     // #if top
     async show(form, { service, app }) {
       const [t, cancel] = [texts(service), await sampleItems.pathAfter(app)];
@@ -104,3 +123,28 @@ function remove(klein: Klein): void {
   });
   route.setName('sample-items.delete');
 }
+// #if csv
+
+function exportCsv(klein: Klein): void {
+  const route = klein.get('/export.csv', async (_request, _response, service, app) => {
+    const { values } = await searchForm.query(service);
+    await sampleItems.exportCsv(app, editForm, values);
+  });
+  route.setName('sample-items.export');
+}
+
+function importCsv(klein: Klein): void {
+  const route = klein.form('/import', importForm, {
+    show(form, { service }) {
+      const [t, cancel] = [texts(service), service.pathFor('sample-items.list')];
+      service.render('records/form', { title: t.csv.title, t, form, cancel });
+    },
+    async save({ file }, { response, service, app }) {
+      const { count, skipped } = await sampleItems.importCsv(app, editForm, file, initial);
+      service.flash(texts(service).csv.imported(count, skipped.join(', ')), 'success');
+      response.redirect(service.pathFor('sample-items.list'));
+    },
+  });
+  route.setName('sample-items.import');
+}
+// #end

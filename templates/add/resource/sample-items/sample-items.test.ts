@@ -89,6 +89,29 @@ test('of two saves in the same instant, one is told what the other has saved', a
 });
 // #end
 
+// #if csv
+test('an export imports again as it was, unless a record needs a file', async () => {
+  const id = await add(klein, editor, Object.fromEntries(VALUES.map(([field, value]) => [field, value])));
+  const { bytes } = await editor.open(`${LIST}/export.csv`);
+  await klein.app().database.deleteFrom(table).where('id', '=', id).execute();
+  const { errors } = await (await editor.open(`${LIST}/import`)).submit({ file: new File([bytes], 'export.csv') });
+  const files = VALUES.filter(([, typed]) => [typed].flat()[0] instanceof File).map(([field]) => field);
+  const kept = VALUES.flatMap(([field, , stored]) => (files.includes(field) ? [] : [[field, stored]]));
+  const needsFile = files.some((field) => REQUIRED.includes(field));
+  expect(Object.keys(errors)).toEqual(needsFile ? ['file'] : []);
+  expect(await rows()).toMatchObject(needsFile ? [] : [Object.fromEntries(kept)]);
+});
+
+test('only an admin may export and import', async () => {
+  const user = await logIn(klein);
+  for (const path of [`${LIST}/export.csv`, `${LIST}/import`]) {
+    expect((await editor.open(LIST)).html).toContain(`href="${path}"`);
+    expect((await user.open(LIST)).html).not.toContain(path);
+    expect([(await user.open(path)).status, isRefused(await visit(klein).open(path))]).toEqual([403, true]);
+  }
+});
+// #end
+
 // If you change access.ts, say here what each of them may now do.
 const PEOPLE: [who: string, may: string, enter: (id: number) => Visitor | Promise<Visitor>][] = [
   // #fields people
