@@ -1,5 +1,6 @@
 export { defineTable } from './define.js';
 export { listFields } from './list-fields.js';
+export { reindexAll } from './reindex-all.js';
 export { addIndexes, addJoinTable, addToSearch, addUnique, recordTable } from './schema.js';
 export { matching, searchColumns } from './text.js';
 export type {

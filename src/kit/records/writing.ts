@@ -220,7 +220,11 @@ async function deleteRow(context: Context, definition: Definition, id: number): 
   await statement.deleteFrom(definition.table).where('id', '=', id).execute();
 }
 
-export async function reindex(context: Context, definition: Definition): Promise<number> {
+export async function reindex(
+  context: Context,
+  definition: Definition,
+  onProgress?: (done: number) => void,
+): Promise<number> {
   let [done, last] = [0, Number.MIN_SAFE_INTEGER];
   for (let count = PER_ROUND; count === PER_ROUND; done += count) {
     count = await atomically(context, async ({ database }) => {
@@ -239,6 +243,7 @@ export async function reindex(context: Context, definition: Definition): Promise
       }
       return rows.length;
     });
+    onProgress?.(done + count);
     // SQLite answers at once, so requests would otherwise get no turn.
     await new Promise(setImmediate);
   }

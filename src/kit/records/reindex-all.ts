@@ -1,0 +1,15 @@
+import type { App } from 'klein-ts';
+import { Context } from './context.js';
+import { reindex } from './writing.js';
+
+/** Writes the search text of every table that has pages again. Gives each table's number of records. */
+export async function reindexAll(
+  app: App,
+  onProgress?: (table: string, done: number) => void,
+): Promise<Map<string, number>> {
+  const counts = new Map<string, number>();
+  const context = new Context(app);
+  for (const definition of context.served)
+    counts.set(definition.table, await reindex(context, definition, (done) => onProgress?.(definition.table, done)));
+  return counts;
+}
