@@ -11,6 +11,7 @@ const TO_SOURCE = [
     find: new RegExp(`^klein-ts/(${readdirSync(`${SOURCE}/kit`).join('|')})$`),
     replacement: `${SOURCE}/kit/$1/index.ts`,
   },
+  { find: 'klein-ts/database/commands', replacement: `${SOURCE}/kit/database/commands.ts` },
   { find: 'klein-ts/mail/testing', replacement: `${SOURCE}/kit/mail/testing.ts` },
   { find: /^klein-ts(\/\w+)?$/, replacement: `${SOURCE}$1/index.ts` },
 ];

@@ -2,6 +2,7 @@
 import * as api from 'klein-ts';
 import * as content from 'klein-ts/content';
 import * as database from 'klein-ts/database';
+import * as commands from 'klein-ts/database/commands';
 import * as files from 'klein-ts/files';
 import * as forms from 'klein-ts/forms';
 import * as languages from 'klein-ts/languages';
@@ -47,8 +48,10 @@ const MEMBERS = {
   form: 'name show read query parse describe wasSent check',
   sqlite: 'SqliteStore openSqlite',
   database: 'registerDatabase checkDatabase',
+  commands: 'backUp restore copyToPostgres',
   languages: 'translated useLanguages',
-  records: 'defineTable listFields recordTable addIndexes addUnique addJoinTable addToSearch searchColumns matching',
+  records:
+    'defineTable listFields recordTable addIndexes addUnique addJoinTable addToSearch searchColumns matching reindexAll',
   table:
     'visible list find findToChange findParent insert update remove reindex exportCsv importCsv protect serveFiles menu paths pathAfter related removal choices filterChoices labels timeZone texts',
   schedule: 'schedule runTask',
@@ -80,6 +83,7 @@ test('the public API is exactly this', async () => {
     forms: { ...forms },
     sqlite: { ...sqlite },
     database: { ...database },
+    commands: { ...commands },
     languages: { ...languages },
     records: { ...records },
     table: records.defineTable('t', { name: [], access: { visible: Object, mayCreate: Object, mayChange: Object } }),

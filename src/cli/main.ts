@@ -25,11 +25,16 @@ const HELP = `Usage: klein <command>
   routes [url] [--method GET]          List the routes; with a URL, those that would run for it.
                [--entry file]
   check [file]                         Check the code, the views, route names and escaping.
+  db backup <folder>                   Copy the databases and the uploads, while the site runs.
+  db restore <folder>                  Put a backup into a site that has no data.
+  db copy <postgres URL>               Move the records from SQLite into an empty PostgreSQL database.
+  db reindex                           Write the search text of every record again.
 
   -h, --help      Show this help
   -v, --version   Show the version
 
-dev, routes and check run server.ts, or else the first of app, index and main that exists (.ts, .js or .mjs, here or in src/).`;
+dev, routes and check run server.ts, or else the first of app, index and main that exists (.ts, .js or .mjs, here or in src/).
+db runs the same file, or in production dist/server.js. Name another with --entry.`;
 
 const FLAGS = {
   help: { type: 'boolean', short: 'h' },
@@ -56,6 +61,7 @@ const FLAGS = {
 const COMMAND_FLAGS = new Map([
   ['new', ['template']],
   ['add', 'access read write create parent name plural unique slug csv languages roles signup dry-run'.split(' ')],
+  ['db', ['entry']],
   ['dev', ['entry']],
   ['check', ['entry']],
   ['routes', ['entry', 'method']],
@@ -89,6 +95,7 @@ async function main(): Promise<void> {
     ]);
     return (await import('./add.js')).addFeature(positionals.slice(1), Object.fromEntries(joined));
   }
+  if (command === 'db') return (await import('./db.js')).runDbCommand(positionals.slice(1), entry);
   if (extra !== undefined) throw new Error(`Unexpected argument "${extra}". See klein --help.`);
 
   if (command === 'new') (await import('./new.js')).createProject(argument, template);
