@@ -252,5 +252,25 @@ export interface RowsField<Value> extends Steps<Value, 'rows'>, Spellings<ListRu
   /** What one row is called, as in "Guest 2" and "Add Guest". By default, the list's own label. */
   rowLabel(text: PerRequest<string>): this;
 }
-export interface FileField<Value> extends Steps<Value, 'file'>, Spellings<FileRules, FileField<Value>> {}
-export interface FilesField<Value> extends Steps<Value, 'files'>, Spellings<FileRules & ListRules, FilesField<Value>> {}
+
+/** What `convert` makes of an upload. */
+export type Converter = (
+  upload: Upload,
+  context: FormContext,
+) => Promise<{ name: string; type: string; bytes: Uint8Array }>;
+
+type FileSteps<Self> = BuiltIn<{
+  /** Its hint says how large a file may be, and each error names the file. */
+  detailed(): Self;
+  /** Replaces each new file, for the value and for a failed form. A `ValidationError` refuses the file. */
+  convert(converter: Converter): Self;
+}>;
+
+export interface FileField<Value>
+  extends Steps<Value, 'file'>,
+    FileSteps<FileField<Value>>,
+    Spellings<FileRules, FileField<Value>> {}
+export interface FilesField<Value>
+  extends Steps<Value, 'files'>,
+    FileSteps<FilesField<Value>>,
+    Spellings<FileRules & ListRules, FilesField<Value>> {}

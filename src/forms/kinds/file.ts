@@ -1,11 +1,14 @@
 import escapeHtml from 'escape-html';
 import type { Upload } from '../../http/request/body/upload.js';
+import { fileSize } from '../../validation/arguments.js';
+import { shortKey } from '../../validation/size.js';
 import { makeField } from '../field.js';
 import type { FieldReader } from '../reading/field-reader.js';
 import type { SentField } from '../reading/sent.js';
+import type { Scope } from '../scope.js';
 import { hiddenInput, labelledInput } from '../showing/html.js';
 import { digest } from '../snapshot.js';
-import { countRange, type Input, type Step } from '../spec.js';
+import { countRange, type Input, type Spec, type Step, settingOf } from '../spec.js';
 import type { Attributes, FileField, FilesField, ShownFile, StoredFile } from '../types.js';
 import { isTicket, readTicket } from '../uploads/kept-uploads.js';
 import type { SentUploads } from '../uploads/sent-uploads.js';
@@ -30,6 +33,14 @@ class Files extends Kind {
   protected override readonly hasValueAttribute = false;
   override readonly maySendNothing = true;
   override readonly takesAriaRequired = false;
+  override readonly settings = ['detailed', 'convert'];
+
+  override ownHint(field: Spec, scope: Scope): string | undefined {
+    if (!settingOf(field, 'detailed', scope)) return undefined;
+    const [largest = Infinity] = field.rules.maxsize ?? [];
+    const size = Math.min(largest as number, scope.request.incoming.settings.limits.fileSize);
+    return Number.isFinite(size) ? scope.say(field.label, 'formMaxSize', fileSize(size)) : undefined;
+  }
 
   override canShow(value: unknown): boolean {
     return value === '' || [value].flat().every((it) => typeof (it as StoredFile | null)?.name === 'string');
@@ -96,7 +107,7 @@ class Files extends Kind {
   override sift(reader: FieldReader): Upload[] {
     const sent = listOf(reader.input);
     const passed = this.check(reader, sent.filter(isTicket));
-    const files = passed.map((ticket) => reader.uploads.judged.get(ticket) as Upload);
+    const files = passed.map((ticket) => reader.uploads.passed.get(ticket) as Upload);
     const stored = remaining(reader);
     const room = Math.max(0, countRange(reader.spec)[1] - stored.length);
     if (passed.splice(room).length > 0)
@@ -142,12 +153,12 @@ class Files extends Kind {
     const [sent, files] = [listOf(input), filesIn(stored)];
     const isNew = ({ id }: ListedFile): boolean => !shown.includes(id);
     const isStored = (ticket: string): boolean =>
-      uploads.wasSaved(ticket) && files.some((it) => isNew(it) && it.name === readTicket(ticket)?.name);
+      uploads.wasSaved(ticket) && files.some((it) => isNew(it) && it.name === uploads.nameOf(ticket));
     const tickets = sent.filter((it) => isTicket(it) && !isStored(it));
     const isRemoved = removedAmong(files, sent);
     const gone = strayRemovals(files, sent);
     // The file that has taken the place of one that was to go may be the visitor's own.
-    const own = sent.filter((it) => isTicket(it) && isStored(it)).map((it) => readTicket(it)?.name);
+    const own = sent.filter((it) => isTicket(it) && isStored(it)).map((it) => uploads.nameOf(it));
     const isHeir = (file: ListedFile): boolean =>
       isNew(file) && !own.includes(file.name) && gone.some((it) => this.takesPlace(file, it));
     const all = this.digestAfterConflict(stored, shown) ? removalsByName(files) : removalsFor(files);
@@ -177,13 +188,15 @@ class Files extends Kind {
     const passed: string[] = [];
     for (const ticket of tickets) {
       const file = uploads.judged.get(ticket);
-      if (!file || !reader.noting(() => reader.applyFileRules(file))) continue;
-      uploads.passed.set(ticket, file);
-      passed.push(ticket);
+      if (file && notingFor(reader, [file.name], () => reader.applyFileRules(file) && uploads.pass(ticket, file)))
+        passed.push(ticket);
     }
-    if (!tickets.every((ticket) => uploads.judged.has(ticket))) reader.noting(() => reader.fail(['formFileLost']));
+    const lost = tickets.filter((ticket) => !uploads.judged.has(ticket));
+    const lostNames = lost.flatMap((ticket) => uploads.nameOf(ticket) ?? []);
+    if (lost.length > 0) notingFor(reader, lostNames, () => reader.fail(['formFileLost']));
     const refusal = uploads.takeRefusal(name, spec);
-    if (refusal) reader.note(refusal);
+    const oversized = refusal?.[0] === 'maxSize' ? uploads.oversized.get(name) : undefined;
+    if (refusal) notingFor(reader, oversized ?? [], () => reader.refuse(refusal));
     return passed;
   }
 }
@@ -214,6 +227,14 @@ class OneFile extends Files {
     // A replacement that is refused leaves the file that was kept.
     return newest.length > 0 ? newest : super.check(reader, tickets.slice(-2, -1));
   }
+}
+
+const MOST_NAMED = 20;
+
+/** As `noting`. In a `detailed` field, each error starts with the names of the files that it is about. */
+function notingFor<Value>(reader: FieldReader, names: string[], work: () => Value): Value | undefined {
+  const isNamed = names.length > 0 && settingOf(reader.spec, 'detailed', reader.scope);
+  return reader.noting(work, isNamed ? `${names.slice(0, MOST_NAMED).map(shortKey).join(', ')}: ` : '');
 }
 
 const isCount = ({ rule }: Step): boolean => rule === 'count';

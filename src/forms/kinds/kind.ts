@@ -90,6 +90,9 @@ export class Kind {
 
   // From a value to the page
 
+  /** What it adds to the field's hint. */
+  ownHint?(field: Field, scope: Scope): string | undefined;
+
   /** Whether its inputs can hold a value. These can: text, a number, or an object such as a `URL` that has a text. */
   canShow(value: unknown): boolean {
     if (typeof value !== 'object') return typeof value !== 'function' && !Number.isNaN(value);

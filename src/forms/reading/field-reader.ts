@@ -138,18 +138,23 @@ export class FieldReader {
     throw new ValidationError(own ?? messageFor(this.#validation, problem, this.name, this.#label));
   }
 
+  /** Fails with a built-in message, whatever `message` says. */
+  refuse(problem: Problem): never {
+    throw new ValidationError(messageFor(this.#validation, problem, this.name, this.#label));
+  }
+
   /** Notes an error, and goes on. */
   note(problem: Problem, name = this.name): void {
     this.reading.errors.push([name, new ValidationError(messageFor(this.#validation, problem, name, this.#label))]);
   }
 
-  /** Gives what the work does, or notes the error that it throws. */
-  noting<Value>(work: () => Value): Value | undefined {
+  /** Gives what the work does, or notes the error that it throws, after `prefix`. */
+  noting<Value>(work: () => Value, prefix = ''): Value | undefined {
     try {
       return work();
     } catch (error) {
       if (!(error instanceof ValidationError)) throw error;
-      this.reading.errors.push([this.name, error]);
+      this.reading.errors.push([this.name, prefix ? new ValidationError(prefix + error.message) : error]);
     }
   }
 

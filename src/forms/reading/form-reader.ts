@@ -11,8 +11,8 @@ import { messageFor, type Problem } from '../../validation/messages.js';
 import { eachField } from '../inputs.js';
 import type { Field } from '../kinds/kind.js';
 import type { Scope } from '../scope.js';
-import { type Input, type Inputs, isLocked, ORIGIN, valueIn } from '../spec.js';
-import type { FormContext } from '../types.js';
+import { type Input, type Inputs, isLocked, ORIGIN, settingOf, valueIn } from '../spec.js';
+import type { Converter, FormContext } from '../types.js';
 import type { SentUploads } from '../uploads/sent-uploads.js';
 import { Editor, rowsOf } from './editor.js';
 import { FieldReader, type Reading, type Row } from './field-reader.js';
@@ -75,7 +75,18 @@ export class FormReader implements Reading {
   /** Gives a promise only if there are files to look into, a store to ask, or checks to run. */
   readAll(): MaybePromise<Outcome> {
     if (!this.submission.definition.hasFiles) return this.#readAll();
-    return this.uploads.judge(this.submission.tickets()).then(() => this.#readAll());
+    return this.#lookIntoFiles().then(() => this.#readAll());
+  }
+
+  async #lookIntoFiles(): Promise<void> {
+    const { definition, inputs } = this.submission;
+    await this.uploads.judge(this.submission.tickets());
+    const conversions: [tickets: string[], Converter][] = [];
+    eachField(definition.fields, inputs, (field, row) => {
+      const [converter] = settingOf(field, 'convert', this.scope) ?? [];
+      if (converter) conversions.push([(row[field.key] ?? []) as string[], converter as Converter]);
+    });
+    for (const conversion of conversions) await this.uploads.convert(...conversion);
   }
 
   #readAll(): MaybePromise<Outcome> {

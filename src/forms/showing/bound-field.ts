@@ -95,8 +95,9 @@ export class Bound implements BoundField {
     this.id = `${id}-${row.name ? this.name.replaceAll('[', '-').replaceAll(']', '') : this.name}`;
     this.label = scope.resolveText(field.label);
     this.hint = scope.resolveText(field.hint);
-    if (field.kind.isSecret && back?.dropped.has(this.name))
-      this.hint = new Html(`${toHtml(this.hint)} ${toHtml(scope.say(field.label, 'formSecretLost'))}`.trim()) as never;
+    const isLost = field.kind.isSecret && back?.dropped.has(this.name);
+    const more = isLost ? scope.say(field.label, 'formSecretLost') : field.kind.ownHint?.(field, scope);
+    if (more) this.hint = new Html(`${toHtml(this.hint)} ${toHtml(more)}`.trim()) as never;
     this.errors = back?.errors[this.name] ?? NO_ERRORS;
     this.hasFocus = field.fields ? back?.focus === this.name : startsChangedRow;
   }

@@ -1,15 +1,18 @@
 import { randomUUID } from 'node:crypto';
-import type { Upload } from '../../http/request/body/upload.js';
+import { Readable } from 'node:stream';
+import { Upload } from '../../http/request/body/upload.js';
 import { listName } from '../../http/request/fields.js';
 import type { Limits } from '../../http/request/limits.js';
 import { problemWith, type Refusal } from '../../service/failed-form/refused-files.js';
 import type { RequestParts } from '../../service/state.js';
 import { messageOf, toText } from '../../support/text.js';
+import { ValidationError } from '../../validation/error.js';
 import type { Problem } from '../../validation/messages.js';
 import type { Scope } from '../scope.js';
 import type { Spec } from '../spec.js';
+import type { Converter } from '../types.js';
 import { judgeUpload } from './file-type.js';
-import { KeptUploads, mostKept, ticketFor } from './kept-uploads.js';
+import { KeptUploads, mostKept, readTicket, ticketFor } from './kept-uploads.js';
 import { SavedUploads } from './saved-uploads.js';
 
 /** The files of one submission, by ticket: those that it brought, and those that were kept for it. */
@@ -19,6 +22,10 @@ export class SentUploads {
   readonly #brought = new Map<string, Upload>();
   /** Those that are there, with the type that their content has. */
   readonly judged = new Map<string, Upload>();
+  /** What `convert` has made of the new ones, or why it refused them. */
+  readonly #converted = new Map<string, Upload | ValidationError>();
+  /** The names of the files that were too large, by the name that their field is shown under. */
+  readonly oversized = new Map<string, string[]>();
   /** Those that passed their field's rules. No other is kept. */
   readonly passed = new Map<string, Upload>();
   /** What the tickets of this request's files have in common. */
@@ -50,6 +57,11 @@ export class SentUploads {
   receive(name: string, shownName: string): string[] {
     const refusal = this.#refused.get(name);
     if (refusal && this.#refused.delete(name)) this.#refused.set(shownName, refusal);
+    const oversized = this.#request.incoming.body?.oversized?.filter(({ field }) => listName(field) === name) ?? [];
+    this.oversized.set(
+      shownName,
+      oversized.map((it) => it.name),
+    );
     return this.#request.incoming.uploads(name).map((upload) => {
       this.#batch ??= randomUUID();
       const ticket = ticketFor(upload, `${this.#batch}${this.#brought.size}`);
@@ -67,6 +79,37 @@ export class SentUploads {
     if (!this.scope.context.stored || this.#brought.size === 0) return;
     this.#saved = new SavedUploads(this.scope);
     await this.#saved.look(this.#brought);
+  }
+
+  /** Converts those that this request brought. The others were converted before they were kept. */
+  async convert(tickets: readonly string[], converter: Converter): Promise<void> {
+    const temporary = this.#request.incoming.body?.temporary;
+    for (const ticket of tickets) {
+      const upload = this.#brought.has(ticket) && this.judged.get(ticket);
+      if (!upload || !temporary) continue;
+      try {
+        const { name, type, bytes } = await converter(upload, this.scope.context);
+        const { path, size } = await temporary.write(Readable.from([bytes]));
+        this.#converted.set(ticket, new Upload(name, type, size, path));
+      } catch (error) {
+        if (!(error instanceof ValidationError)) throw error;
+        this.#converted.set(ticket, error);
+      }
+    }
+  }
+
+  /** Takes a file that has passed its rules, as it was converted. It throws if `convert` refused it. */
+  pass(ticket: string, judged: Upload): Upload {
+    const file = this.#converted.get(ticket) ?? judged;
+    if (file instanceof ValidationError) throw file;
+    this.passed.set(ticket, file);
+    return file;
+  }
+
+  /** The name that a file would be stored under. */
+  nameOf(ticket: string): string | undefined {
+    const converted = this.#converted.get(ticket);
+    return (converted instanceof Upload ? converted : readTicket(ticket))?.name;
   }
 
   /** Whether the page has sent this very file before, and it was saved. */

@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
+import type { Readable } from 'node:stream';
 import { type Dictionary, dictionary } from '../../support/objects.js';
 import type { PageLibrary } from '../page-library.js';
 import { HttpError } from '../response/errors.js';
@@ -43,7 +44,9 @@ export interface Body {
   readonly files?: Fields;
   /** The file fields that passed a limit, in a form that was read to its end all the same. */
   readonly refused?: ReadonlyMap<string, 'fileSize' | 'files'>;
-  readonly temporary?: { remove(): Promise<void> };
+  /** The files that were too large. */
+  readonly oversized?: readonly { field: string; name: string }[];
+  readonly temporary?: { write(source: Readable): Promise<{ path: string; size: number }>; remove(): Promise<void> };
   readonly bytes?: Buffer;
   text?(): string;
 }

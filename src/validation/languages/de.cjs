@@ -96,6 +96,7 @@ const de = {
   formAddRow: '{field}: Zeile hinzufügen',
   formAddNamedRow: '{field} hinzufügen',
   formRemoveRow: '{field} {0} entfernen',
+  formMaxSize: 'Bis zu {0} pro Datei.',
   formKeepFile: '{0} behalten',
   formFileLost: '{field}: Eine Datei konnte nicht behalten werden. Bitte wählen Sie sie erneut.',
   formRowsLost: '{field}: Für mehr als {0} ist kein Platz.',

@@ -85,6 +85,7 @@ const required = {
   formAddRow: 'Add to {field}',
   formAddNamedRow: 'Add {field}',
   formRemoveRow: 'Remove {field} {0}',
+  formMaxSize: 'Up to {0} per file.',
   formKeepFile: 'Keep {0}',
   formFileLost: '{field}: a file could not be kept. Please choose it again.',
   formTextLost: '{field} was too long to keep. Please enter it again.',

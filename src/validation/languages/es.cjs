@@ -96,6 +96,7 @@ const es = {
   formAddRow: 'Añadir a {field}',
   formAddNamedRow: 'Añadir {field}',
   formRemoveRow: 'Quitar {field} {0}',
+  formMaxSize: 'Hasta {0} por archivo.',
   formKeepFile: 'Conservar {0}',
   formFileLost: '{field}: no se pudo conservar un archivo. Vuelva a elegirlo.',
   formRowsLost: '{field}: no hay sitio para más de {0}.',

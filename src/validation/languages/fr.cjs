@@ -96,6 +96,7 @@ const fr = {
   formAddRow: 'Ajouter à {field}',
   formAddNamedRow: 'Ajouter : {field}',
   formRemoveRow: 'Supprimer {field} {0}',
+  formMaxSize: 'Jusqu’à {0} par fichier.',
   formKeepFile: 'Conserver {0}',
   formFileLost: '{field} : un fichier n’a pas pu être conservé. Veuillez le choisir à nouveau.',
   formRowsLost: '{field} : il n’y a pas de place pour plus de {0}.',

@@ -21,13 +21,15 @@ export async function readMultipart(incoming: Incoming, source: BodySource, decl
       else fields.add(decodePart(field, charset), decodePart(text, declaredCharset(label) ?? charset));
     }
     const files = new FieldsBuilder({ ...limits, fields: Infinity });
+    const oversized: { field: string; name: string }[] = [];
     for (const { field, file } of parts) {
-      if (!file || file.size > limits.fileSize) continue;
+      if (!file) continue;
       const name = cleanFileName(decodePart(file.name ?? '', charset));
-      files.add(decodePart(field, charset), new Upload(name, file.type, file.size, file.path));
+      if (file.size > limits.fileSize) oversized.push({ field: decodePart(field, charset), name });
+      else files.add(decodePart(field, charset), new Upload(name, file.type, file.size, file.path));
     }
     const refused = new Map([...refusals].map(([field, limit]) => [decodePart(field, charset), limit]));
-    return { fields: fields.finish(), files: files.finish(), temporary, refused };
+    return { fields: fields.finish(), files: files.finish(), temporary, refused, oversized };
   } catch (error) {
     source.stop();
     await temporary.remove();
