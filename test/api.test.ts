@@ -53,9 +53,9 @@ const MEMBERS = {
   records:
     'defineTable listFields recordTable addIndexes addUnique addJoinTable addToSearch searchColumns matching reindexAll',
   table:
-    'visible list find findToChange findParent insert update remove reindex exportCsv importCsv protect serveFiles menu paths pathAfter related removal choices filterChoices labels timeZone texts',
+    'visible list find findToChange findParent insert update remove reindex exportCsv importCsv protect serveFiles menu paths pathAfter related removal choices filterChoices labels timeZone texts cleanImage',
   schedule: 'schedule runTask',
-  files: 'Files useFiles filesOf sweepFiles createFilesTable storagePath storagePlace',
+  files: 'Files useFiles filesOf sweepFiles createFilesTable storagePath storagePlace withCopies cleanImage ImageError',
   passwords: 'hashPassword verifyPassword needsRehash isGuessable',
   mail: 'useOutbox sendMail absoluteUrl inLanguage createOutboxTable smtpOptions normalizeAddress spellingsOf',
   mailTesting: 'sentMail mailedLink',

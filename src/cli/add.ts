@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { didYouMean } from '../support/text.js';
 import { type AccountOptions, addAccounts } from './add/accounts.js';
 import { addFields } from './add/field.js';
+import { install } from './add/install.js';
 import { Plan } from './add/plan.js';
 import { addResource, type ResourceOptions } from './add/resource.js';
 import { hasMail } from './add/site.js';
@@ -45,6 +46,7 @@ export function addFeature([what = '', ...rest]: readonly string[], options: Add
   const forPasswords = what === 'accounts' ? PASSWORD_PACKAGES : [];
   plan.need(['kysely', 'libsql', 'pg', '@types/pg', ...(sendsMail ? ['nodemailer'] : []), ...forPasswords]);
   console.log(options['dry-run'] ? plan.preview() : plan.write());
+  install([...new Set(plan.toInstall)], Boolean(options['dry-run']));
 }
 
 function addMail(plan: Plan): void {

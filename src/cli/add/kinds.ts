@@ -11,6 +11,8 @@ export interface FieldCode {
   readonly type: string;
   /** What a view prints for it. Default: the value itself. */
   readonly shown?: string;
+  /** What the list prints for it, if that differs. */
+  readonly cell?: string;
   /** For one that cannot be blank, such as a list or a box: what a record has if it has nothing. */
   readonly empty?: string;
   /** Whether the list has a column for it, and whether that sorts. */
@@ -65,6 +67,7 @@ const INTEGER = { column: "'bigint'", type: 'number', listed: 'sorted', sample: 
 const TOO_LONG = "'x'.repeat(20_001)";
 /** A browser would offer the visitor's own name or address for a field of such a name. */
 const PERSONAL = /name$|^company$|post|zip/i;
+const ONE_PIXEL = "Buffer.from('R0lGODlhAQABAIAAAAAAAP///ywAAAAAAQABAAACAkQBADs=', 'base64')";
 const CHOOSE_SOME = '.hint(({ service }) => texts(service).chooseSome)';
 
 function time(form: string[], column: string, pattern: RegExp, options: string, code: Partial<FieldCode>): Kind {
@@ -95,7 +98,7 @@ function choice(method: string, blank = ''): Kind {
 
 function file(rules: string[], content: string, extension: string): Kind {
   return ({ value }) => ({
-    form: ['.file()', ...rules],
+    form: ['.file()', '.detailed()', ...rules],
     column: "'json'",
     type: 'StoredFile',
     shown: `this.partial('records/uploads', { files: [${value}] })`,
@@ -252,9 +255,13 @@ export const KINDS: Readonly<Record<string, Kind>> = {
     };
   },
   file: file([], "'Some text.'", 'txt'),
-  image: file([".isType('image/*')"], "'GIF89a\\x01\\0\\x01\\0\\0\\0\\0;'", 'gif'),
+  image: (field) => ({
+    ...file([".isType('image/*')", `.convert(${field.table}.cleanImage)`], ONE_PIXEL, 'gif')(field),
+    cell: `this.partial('records/thumbnail', { file: ${field.value} })`,
+    listed: 'plain',
+  }),
   files: ({ value }) => ({
-    form: ['.files()'],
+    form: ['.files()', '.detailed()'],
     column: "'json'",
     type: 'StoredFile[]',
     shown: `this.partial('records/uploads', { files: ${value} })`,

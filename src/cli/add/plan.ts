@@ -15,6 +15,8 @@ const migrations = (): string[] => attempt(() => readdirSync('migrations')) ?? [
 
 /** All that a generator is going to write in the working directory. Nothing is written until it all fits. */
 export class Plan {
+  /** The packages to install once it is written. */
+  readonly toInstall: string[] = [];
   readonly #files = new Map<string, string>();
   /** The files that are edited, new ones among them. One that is there already only ever gains lines. */
   readonly #edited = new Map<string, Source>();

@@ -1,5 +1,6 @@
 // The lines that one field has in each file of its resource. A new resource gets them just as an existing one does.
 
+import { IMAGE_PACKAGES } from '../package.js';
 import { type Field, isFile, isNullable, isReference, LIST_PARAMETERS, type Target } from './fields.js';
 import { choiceLabel, quote, WITH_CHOICES } from './kinds.js';
 import type { Plan } from './plan.js';
@@ -29,7 +30,8 @@ export class ResourceFiles {
   add(field: Field, listed?: boolean): void {
     const list = this.plan.edit(`views/${this.own.folder}/list.eta`);
     const hasRoom = (list.text.match(/<td/g)?.length ?? 0) <= MOST_LISTED;
-    const isListed = listed ?? (field.listed !== undefined && hasRoom);
+    const isFirstImage = field.kind === 'image' && !list.has(/records\/thumbnail/);
+    const isListed = listed ?? (field.listed !== undefined && (hasRoom || isFirstImage));
     const isSorted = isListed && field.listed === 'sorted';
     const isChoice = WITH_CHOICES.has(field.kind) && field.type === 'string';
     const isFilter = (isChoice || field.target !== undefined) && !LIST_PARAMETERS.includes(field.name);
@@ -70,7 +72,8 @@ export class ResourceFiles {
       table.append("the table's type", /^interface Columns /, [`${name}: ${isJson ? `Json<${type}>` : type};`]);
     if (isJson) table.import('klein-ts/records', 'type Json');
     if (isFile(field)) table.import('klein-ts/files', 'type StoredFile');
-    if (isFile(field)) this.option('files', name);
+    if (isFile(field)) this.option(kind === 'image' ? 'images' : 'files', name);
+    if (kind === 'image') this.plan.toInstall.push(...IMAGE_PACKAGES);
     if (field.isSearched && !table.has(new RegExp(`^\\s*name: .*'${name}'`))) this.option('search', name);
     if (isSorted) this.option('sort', name);
     if (kind === 'markdown') this.option('markdown', name);
@@ -112,12 +115,12 @@ export class ResourceFiles {
     this.plan.edit(`views/${this.own.folder}/show.eta`).insert('the details', /^\s*<\/dl>/, lines);
   }
 
-  #list(list: Source, { name, role, shown = `record.${name}` }: Field, isSorted: boolean): void {
+  #list(list: Source, { name, role, shown = `record.${name}`, cell: value = shown }: Field, isSorted: boolean): void {
     const label = `t.labels.${name}`;
     const heading = isSorted
       ? `<%= this.partial('records/column', { label: ${label}, sort: '${name}' }) %>`
       : `<th scope="col"><%= ${label} %></th>`;
-    const cell = `<td data-label="<%= ${label} %>"><%= ${shown} %></td>`;
+    const cell = `<td data-label="<%= ${label} %>"><%= ${value} %></td>`;
     for (const [nth, line] of [heading, cell].entries()) {
       // On its parent's page, a list has no form.
       const lines = [role === 'parent' ? `<% if (it.form) { %>${line}<% } %>` : line];

@@ -1,8 +1,9 @@
 import { randomUUID } from 'node:crypto';
-import { join } from 'node:path';
 import type { App, Klein, Response, SiteLog, Upload } from 'klein-ts';
 import { schedule } from 'klein-ts/schedule';
+import { type Image, imageCopies } from './images.js';
 import { type AnyDatabase, type Entry, LEDGER, orphans, unused } from './ledger.js';
+import { storagePath } from './place.js';
 import { diskStorage, type Storage } from './storage.js';
 
 /** What a record's column has of a file. It is stored under its `key`, and never under a name that a visitor chose. */
@@ -10,7 +11,19 @@ export interface StoredFile {
   key: string;
   name: string;
   type: string;
+  /** An image has its size in pixels, a copy for pages, and one for lists. */
+  width?: number;
+  height?: number;
+  small?: StoredCopy;
+  thumbnail?: StoredCopy;
 }
+
+/** A smaller copy of an image, which is a file of its own. */
+export type StoredCopy = Required<Omit<StoredFile, 'small' | 'thumbnail'>>;
+
+/** These files, and the copies of those that are images. */
+export const withCopies = (files: readonly StoredFile[]): StoredFile[] =>
+  files.flatMap((file) => [file, file.small ?? [], file.thumbnail ?? []].flat());
 
 /** Whose files they are: the table of their records, and their folder in the storage. */
 export interface Shelf {
@@ -33,12 +46,26 @@ export class Files {
   ) {}
 
   /** Unless it is attached within an hour, it is swept. */
-  async store(database: AnyDatabase, { table, folder }: Shelf, upload: Upload): Promise<StoredFile> {
+  async store(database: AnyDatabase, shelf: Shelf, upload: Upload): Promise<StoredFile> {
+    return { key: await this.#put(database, shelf, upload), name: upload.name, type: upload.type };
+  }
+
+  /** The same for an image, which is cleaned as by `cleanImage` and gets its copies. It may throw an `ImageError`. */
+  async storeImage(database: AnyDatabase, shelf: Shelf, upload: Upload): Promise<StoredFile> {
+    const put = async ({ bytes, ...about }: Image): Promise<StoredCopy> => ({
+      key: await this.#put(database, shelf, { bytes }),
+      ...about,
+    });
+    const { full, small, thumbnail } = await imageCopies(upload);
+    return { ...(await put(full)), small: await put(small), thumbnail: await put(thumbnail) };
+  }
+
+  async #put(database: AnyDatabase, { table, folder }: Shelf, content: Upload | { bytes: Buffer }): Promise<string> {
     const key = randomUUID();
     const entry = { key, folder, table_name: table, unused_from: new Date(Date.now() + HOUR_MS) };
     await database.insertInto(LEDGER).values(entry).execute();
-    await this.storage.put(`${folder}/${key}`, upload);
-    return { key, name: upload.name, type: upload.type };
+    await this.storage.put(storagePath(entry), content);
+    return key;
   }
 
   /** Says that the record with this ID now names these files, which have just been stored. */
@@ -46,7 +73,8 @@ export class Files {
     if (files.length === 0) return;
     const waiting = entriesOf(transaction, files).where('unused_from', '>', new Date());
     const { numUpdatedRows } = await waiting.set({ record_id: id, unused_from: null }).executeTakeFirstOrThrow();
-    if (numUpdatedRows < files.length) throw new Error('A file was stored too long ago, and may have been swept.');
+    if (numUpdatedRows < withCopies(files).length)
+      throw new Error('A file was stored too long ago, and may have been swept.');
   }
 
   /** Says that no record names these files any more. */
@@ -59,13 +87,13 @@ export class Files {
   async discard(database: AnyDatabase, { folder }: Shelf, files: readonly StoredFile[]): Promise<void> {
     await this.#remove(
       database,
-      files.map(({ key }) => ({ key, folder })),
+      withCopies(files).map(({ key }) => ({ key, folder })),
     ).catch(this.log.error);
   }
 
   /** Answers with the file. Check first that the visitor may see its record. */
   send(response: Response, { folder }: Shelf, file: StoredFile): Promise<void> {
-    return this.storage.send(response, `${folder}/${file.key}`, file);
+    return this.storage.send(response, storagePath({ folder, key: file.key }), file);
   }
 
   /** Removes the files that no record names: all, or those of the deleted records of these tables. It never rejects. */
@@ -88,20 +116,20 @@ export class Files {
 
   async #remove(database: AnyDatabase, entries: readonly Entry[]): Promise<void> {
     if (entries.length === 0) return;
-    for (const { folder, key } of entries) await this.storage.remove(`${folder}/${key}`);
+    for (const entry of entries) await this.storage.remove(storagePath(entry));
     await database.deleteFrom(LEDGER).where('key', 'in', keysOf(entries)).execute();
   }
 }
 
 const keysOf = (files: readonly { key: string }[]): string[] => files.map(({ key }) => key);
 const entriesOf = (database: AnyDatabase, files: readonly StoredFile[]) =>
-  database.updateTable(LEDGER).where('key', 'in', keysOf(files));
+  database.updateTable(LEDGER).where('key', 'in', keysOf(withCopies(files)));
 
-/** Sets up the files in `uploads/` of `app.dataFolder`, and their hourly sweep. The first call counts. */
+/** Sets up the files, as `storagePlace` says for `app.dataFolder` and `app.settings`, and their hourly sweep. */
 export function useFiles(klein: Klein): void {
   const app = klein.app();
   if (app.has('storedFiles')) return;
-  app.storedFiles = new Files(diskStorage(join(`${app.dataFolder}`, 'uploads')), klein.log());
+  app.storedFiles = new Files(diskStorage(`${app.dataFolder}/uploads`), klein.log());
   schedule(klein, 'unused files', '17 * * * *', sweepFiles);
 }
 

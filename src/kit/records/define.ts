@@ -1,5 +1,5 @@
-import { type App, HttpError } from 'klein-ts';
-import { filesOf } from 'klein-ts/files';
+import { type App, HttpError, ValidationError } from 'klein-ts';
+import { cleanImage, filesOf, withCopies } from 'klein-ts/files';
 import { choicesFor, filterChoicesFor } from './choices.js';
 import { Context } from './context.js';
 import { type AnyRow, Definition, definitions, type Options } from './definition.js';
@@ -7,6 +7,7 @@ import { pageOf } from './listing.js';
 import { csvPaths, currentList, pathAfter, pathsOf } from './paths.js';
 import { FILE_PATH, guarded, protect } from './protect.js';
 import { filesIn, findRow, linkTo, toId, toRecords } from './reading.js';
+import { imageFault } from './refusals.js';
 import { related, removal } from './relations.js';
 import type { Table, TableName, TableOptions, Texts } from './types.js';
 import { allows, mayRead, visible } from './visibility.js';
@@ -93,7 +94,7 @@ function tableOf(definition: Definition): Table<string, string, string, Texts, A
 
     serveFiles(klein) {
       const route = klein.get(FILE_PATH, async ({ id, key }, response, _service, app) => {
-        const file = filesIn(definition, await find(app, id)).find((it) => it.key === key);
+        const file = withCopies(filesIn(definition, await find(app, id))).find((it) => it.key === key);
         if (!file) throw new HttpError(404);
         await filesOf(app).send(response, definition, file);
       });
@@ -106,6 +107,10 @@ function tableOf(definition: Definition): Table<string, string, string, Texts, A
       const { search, labels } = definition.texts(service);
       return { q: search, ...labels };
     },
+    cleanImage: (upload, { service }) =>
+      cleanImage(upload).catch((error) => {
+        throw new ValidationError(imageFault(definition.texts(service), error));
+      }),
     timeZone: ({ app }) => new Context(app).klein.timeZone(),
     texts: (service) => definition.texts(service),
   };

@@ -9,7 +9,7 @@ export type AnyQuery = SelectQueryBuilder<any, any, any>;
 export type Options = TableOptions<string, string, string, Texts>;
 
 const OPTIONS =
-  'name unnamed search sort ref refs parent tree unique files markdown hasOwner hasSlug folder access texts';
+  'name unnamed search sort ref refs parent tree unique files images markdown hasOwner hasSlug folder access texts';
 
 /** By the table that `defineTable` gave. */
 export const definitions = new WeakMap<object, Definition>();
@@ -19,7 +19,9 @@ export class Definition {
   readonly folder: string;
   readonly name: readonly string[];
   readonly search: readonly string[];
+  /** The columns with files, those with images among them. */
   readonly files: readonly string[];
+  readonly images: readonly string[];
   readonly parent: string | undefined;
   readonly access: Access<string>;
   /** The fields that refer to one record, and those that list several. */
@@ -37,7 +39,8 @@ export class Definition {
     this.folder = options.folder ?? table.replaceAll('_', '-');
     this.name = options.name;
     this.search = options.search ?? [];
-    this.files = options.files ?? [];
+    this.images = options.images ?? [];
+    this.files = [...new Set([...(options.files ?? []), ...this.images])];
     this.parent = options.parent;
     this.access = options.access;
     this.ones = Object.keys(options.ref ?? {});

@@ -15,6 +15,7 @@ export type {
   Related,
   RelatedLink,
   Removal,
+  ServedFile,
   ShowData,
   Table,
   TableOptions,

@@ -104,7 +104,12 @@ const labelOf = (labels: Record<string, string>, value: string | string[] | null
 function withUrls(context: Context, definition: Definition, id: number, value: StoredFile | StoredFile[]): unknown {
   if (Array.isArray(value)) return value.map((file) => withUrls(context, definition, id, file));
   const hasPage = context.served.includes(definition);
-  return { ...value, url: hasPage ? context.pathFor(definition, 'file', { id, key: value.key }) : undefined };
+  const served = (file: StoredFile) => ({
+    ...file,
+    url: hasPage ? context.pathFor(definition, 'file', { id, key: file.key }) : undefined,
+  });
+  const { small, thumbnail } = value;
+  return { ...served(value), ...(small && thumbnail && { small: served(small), thumbnail: served(thumbnail) }) };
 }
 
 export const filesIn = (definition: Definition, row: AnyRow): StoredFile[] =>

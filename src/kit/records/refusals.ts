@@ -1,9 +1,11 @@
 // The database decides what is a duplicate or a lost reference, also in a race. This finds the field to blame.
 
 import { HttpError, ValidationError } from 'klein-ts';
+import { ImageError } from 'klein-ts/files';
 import type { Context } from './context.js';
 import type { AnyRow, Definition } from './definition.js';
 import { isPostgres, kysely } from './kysely.js';
+import type { Texts } from './types.js';
 
 const { sql } = kysely;
 
@@ -16,6 +18,12 @@ export const isBrokenReference = (error: unknown): boolean =>
 function atField(context: Context, definition: Definition, field: string, fault: 'taken' | 'gone' | 'ancestor') {
   const texts = context.texts(definition);
   return new ValidationError({ [field]: texts[fault](texts.labels[field] ?? field) });
+}
+
+/** Why an image was refused, in the visitor's language. Any other error is thrown again. */
+export function imageFault(texts: Texts, error: unknown): string {
+  if (error instanceof ImageError) return texts[error.fault] ?? error.message;
+  throw error;
 }
 
 /** The error to throw for a write of `row` that has failed and been rolled back. */

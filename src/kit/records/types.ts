@@ -1,5 +1,5 @@
 import type { App, Klein, ServiceProvider, Upload } from 'klein-ts';
-import type { StoredFile } from 'klein-ts/files';
+import type { Image, StoredCopy, StoredFile } from 'klein-ts/files';
 import type { FormContext, ShownForm } from 'klein-ts/forms';
 import type { ColumnType, Generated, Insertable, Kysely, Selectable, SelectQueryBuilder } from 'kysely';
 import type { CsvForm, Imported } from './csv/types.js';
@@ -55,6 +55,10 @@ export interface Texts {
   taken(label: string): string;
   gone(label: string): string;
   ancestor(label: string): string;
+  /** Why an image was refused. The default is English. */
+  badImage?: string;
+  hugeImage?: string;
+  movingImage?: string;
 }
 
 /** Each gives the table that the field refers to. As functions, tables can refer to themselves and to each other. */
@@ -82,6 +86,8 @@ export interface TableOptions<Name extends TableName, One extends string, Many e
   unique?: readonly string[];
   /** The columns that hold a file, or a list of them. */
   files?: readonly Column<Name>[];
+  /** The same for images, which are stored without their metadata, and with a small copy and a thumbnail. */
+  images?: readonly Column<Name>[];
   /** The columns that are shown as markdown, and so are searched without its marks. */
   markdown?: readonly Column<Name>[];
   /** A new record gets the ID of `app.user` as its `owner_id`. */
@@ -101,10 +107,17 @@ export interface Link {
   href: string | undefined;
 }
 
+/** A file of a record that was found. */
+export interface ServedFile extends StoredFile {
+  url: string;
+  small?: StoredCopy & { url: string };
+  thumbnail?: StoredCopy & { url: string };
+}
+
 type WithUrl<Value> = Value extends StoredFile
-  ? Value & { url: string }
+  ? ServedFile & Value
   : Value extends StoredFile[]
-    ? (Value[number] & { url: string })[]
+    ? (ServedFile & Value[number])[]
     : Value;
 
 type Found<Name extends TableName, One extends string, Many extends string, Words extends Texts> = {
@@ -254,6 +267,8 @@ export interface Table<
   filterChoices<Field extends One | Many | keyof Words['choices']>(field: Field): Choices<Choice<Field, One | Many>>;
   /** For `defineForm`: the labels of its fields, and of the search. */
   labels(context: FormContext): Record<string, string>;
+  /** For `convert` of an image's field, so that a damaged one is refused there and a failed form keeps a clean one. */
+  cleanImage(upload: Upload, context: FormContext): Promise<Image>;
   /** For the hint of a `dateTime` field: the site's time zone. */
   timeZone(context: FormContext): string;
   texts(service: ServiceProvider): Words;

@@ -1,13 +1,13 @@
 // Each write is one transaction, with the record's files, its join rows and its search text.
 
 import { isDeepStrictEqual } from 'node:util';
-import type { Upload } from 'klein-ts';
+import { type Upload, ValidationError } from 'klein-ts';
 import { filesOf, type StoredFile } from 'klein-ts/files';
 import type { Context } from './context.js';
 import type { AnyRow, Definition } from './definition.js';
 import { type AnyDatabase, isPostgres, kysely } from './kysely.js';
 import { filesIn, listed } from './reading.js';
-import { checkTree, explain, isBrokenReference, lockTree } from './refusals.js';
+import { checkTree, explain, imageFault, isBrokenReference, lockTree } from './refusals.js';
 import { descendantsOf, familyOf } from './relations.js';
 import { searchColumnsOf } from './search.js';
 import { allows } from './visibility.js';
@@ -36,7 +36,7 @@ class Write {
     let isCommitting = false;
     try {
       for (const [field, value] of Object.entries(given))
-        this.values[field] = definition.files.includes(field) ? await this.#stored(value) : (value ?? null);
+        this.values[field] = definition.files.includes(field) ? await this.#stored(field, value) : (value ?? null);
       const id = await atomically(context, async (within) => {
         const written = await work(within);
         isCommitting = true;
@@ -87,15 +87,21 @@ class Write {
     await filesOf(app).detach(database, this.#dropped);
   }
 
-  async #stored(value: unknown): Promise<unknown> {
+  async #stored(field: string, value: unknown): Promise<unknown> {
     if (!value) return null;
     if (Array.isArray(value)) {
       const files: unknown[] = [];
-      for (const file of value) files.push(await this.#stored(file));
+      for (const file of value) files.push(await this.#stored(field, file));
       return files;
     }
     if ('key' in Object(value)) return withoutUrl(value);
-    this.#added.push(await filesOf(this.context.app).store(this.context.database, this.definition, value as Upload));
+    const [{ context, definition }, upload] = [this, value as Upload];
+    const store = definition.images.includes(field) ? 'storeImage' : 'store';
+    try {
+      this.#added.push(await filesOf(context.app)[store](context.database, definition, upload));
+    } catch (error) {
+      throw new ValidationError({ [field]: `${upload.name}: ${imageFault(context.texts(definition), error)}` });
+    }
     return this.#added.at(-1);
   }
 
@@ -110,6 +116,7 @@ const isJson = (value: unknown): boolean =>
 function withoutUrl(value: unknown): unknown {
   if (!value || Array.isArray(value)) return Array.isArray(value) ? value.map(withoutUrl) : null;
   const { url: _, ...file } = value as AnyRow;
+  for (const copy of ['small', 'thumbnail']) if (file[copy]) file[copy] = withoutUrl(file[copy]);
   return file;
 }
 
