@@ -5,11 +5,11 @@ import { promisify } from 'node:util';
 import { folder, ROOT, start } from '../helpers.js';
 
 /** The path of a program that these tests cannot do without. */
-export function required(name) {
+export function required(name, advice = `On Debian: apt-get install ${name}`) {
   const found = process.env.PATH.split(delimiter)
     .map((it) => join(it, name))
     .find(existsSync);
-  if (!found) throw new Error(`${name} is not installed. On Debian: apt-get install ${name}`);
+  if (!found) throw new Error(`${name} is not installed. ${advice}`);
   return found;
 }
 

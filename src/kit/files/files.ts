@@ -1,9 +1,11 @@
 import { randomUUID } from 'node:crypto';
 import type { App, Klein, Response, SiteLog, Upload } from 'klein-ts';
 import { schedule } from 'klein-ts/schedule';
+import { BucketStorage } from './bucket.js';
+import { parseBucketUrl } from './bucket-url.js';
 import { type Image, imageCopies } from './images.js';
 import { type AnyDatabase, type Entry, LEDGER, orphans, unused } from './ledger.js';
-import { storagePath } from './place.js';
+import { storagePath, storagePlace } from './place.js';
 import { diskStorage, type Storage } from './storage.js';
 
 /** What a record's column has of a file. It is stored under its `key`, and never under a name that a visitor chose. */
@@ -129,7 +131,13 @@ const entriesOf = (database: AnyDatabase, files: readonly StoredFile[]) =>
 export function useFiles(klein: Klein): void {
   const app = klein.app();
   if (app.has('storedFiles')) return;
-  app.storedFiles = new Files(diskStorage(`${app.dataFolder}/uploads`), klein.log());
+  const settings = Object(app.has('settings') ? app.settings : {});
+  const place = storagePlace(`${app.dataFolder}`, settings);
+  const storage =
+    place.kind === 'folder'
+      ? diskStorage(place.path)
+      : new BucketStorage(parseBucketUrl(settings.STORAGE_URL), () => klein.request());
+  app.storedFiles = new Files(storage, klein.log());
   schedule(klein, 'unused files', '17 * * * *', sweepFiles);
 }
 
