@@ -6,10 +6,10 @@ import { DATABASES, edit, generated, klein, opened, tool } from './generated.js'
 const SCHEMA = [
   'accounts',
   'resource page title:text:unique --unique title',
-  'resource remark body:text --parent page --read admin --create users',
+  'resource remark body:textarea --parent page --read admin --create users',
   'resource like --parent page --unique page,owner --unique owner,page --write owner',
   'resource banner name:text page:ref:optional',
-  'resource shop name:text',
+  'resource shop name:text --read anyone --write owner',
   'resource product name:text --parent shop',
   'resource order name:text --parent shop',
   'resource line product:ref --parent order',
@@ -25,7 +25,10 @@ async function filtersByPage({ admin }) {
     await fill(admin, '/banners/new', { name: `For ${id}`, page_id: id });
   }
   const page = await admin.open('/pages/2');
-  expect([names(await page.follow('Banners: 1')), names(await page.follow('Body'))]).toEqual([['For 2'], ['On 2']]);
+  expect([names(await page.follow('Banners: 1')), names(await page.follow('Remark'))]).toEqual([
+    ['For 2'],
+    ['Remark 2'],
+  ]);
 }
 
 async function addsChildren({ logIn }) {
@@ -34,6 +37,25 @@ async function addsChildren({ logIn }) {
   expect((await fill(user, '/pages/2/remarks/new', { body: 'Unseen' })).url).toBe('/pages/2');
   expect(names(await fill(user, '/pages/1/likes/new', {}))).toEqual(['Like 1']);
   expect((await fill(user, '/pages/1/likes/new', {})).status).toBe(422);
+}
+
+async function keepsWayBack({ admin }) {
+  const list = '/pages?q=one';
+  let page = await (await admin.open(list)).follow('One');
+  const { url } = page;
+  page = await (await page.follow('New remark')).submit({ body: 'Two\nlines' });
+  expect([page.url, page.html]).toEqual([url, expect.stringMatching(/class="lines">Two\r?\nlines<\/td>/)]);
+  page = await (await (await page.follow('Remark 4')).follow('Edit')).submit({ body: 'Changed' });
+  expect(page.url).toBe(url);
+  page = await (await (await page.follow('Remark 4')).follow('Delete')).submit({}, { button: 'Delete' });
+  expect([page.url, page.html]).toEqual([url, expect.stringContaining(`<a href="${list}">Pages</a>`)]);
+}
+
+async function opensPostToReaders({ klein, logIn }) {
+  const user = await logIn();
+  expect((await user.post('/pages/1/vote')).text).toBe('Voted');
+  expect((await user.post('/pages/3/vote')).status).toBe(404);
+  expect((await visit(klein).post('/pages/1/vote')).url).toBe('/login');
 }
 
 async function keepsRuleBesideRawSql({ admin }) {
@@ -65,10 +87,26 @@ async function deletesWithChildren({ admin }) {
   expect([names(await admin.open('/shops')), names(await admin.open('/lines'))]).toEqual([[], []]);
 }
 
+async function deletesAccountWithShop({ admin, logIn }) {
+  const user = await logIn();
+  await fill(user, '/shops/new', { name: 'Own' });
+  await fill(admin, '/shops/3/products/new', { name: 'Last' });
+  await fill(admin, '/shops/3/orders/new', { name: 'Last' });
+  await fill(admin, '/orders/3/lines/new', { product: 'Last' });
+  const page = await fill(user, '/settings/delete', { password: user.password }, { button: 'Delete my account' });
+  expect([page.url, names(await admin.open('/shops')), names(await admin.open('/lines'))]).toEqual(['/', [], []]);
+}
+
 test.each(Object.keys(DATABASES))('less usual schemas and queries work on %s', async (name) => {
   const cwd = await generated(SCHEMA);
   edit(cwd, 'pages/access.ts', '(query) => query', "(query) => query.where('title', '!=', 'Secret')");
   edit(cwd, 'pages/routes.ts', 'for (const add', "klein.get('/[i:id]/files/all', () => 'All');\n$&");
+  edit(
+    cwd,
+    'pages/routes.ts',
+    "['/new'] });",
+    "['/new'], use: ['/[i:id]/vote'] });klein.post('/[i:id]/vote', () => 'Voted');",
+  );
   const site = await opened(cwd, await DATABASES[name]());
   const { pages } = await site.load('pages/table.ts');
   site.klein.get('/raw', async (request, _response, _service, app) => {
@@ -77,7 +115,16 @@ test.each(Object.keys(DATABASES))('less usual schemas and queries work on %s', a
     return { own, listed: (await pages.list(app, request.paramsGet().all(), query)).total };
   });
   site.admin = await site.logIn({ admin: true });
-  for (const part of [filtersByPage, addsChildren, keepsRuleBesideRawSql, closesAddedRoutes, deletesWithChildren])
+  for (const part of [
+    filtersByPage,
+    addsChildren,
+    keepsWayBack,
+    opensPostToReaders,
+    keepsRuleBesideRawSql,
+    closesAddedRoutes,
+    deletesWithChildren,
+    deletesAccountWithShop,
+  ])
     await part(site);
   expect(site.errors).toEqual([]);
 });

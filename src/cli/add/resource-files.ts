@@ -108,19 +108,17 @@ export class ResourceFiles {
   }
 
   #show({ name, kind, shown = `record.${name}` }: Field): void {
-    const lines = [
-      `<dt><%= t.labels.${name} %></dt>`,
-      `<dd${kind === 'textarea' ? ' class="lines"' : ''}><%= ${shown} %></dd>`,
-    ];
+    const lines = [`<dt><%= t.labels.${name} %></dt>`, `<dd${classFor(kind)}><%= ${shown} %></dd>`];
     this.plan.edit(`views/${this.own.folder}/show.eta`).insert('the details', /^\s*<\/dl>/, lines);
   }
 
-  #list(list: Source, { name, role, shown = `record.${name}`, cell: value = shown }: Field, isSorted: boolean): void {
+  #list(list: Source, field: Field, isSorted: boolean): void {
+    const { name, kind, role, shown = `record.${name}`, cell: value = shown } = field;
     const label = `t.labels.${name}`;
     const heading = isSorted
       ? `<%= this.partial('records/column', { label: ${label}, sort: '${name}' }) %>`
       : `<th scope="col"><%= ${label} %></th>`;
-    const cell = `<td data-label="<%= ${label} %>"><%= ${value} %></td>`;
+    const cell = `<td data-label="<%= ${label} %>"${classFor(kind)}><%= ${value} %></td>`;
     for (const [nth, line] of [heading, cell].entries()) {
       // On its parent's page, a list has no form.
       const lines = [role === 'parent' ? `<% if (it.form) { %>${line}<% } %>` : line];
@@ -173,3 +171,5 @@ export function addOne(testing: Source, { folder, variable, table, isStandalone 
   testing.import(`../${folder}/testing.js`, isUser ? 'logIn' : `* as ${variable}`);
   return isUser ? '(await logIn(klein)).id' : `await ${variable}.add(${isStandalone ? '' : 'klein, '}visitor)`;
 }
+
+const classFor = (kind: string): string => (kind === 'textarea' ? ' class="lines"' : '');

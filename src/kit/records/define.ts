@@ -80,7 +80,7 @@ function tableOf(definition: Definition): Table<string, string, string, Texts, A
     importCsv: async (app, form, file, defaults = {}) =>
       (await import('./csv/import.js')).importCsv(new Context(app), definition, form, file, defaults),
 
-    protect: (klein, { read, create = [] }) => protect(klein, definition, read, create),
+    protect: (klein, open) => protect(klein, definition, open),
     paths: (app, record) => pathsOf(new Context(app), definition, record),
     pathAfter: (app, id) => pathAfter(new Context(app), definition, id),
     related: (app, record) => related(new Context(app), definition, record),

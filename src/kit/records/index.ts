@@ -1,4 +1,5 @@
 export { defineTable } from './define.js';
+export { deleteRow } from './deleting.js';
 export { listFields } from './list-fields.js';
 export { reindexAll } from './reindex-all.js';
 export { addIndexes, addJoinTable, addToSearch, addUnique, recordTable } from './schema.js';

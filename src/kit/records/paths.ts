@@ -3,7 +3,7 @@
 import type { Context } from './context.js';
 import type { AnyRow, Definition } from './definition.js';
 import { findRow, linkTo } from './reading.js';
-import type { Filter, List, Paths } from './types.js';
+import type { Filter, Link, List, Paths } from './types.js';
 import { allows, mayManage, mayRead } from './visibility.js';
 
 const LONGEST_BACK = 1000;
@@ -36,13 +36,21 @@ export function csvPaths(
   return { exportHref: pathTo('export', { ...filter, page: undefined }), importHref: pathTo('import') };
 }
 
+/** A parent's page that has a way back of its own. Its children's links carry it, so that the way is not lost. */
+export const keptPage = (context: Context): string | undefined =>
+  sentBack(context) && localPath(context.klein.request().uri());
+
+/** Whether a child was reached from its parent's page, as is assumed if no way back was sent. */
+const isFrom = (parent: Link | undefined, back: string | undefined): parent is Link & { href: string } =>
+  parent?.href !== undefined && (!back || back.split('?')[0] === parent.href);
+
 export function pathsOf(context: Context, definition: Definition, record: AnyRow): Paths {
   const [{ id }, back] = [record, sentBack(context)];
-  const parent = definition.parent !== undefined && !back && record.linked[definition.parent];
+  const parent = definition.parent === undefined ? undefined : record.linked[definition.parent];
   const mayChange = allows(definition.access.mayChange(context.user, record));
   return {
-    back: parent?.href
-      ? { href: parent.href, label: parent.displayName }
+    back: isFrom(parent, back)
+      ? { href: back ?? parent.href, label: parent.displayName }
       : { href: back ?? context.pathFor(definition, 'list'), label: context.texts(definition).title },
     show: `${linkTo(context, definition, record, back).href}`,
     edit: mayChange ? context.pathFor(definition, 'edit', { id, back }) : undefined,
@@ -54,15 +62,16 @@ export function pathsOf(context: Context, definition: Definition, record: AnyRow
 export async function pathAfter(context: Context, definition: Definition, id: number | undefined): Promise<string> {
   const { klein } = context;
   const [back, row] = [sentBack(context), await findRow(context, definition, id)];
-  if (definition.parent !== undefined && !back) {
+  if (definition.parent !== undefined) {
     const target = definition.target(definition.parent);
     // Someone may add a child that they cannot see, and still see its parent.
     const parentId =
       id === undefined
         ? klein.request().paramsNamed().get('id')
         : await parentOf(context, definition.table, definition.parent, id);
-    const parent = await findRow(context, target, parentId);
-    if (parent) return `${linkTo(context, target, parent).href}`;
+    const found = await findRow(context, target, parentId);
+    const parent = found && linkTo(context, target, found);
+    if (isFrom(parent, back)) return back ?? parent.href;
   }
   if (row) return `${linkTo(context, definition, row, back).href}`;
   if (mayRead(context, definition)) return back ?? context.pathFor(definition, 'list');

@@ -5,6 +5,7 @@ import type { AnyRow, Definition } from './definition.js';
 import { sentBack } from './paths.js';
 import { findRow, linkTo, slugFor } from './reading.js';
 import { relationsTo } from './relations.js';
+import type { OpenRoutes } from './types.js';
 import { allows, hidesAny, mayManage, mayRead, visible } from './visibility.js';
 
 /** The row that the guard of a GET has read, by the request's app, so that its route need not read it again. */
@@ -20,12 +21,7 @@ const idIn = (request: Request): unknown => request.paramsNamed().get('id');
 const verdictOf = (answer: unknown): Verdict => (allows(answer) ? 'allowed' : 'refused');
 
 /** Adds guards to the namespace that is open. The first whose pattern fits a request decides, and the last fits all. */
-export function protect(
-  klein: Klein,
-  definition: Definition,
-  read: readonly string[],
-  create: readonly string[],
-): void {
+export function protect(klein: Klein, definition: Definition, { read, use = [], create = [] }: OpenRoutes): void {
   const { access } = definition;
   const decided = new WeakSet<Request>();
   serve(klein, definition);
@@ -60,6 +56,11 @@ export function protect(
     if (row) guarded.set(context.app, { definition, row });
     return row ? 'allowed' : 'hidden';
   };
+  const creating: Rule = ({ user }) => verdictOf(access.mayCreate(user, undefined));
+  const using: Rule = (context, request) => {
+    if (!context.user || !mayRead(context, definition)) return 'refused';
+    return idIn(request) === undefined ? 'allowed' : ofRecord(() => true)(context, request);
+  };
   const addingChild: Rule = (context, request) => {
     const isIt = ({ folder }: Definition) => folder === request.paramsNamed().get('children');
     const child = relationsTo(context, definition).find(({ kind, from }) => kind === 'child' && isIt(from))?.from;
@@ -68,13 +69,10 @@ export function protect(
   const changing = ofRecord(({ user }, row) => access.mayChange(user, row));
   const managing: Rule = (context) => verdictOf(mayManage(context, definition));
 
-  for (const path of create)
-    klein.guard(
-      path,
-      guard(({ user }) => verdictOf(access.mayCreate(user, undefined))),
-    );
+  for (const path of create) klein.guard(path, guard(creating));
   const files = definition.files.length > 0 ? [FILE_PATH] : [];
   for (const path of [...read, ...files]) klein.guard('GET', path, guard(reading));
+  for (const path of use) klein.guard(path, guard(using));
   klein.guard('/[i:id]/[s:children]/new', guard(addingChild));
   for (const path of ['/[i:id]', '/[i:id]/[**]?']) klein.guard(path, guard(changing));
   klein.guard(guard(managing));

@@ -3,6 +3,7 @@
 import type { Context } from './context.js';
 import type { AnyQuery, AnyRow, Definition } from './definition.js';
 import { count, pageOf, referring } from './listing.js';
+import { keptPage } from './paths.js';
 import type { List, Related, RelatedLink, Removal } from './types.js';
 import { allows, mayRead, visible } from './visibility.js';
 
@@ -51,13 +52,14 @@ async function linksOf(context: Context, all: Relation[], wanted: Relation[], id
 export async function related(context: Context, definition: Definition, record: AnyRow): Promise<Related> {
   const all = relationsTo(context, definition);
   const children: Related['children'] = [];
+  const back = keptPage(context);
   for (const relation of all.filter(({ kind }) => kind === 'child')) {
     const { from, field } = relation;
     const mayCreate = allows(from.access.mayCreate(context.user, record));
     if (!mayCreate && !mayRead(context, from)) continue;
     const list = {
-      ...(await pageOf(context, from, seen(context, relation, record.id), {})),
-      newHref: mayCreate ? context.pathFor(from, 'new', { id: record.id }) : undefined,
+      ...(await pageOf(context, from, seen(context, relation, record.id), {}, back)),
+      newHref: mayCreate ? context.pathFor(from, 'new', { id: record.id, back }) : undefined,
       hrefFor: ({ sort, page }) => context.pathFor(from, 'list', { [field]: record.id, sort, page: page ?? undefined }),
     } satisfies List<AnyRow>;
     children.push({ view: `${from.folder}/list`, t: context.texts(from), list: list as List<never> });
@@ -67,7 +69,7 @@ export async function related(context: Context, definition: Definition, record: 
 }
 
 /** The IDs of a record and of all that is deleted with it, as a query for each table. */
-export function familyOf(context: Context, definition: Definition, id: number): Map<Definition, AnyQuery> {
+function familyOf(context: Context, definition: Definition, id: number): Map<Definition, AnyQuery> {
   const idsIn = ({ table }: Definition): AnyQuery => context.database.selectFrom(table).select(`${table}.id`);
   const family = new Map([[definition, idsIn(definition).where(`${definition.table}.id`, '=', id)]]);
   for (const [member, ids] of family)

@@ -187,6 +187,16 @@ export interface Related {
   links: RelatedLink[];
 }
 
+/** The patterns of the routes that are open to more people. A reader must see the record that an `id` names. */
+export interface OpenRoutes {
+  /** For readers, by GET. */
+  read: readonly string[];
+  /** For readers who are logged in, by any method. */
+  use?: readonly string[];
+  /** For those who may add a record. */
+  create?: readonly string[];
+}
+
 /** What deleting a record would do. */
 export interface Removal {
   /** Whether another record refers to it or to one of its children, so that it cannot be deleted. */
@@ -243,10 +253,10 @@ export interface Table<
   importCsv(app: App, form: CsvForm, file: Upload, defaults?: object): Promise<Imported>;
 
   /**
-   * Call it first in the table's namespace. It lets readers use the GET routes of `read`, and creators those of
-   * `create`. Every other route needs `mayChange` if it is under a record's ID, and otherwise `mayManage`.
+   * Call it first in the table's namespace. A route that is not in `open` needs `mayChange` if it is under a
+   * record's ID, and otherwise `mayManage`.
    */
-  protect(klein: Klein, open: { read: readonly string[]; create?: readonly string[] }): void;
+  protect(klein: Klein, open: OpenRoutes): void;
   /** The link for the site's menu, if the user may read the list or else add to it. */
   menu(app: App): { label: string; path: string }[];
   paths(app: App, record: Item): Paths;

@@ -5,10 +5,11 @@ import { type Upload, ValidationError } from 'klein-ts';
 import { filesOf, type StoredFile } from 'klein-ts/files';
 import type { Context } from './context.js';
 import type { AnyRow, Definition } from './definition.js';
-import { type AnyDatabase, isPostgres, kysely } from './kysely.js';
+import { deleteRow } from './deleting.js';
+import { isPostgres, kysely } from './kysely.js';
 import { filesIn, listed } from './reading.js';
 import { checkTree, explain, imageFault, isBrokenReference, lockTree } from './refusals.js';
-import { descendantsOf, familyOf } from './relations.js';
+import { descendantsOf } from './relations.js';
 import { searchColumnsOf } from './search.js';
 import { allows } from './visibility.js';
 
@@ -200,7 +201,7 @@ function isSame({ files, manys }: Definition, field: string, now: AnyRow, stored
 
 export async function remove(context: Context, definition: Definition, id: number): Promise<boolean> {
   try {
-    await atomically(context, (within) => deleteRow(within, definition, id));
+    await atomically(context, ({ database }) => deleteRow(database, definition.table, id));
   } catch (error) {
     if (isBrokenReference(error)) return false;
     throw error;
@@ -212,19 +213,6 @@ export async function remove(context: Context, definition: Definition, id: numbe
       tables.map(({ table }) => table),
     );
   return true;
-}
-
-/**
- * PostgreSQL checks references between the steps of a cascade, and so may refuse because one child refers to another.
- * If one statement deletes them all, it checks at the end, as SQLite does.
- */
-async function deleteRow(context: Context, definition: Definition, id: number): Promise<void> {
-  const { database } = context;
-  const [, ...children] = isPostgres(database) ? familyOf(context, definition, id) : [];
-  let statement: Pick<AnyDatabase, 'with' | 'deleteFrom'> = database;
-  for (const [at, [{ table }, ids]] of children.entries())
-    statement = statement.with(`$${at}`, (it) => it.deleteFrom(table).where('id', 'in', ids));
-  await statement.deleteFrom(definition.table).where('id', '=', id).execute();
 }
 
 export async function reindex(

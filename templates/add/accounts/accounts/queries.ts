@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import type { App } from 'klein-ts';
 import { sweepFiles } from 'klein-ts/files';
 import { normalizeAddress, spellingsOf } from 'klein-ts/mail';
-import { searchColumns } from 'klein-ts/records';
+import { deleteRow, searchColumns } from 'klein-ts/records';
 import { type Generated, type JSONColumnType, type Selectable, sql } from 'kysely';
 import { givenRoles, type Role, roleColumns } from './roles.js';
 
@@ -157,7 +157,7 @@ export async function deleteAccount(app: App, id: number): Promise<'isLastAdmin'
     // An invitation of the address would be a way back in.
     const address = database.selectFrom('users').select('email').where('id', '=', id);
     await database.deleteFrom('account_invitations').where('email', 'in', address).execute();
-    await database.deleteFrom('users').where('id', '=', id).execute();
+    await deleteRow(database, 'users', id);
     return undefined;
   }).catch((error) => (isForeignKeyError(error) ? ('isReferredTo' as const) : Promise.reject(error)));
   if (refusal) return refusal;
