@@ -1,3 +1,4 @@
+import { sql } from 'kysely';
 import { expect, test } from 'vitest';
 import { DATABASES, generated, opened } from './generated.js';
 
@@ -19,7 +20,7 @@ async function shop(cwd, settings = {}) {
   const exported = async (table, query = '') =>
     Buffer.from((await admin.open(`/${table}/export.csv${query}`)).bytes).toString();
   const rows = (table) => site.database.selectFrom(table).selectAll().orderBy('id').execute();
-  const faults = async (table, content) => (await send(table, content)).errors.file;
+  const faults = async (table, content) => (await send(table, content)).errors._form;
   return { ...site, admin, send, add, exported, rows, faults };
 }
 
@@ -53,7 +54,7 @@ async function importsItsExport({ add, send, exported, rows, logIn, admin, fault
   expect(await all()).toEqual(before);
 
   // In a table that has records, the rows get new IDs and refer to each other.
-  expect((await send('tags', before[0])).text).toContain('6 tags were imported.');
+  expect((await send('tags', before[0])).text).toContain('6 tags were imported. These columns were left out: ID.');
   expect((await rows('tags')).slice(6).map((it) => it.broader)).toEqual([13, null, 11, null, null, null]);
   expect((await (await admin.open('/tags/new')).submit({ name: 'Next' })).url).toBe('/tags/16');
   expect(await faults('reviews', 'item,score\n=1+1,5')).toContain('Row 2, column Item ("=1+1"): This review would');
@@ -112,6 +113,11 @@ async function namesFaults({ add, send, rows, faults }) {
     ['price\n1', 'The column "Name" is missing.'],
     ['name,price\nA,1,50', 'Row 2, column 3 ("50")'],
     ['name,notes\nA,"open\nB,b', 'Row 2: A cell starts with a quotation mark'],
+    [`name,notes\nA,a\nB${','.repeat(2e6)}`, 'Row 3: It has more than a million characters'],
+    ['name,price\nA,1.50\nB,2\nTotal:,3.50', 'Row 4: This is a row of totals.'],
+    ['name\n4.00638E+12', 'has rounded this'],
+    [Buffer.concat([Buffer.from('name\nZoë\n'), Buffer.from('René', 'latin1')]), 'cannot be read'],
+    [Buffer.from('name\nM\x81ller', 'latin1'), 'cannot be read'],
     ['A,1', 'needs a row of headings'],
     ['name\n', 'no rows'],
     ['PK\x03\x04\x14\0\0\0\0\0\0\0', 'no CSV file'],
@@ -123,6 +129,29 @@ async function namesFaults({ add, send, rows, faults }) {
   expect(await faults('reviews', 'item,score\n,1')).toContain('Row 2, column Item');
   expect([await rows('items'), await rows('tags')].map((it) => it.length)).toEqual([1, 2]);
   expect((await send('items', 'name,manual\nA,a.pdf')).text).toContain('These columns were left out: Manual.');
+  await add('items', 'name,price\nShell,2\nTotal,3');
+  expect((await send('items', 'name\nA')).errors.file).toBe(
+    'Nothing was imported. Correct the file, and choose it again.',
+  );
+}
+
+async function keepsToAccess({ add, faults, exported, load }) {
+  await add('tags', 'name\nJava\nJava\nSecret');
+  await add('tags', 'name,broader\nInner,Secret');
+  (await load('tags/access.ts')).access.visible = (query) => query.where('id', 'not in', [2, 3]);
+  expect(await faults('items', 'name,tags\nA,Secret\nB,Java (#2)')).toMatch(/Row 2.*No record.*Row 3.*No record/);
+  await add('items', 'name,tags\nA,Java');
+  const file = await exported('tags');
+  expect(file).toMatch(/\nInner,One that you may not see,4,.*\r\nJava,,1,.*\r\n$/);
+  expect(await faults('tags', file)).toContain('Row 2, column Broader');
+}
+
+async function breaksOffFailedExport({ add, admin, database, errors }) {
+  await add('items', `name\n${Array.from({ length: 300 }, (_, at) => `Box ${at}`).join('\n')}`);
+  // The oldest record comes last, and this is too large to read.
+  await sql`update items set stock = 9007199254740999 where id = 1`.execute(database);
+  await expect(admin.open('/items/export.csv')).rejects.toThrow();
+  expect(errors).toEqual([expect.stringContaining('too large')]);
 }
 
 test('spreadsheets are exported and imported, and a file with a fault adds nothing', { timeout: 180_000 }, async () => {
@@ -130,4 +159,6 @@ test('spreadsheets are exported and imported, and a file with a fault adds nothi
   for (const settingsOf of Object.values(DATABASES)) await importsItsExport(await shop(cwd, await settingsOf()));
   await readsSavedFiles(await shop(cwd));
   await namesFaults(await shop(cwd));
+  await breaksOffFailedExport(await shop(cwd));
+  await keepsToAccess(await shop(cwd));
 });

@@ -249,7 +249,7 @@ export interface Table<
 
   /** Answers the request with all pages of the list as a CSV file, whose columns are the form's fields. */
   exportCsv(app: App, form: CsvForm, filter?: Filter): Promise<void>;
-  /** Adds a record for each row, by the form's rules. With any fault it adds none, and fails the field `file`. */
+  /** Adds a record for each row, by the form's rules. With any fault it adds none, and fails the form. */
   importCsv(app: App, form: CsvForm, file: Upload, defaults?: object): Promise<Imported>;
 
   /**

@@ -1,14 +1,17 @@
-// The faults that no row has alone: duplicates, and rows that are their own ancestors.
+// The faults that no row has alone: duplicates, rows that are their own ancestors, and a row of totals.
 
 import type { Context } from '../context.js';
 import type { AnyRow, Definition } from '../definition.js';
+import { fold } from '../text.js';
 import { csvTexts } from './columns.js';
 import type { Faults } from './faults.js';
+import { NUMERIC } from './numbers.js';
 import { batchesOf, pacer } from './pace.js';
 import { indexIn, type Places } from './readers.js';
 import type { Row } from './rows.js';
 
 const PER_QUERY = 500;
+const TOTAL = /^\W*(?:GRAND |SUB)?(?:TOTAL(?:E?S)?|SUM(?:A|ME)?|SOMME|GESAMT\w*|ERGEBNIS)\b/;
 
 export async function noteConflicts(
   context: Context,
@@ -50,6 +53,19 @@ export async function noteConflicts(
   }
   for (const name of definition.options.tree ?? [])
     for (const row of inCircles(rows, name)) note(row, [name], texts.ancestor);
+  const last = rows.at(-1) as Row;
+  if (isTotal(last, rows.slice(0, -1), places)) faults.inRow(last.number, texts.csv.totals);
+}
+
+/** A record may be called "Total", or have the others' sum, but hardly both. */
+function isTotal({ cells, values }: Row, above: readonly Row[], places: Places): boolean {
+  if (!cells.some((it) => TOTAL.test(fold(it.slice(0, 20))))) return false;
+  return [...places.keys()].some(({ name, kind }) => {
+    if (!NUMERIC.includes(kind)) return false;
+    const sum = above.reduce((total, row) => total + Number(row.values?.[name] ?? 0), 0);
+    // A spreadsheet saves numbers rounded as it shows them.
+    return Math.abs(Number(values?.[name]) - sum) < Math.abs(sum) / 1000;
+  });
 }
 
 /** One row of each circle. A stored record cannot be in one, since it refers to no new row. */

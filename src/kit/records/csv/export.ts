@@ -79,7 +79,11 @@ async function writerOf(context: Context, column: Column, texts: CsvTexts): Prom
   if (target) {
     const shared = await sharedNames(context, target);
     const nameOf = ({ id, displayName }: Link) => (shared.has(displayName) ? numbered(displayName, id) : displayName);
-    return (record) => listing([record.linked[name] ?? []].flat().map(nameOf));
+    return (record) => {
+      const linked = record.linked[name];
+      // A blank would say that it refers to nothing, and an import would store that.
+      return listing(linked ? [linked].flat().map(nameOf) : record[name] ? [texts.hidden] : []);
+    };
   }
   if (holdsFiles(column)) return (record) => listing(own(record).map((file) => file.name));
   if (kind === 'checkbox') return (record) => defused(record[name] ? texts.yes : texts.no);

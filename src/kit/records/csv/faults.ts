@@ -17,14 +17,14 @@ export function shortened(text: string): string {
   return start.slice(0, LONGEST_QUOTE).join('').trim() + (start.length > LONGEST_QUOTE ? '…' : '');
 }
 
-/** What is wrong with a file. It fails the form at the field `file`, at once when the list is full. */
+/** What is wrong with a file. It fails the form, at once when the list is full. */
 export class Faults {
   readonly #found: [row: number, message: string][] = [];
 
-  constructor(private readonly words: CsvTexts['csv']) {}
+  constructor(readonly words: CsvTexts['csv']) {}
 
   inFile(message: string, row = 0): void {
-    if (this.#found.length === MOST_FAULTS) throw this.#error(this.words.moreFaults);
+    if (this.#found.length === MOST_FAULTS) throw this.refusal(this.words.moreFaults);
     this.#found.push([row, message]);
   }
 
@@ -37,12 +37,12 @@ export class Faults {
   }
 
   throwIfAny(): void {
-    if (this.#found.length > 0) throw this.#error();
+    if (this.#found.length > 0) throw this.refusal();
   }
 
-  #error(...last: string[]): ValidationError {
-    return refusal(...this.#found.sort(([a], [b]) => a - b).map(([, message]) => message), ...last);
+  /** The list is the form's own, since a field would show all of it again as one paragraph. */
+  refusal(...last: string[]): ValidationError {
+    const found = this.#found.sort(([a], [b]) => a - b).map(([, message]) => message);
+    return new ValidationError({ _form: [...found, ...last], file: this.words.refused });
   }
 }
-
-export const refusal = (...messages: string[]): ValidationError => new ValidationError({ file: messages });

@@ -5,13 +5,13 @@ import { isBrokenReference, isDuplicate } from '../refusals.js';
 import { isBlank } from './cells.js';
 import { type Column, columnsOf, csvTexts, finderOf, holdsFiles } from './columns.js';
 import { noteConflicts } from './conflicts.js';
-import { Faults, refusal, shortened } from './faults.js';
+import { Faults, shortened } from './faults.js';
 import { pacer } from './pace.js';
 import { type Places, type Reader, Readers } from './readers.js';
 import { type Row, RowParser } from './rows.js';
 import { readSheet, type Sheet } from './sheet.js';
 import { storeAll } from './storing.js';
-import type { CsvForm, CsvTexts, Imported } from './types.js';
+import type { CsvForm, Imported } from './types.js';
 
 export async function importCsv(
   context: Context,
@@ -21,9 +21,9 @@ export async function importCsv(
   defaults: AnyRow,
 ): Promise<Imported> {
   const [columns, texts] = [columnsOf(context, definition, form), csvTexts(context, definition)];
-  const sheet = await readSheet(await readFile(file.path), columns, texts, context.klein.service().locale() ?? 'en');
   const faults = new Faults(texts.csv);
-  const places = placesIn(sheet, columns, defaults, faults, texts);
+  const sheet = await readSheet(await readFile(file.path), columns, faults, context.klein.service().locale() ?? 'en');
+  const places = placesIn(sheet, columns, defaults, faults);
   faults.throwIfAny();
 
   const [readers, maker] = [new Map<Column, Reader>(), new Readers(context, definition, sheet, places)];
@@ -42,23 +42,20 @@ export async function importCsv(
   await noteConflicts(context, definition, rows, places, faults);
   faults.throwIfAny();
 
-  try {
-    await storeAll(
-      context,
-      definition,
-      rows.map(({ values }) => values as AnyRow),
-    );
-  } catch (error) {
-    throw isDuplicate(error) || isBrokenReference(error) ? refusal(texts.csv.changed) : error;
-  }
+  const records = rows.map(({ values }) => values as AnyRow);
+  const { hasKeptIds } = await storeAll(context, definition, records).catch((error) => {
+    throw isDuplicate(error) || isBrokenReference(error) ? faults.refusal(texts.csv.changed) : error;
+  });
+  const isLeftOut = (column: Column): boolean => !isImported(column) || (column.name === 'id' && !hasKeptIds);
   const hasText = (at: number): boolean => sheet.lines.some(({ cells }) => !isBlank(cells[at] ?? ''));
-  const skipped = [...places].flatMap(([column, at]) => (!isImported(column) && hasText(at) ? column.label : []));
+  const skipped = [...places].flatMap(([column, at]) => (isLeftOut(column) && hasText(at) ? column.label : []));
   return { count: rows.length, skipped };
 }
 
 const isImported = (column: Column): boolean => !column.isLocked && !holdsFiles(column);
 
-function placesIn({ header }: Sheet, columns: Column[], defaults: AnyRow, faults: Faults, { csv }: CsvTexts): Places {
+function placesIn({ header }: Sheet, columns: Column[], defaults: AnyRow, faults: Faults): Places {
+  const csv = faults.words;
   const [places, find] = [new Map<Column, number>(), finderOf(columns)];
   const labels = columns.map(({ label }) => label).join(', ');
   for (const [at, heading] of header.entries()) {

@@ -23,6 +23,8 @@ export type Places = ReadonlyMap<Column, number>;
 const TICKED = /^(?:Y|T|X|✓|✔|JA|WAHR|OUI|VRAI|SI|VERDADERO)$/;
 const UNTICKED = /^(?:N|F|NEIN|FALSCH|NON|FAUX|FALSO)$/;
 const LONGEST_TICK = 100;
+/** What Excel saves for a barcode or a phone number that it took for a number. */
+const ROUNDED = /^\d(?:[.,]\d{1,5})?E\+[1-9]\d$/;
 
 /** A reference to a row of the same file is a negative number, until that row has its ID. */
 export const referenceTo = (index: number): number => -1 - index;
@@ -69,6 +71,7 @@ export class Readers {
         return TICKED.test(word) ? 'yes' : UNTICKED.test(word) ? 'no' : cell;
       };
     }
+    if (kind === 'text' || kind === 'tel') return (cell) => (ROUNDED.test(cell) ? new Unclear(words.lostDigits) : cell);
     const choices = await column.choices();
     // The form's own message for an unknown choice lists those that there are.
     return choices.length > 0 ? this.#byName(column, [Names.ofChoices(choices)], (text) => text) : (cell) => cell;

@@ -6,10 +6,11 @@ import iconv from 'iconv-lite';
 import Papa from 'papaparse';
 import { isBlank, undefused } from './cells.js';
 import { type Column, finderOf } from './columns.js';
-import { refusal } from './faults.js';
-import type { CsvTexts } from './types.js';
+import type { Faults } from './faults.js';
 
-export const MOST_ROWS = 100_000;
+const MOST_ROWS = 100_000;
+/** The parser starts a row again with each slice, so one without an end would take quadratic time. */
+const LONGEST_ROW = 1_000_000;
 
 /** A tab comes first, so that a file of one column is not split at its commas. */
 const SEPARATORS = ['\t', ',', ';', '|'];
@@ -19,6 +20,8 @@ const TOP_LENGTH = 32_768;
 const SLICE = 65_536;
 /** Without `fastMode`, a slice is not split into lines all at once. */
 const DIALECT = { newline: '\n', fastMode: false } as const;
+/** Signs of UTF-8 that is damaged elsewhere, and the bytes that Windows-1252 lacks. */
+const NOT_WINDOWS = /^\xef\xbb\xbf|\xc3[\xa0-\xbf]|\xe2\x80|[\x81\x8d\x8f\x90\x9d]/;
 
 export interface Line {
   /** As a spreadsheet numbers its rows. */
@@ -32,26 +35,33 @@ export interface Sheet {
   readonly lines: readonly Line[];
 }
 
-export async function readSheet(bytes: Buffer, columns: readonly Column[], { csv: words }: CsvTexts, locale: string) {
+export async function readSheet(
+  bytes: Buffer,
+  columns: readonly Column[],
+  faults: Faults,
+  locale: string,
+): Promise<Sheet> {
+  const { words } = faults;
   const text = decode(bytes);
-  if (text === undefined) throw refusal(words.notText);
-  if (isBlank(text)) throw refusal(words.noRows);
+  if (text === undefined) throw faults.refusal(words.notText);
+  if (isBlank(text)) throw faults.refusal(words.noRows);
   const top = findHeader(text, columns);
-  if (!top) throw refusal(words.noHeader(columns.flatMap((it) => (it.isInForm ? it.label : [])).join(', ')));
+  if (!top) throw faults.refusal(words.noHeader(columns.flatMap((it) => (it.isInForm ? it.label : [])).join(', ')));
 
-  const { separator, header } = top;
+  const { separator, header, number: headerNumber } = top;
   const lines: Line[] = [];
   let number = 0;
-  await eachRow(text, separator, (cells, isBroken) => {
-    if (++number <= top.number) return;
-    if (isBroken) throw refusal(words.inRow(number, words.openQuote));
+  function take(cells: string[], isBroken: boolean): void {
+    if (++number <= headerNumber) return;
+    if (isBroken) throw faults.refusal(words.inRow(number, words.openQuote));
     // Files that were joined have the header again.
     if (cells.every(isBlank) || (header.length > 1 && header.every((it, at) => it === cells[at]))) return;
-    if (lines.length === MOST_ROWS) throw refusal(words.tooManyRows(MOST_ROWS.toLocaleString(locale)));
+    if (lines.length === MOST_ROWS) throw faults.refusal(words.tooManyRows(MOST_ROWS.toLocaleString(locale)));
     lines.push({ number, cells: cells.map(undefused) });
-  });
-  if (lines.length === 0) throw refusal(words.noRows);
-  return { separator, header, lines } satisfies Sheet;
+  }
+  await eachRow(text, separator, take, () => faults.refusal(words.inRow(number + 1, words.endlessRow)));
+  if (lines.length === 0) throw faults.refusal(words.noRows);
+  return { separator, header, lines };
 }
 
 /** Gives nothing for a workbook or any other file that is not text. */
@@ -63,10 +73,9 @@ function decode(bytes: Buffer): string | undefined {
 }
 
 function encodingOf(bytes: Buffer): string | undefined {
-  const start = bytes.toString('hex', 0, 3);
-  if (/^(?:fffe|feff)/.test(start) || bytes.subarray(0, 100).includes(0)) return 'utf16';
+  if (/^(?:fffe|feff)/.test(bytes.toString('hex', 0, 2)) || bytes.subarray(0, 100).includes(0)) return 'utf16';
   if (isUtf8(bytes)) return 'utf8';
-  return start === 'efbbbf' ? undefined : 'windows-1252';
+  return NOT_WINDOWS.test(bytes.toString('latin1')) ? undefined : 'windows-1252';
 }
 
 /** The header is the first row that names the most columns, and the separator is the one with which it does. */
@@ -85,9 +94,16 @@ function findHeader(text: string, columns: readonly Column[]) {
 }
 
 /** Other requests get a turn between the slices. */
-function eachRow(text: string, delimiter: string, take: (cells: string[], isBroken: boolean) => void): Promise<void> {
+function eachRow(
+  text: string,
+  delimiter: string,
+  take: (cells: string[], isBroken: boolean) => void,
+  tooLong: () => Error,
+): Promise<void> {
+  let rowStart = 0;
   async function* slices(): AsyncGenerator<string> {
     for (let at = 0; at < text.length; at += SLICE) {
+      if (at - rowStart > LONGEST_ROW) throw tooLong();
       yield text.slice(at, at + SLICE);
       await new Promise(setImmediate);
     }
@@ -97,7 +113,10 @@ function eachRow(text: string, delimiter: string, take: (cells: string[], isBrok
     Papa.parse<string[]>(stream, {
       ...DIALECT,
       delimiter,
-      step: ({ data, errors }) => take(data, errors.length > 0),
+      step({ data, errors, meta }) {
+        rowStart = meta.cursor;
+        take(data, errors.length > 0);
+      },
       complete: () => resolve(),
       error: reject,
     });

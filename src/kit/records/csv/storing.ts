@@ -14,7 +14,11 @@ const { sql } = kysely;
 const VALUES_PER_STATEMENT = 2000;
 
 /** Adds all of these records, or none. */
-export async function storeAll(context: Context, definition: Definition, records: readonly AnyRow[]): Promise<void> {
+export async function storeAll(
+  context: Context,
+  definition: Definition,
+  records: readonly AnyRow[],
+): Promise<{ hasKeptIds: boolean }> {
   const { table, ones, manys } = definition;
   const [now, pace] = [new Date(), pacer()];
   const rows: AnyRow[] = [];
@@ -32,7 +36,7 @@ export async function storeAll(context: Context, definition: Definition, records
   // A list shows the highest ID first, so an export's rows are stored in the order that they once were.
   const ordered = [...rows.keys()].sort((a, b) => (given ? Number(given[a]) - Number(given[b]) : 0));
 
-  await atomically(context, async (within) => {
+  return atomically(context, async (within) => {
     const { database } = within;
     const isKept = given && (await claimIds(within, table, given));
     const fresh = isKept ? [] : await newIds(within, table, rows.length);
@@ -65,6 +69,7 @@ export async function storeAll(context: Context, definition: Definition, records
           await pace();
         }
     }
+    return { hasKeptIds: Boolean(isKept) };
   });
 }
 

@@ -6,7 +6,7 @@ export type CsvForm = Pick<Form<unknown>, 'describe' | 'parse'>;
 export interface Imported {
   /** How many records were added. */
   count: number;
-  /** The labels of the columns that had something that cannot be imported: files, and locked fields. */
+  /** The labels of the columns that had something that cannot be imported: files, locked fields, and IDs. */
   skipped: string[];
 }
 
@@ -14,13 +14,18 @@ export interface Imported {
 export interface CsvTexts {
   yes: string;
   no: string;
+  hidden: string;
   forbidden: string;
   duplicate: string;
   ancestor(label: string): string;
   csv: {
+    refused: string;
     notText: string;
     noRows: string;
     openQuote: string;
+    endlessRow: string;
+    totals: string;
+    lostDigits: string;
     moreFaults: string;
     changed: string;
     noHeading: string;

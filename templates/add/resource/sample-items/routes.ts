@@ -137,7 +137,7 @@ function importCsv(klein: Klein): void {
   const route = klein.form('/import', importForm, {
     show(form, { service }) {
       const [t, cancel] = [texts(service), service.pathFor('sample-items.list')];
-      service.render('records/form', { title: t.csv.title, t, form, cancel });
+      service.render('records/form', { title: t.csv.title, t: { ...t, save: t.csv.import }, form, cancel });
     },
     async save({ file }, { response, service, app }) {
       const { count, skipped } = await sampleItems.importCsv(app, editForm, file, initial);

@@ -98,7 +98,7 @@ test('an export imports again as it was, unless a record needs a file', async ()
   const files = VALUES.filter(([, typed]) => [typed].flat()[0] instanceof File).map(([field]) => field);
   const kept = VALUES.flatMap(([field, , stored]) => (files.includes(field) ? [] : [[field, stored]]));
   const needsFile = files.some((field) => REQUIRED.includes(field));
-  expect(Object.keys(errors)).toEqual(needsFile ? ['file'] : []);
+  expect('file' in errors).toBe(needsFile);
   expect(await rows()).toMatchObject(needsFile ? [] : [Object.fromEntries(kept)]);
 });
 
