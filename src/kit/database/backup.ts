@@ -11,6 +11,8 @@ import { databasesIn, partsOf, valuesOf, withSqlite } from './sqlite-raw.js';
 const MOST_NAMED = 10;
 /** A file's times are taken from a coarser clock. */
 const CLOCK_SLACK_MS = 50;
+/** An upload is written once, so after this time it needs no second look while writes wait. */
+const SETTLED_MS = 60_000;
 
 /** Copies the data folder, as it is at one moment, into a new or empty folder. The site may be running. */
 export async function backUp(site: SiteData, given: string, progress: Progress): Promise<Outcome> {
@@ -82,27 +84,31 @@ async function copyData(site: SiteData, databases: string[], to: string, progres
   const skips = (path: string): boolean => skipped.has(path);
   let [lastStart, copied] = [0, 0];
 
-  function catchUp(): void {
-    const start = Date.now();
+  /** Copies what is new or has changed, apart from the `trusted` files. Gives all files, and the settled uploads. */
+  function catchUp(trusted = new Set<string>()): Record<'present' | 'settled', Set<string>> {
+    const [start, present, settled] = [Date.now(), new Set<string>(), new Set<string>()];
     for (const path of filesIn(from, skips)) {
-      const [original, copy] = [statOf(join(from, path)), statOf(join(to, path))];
-      if (!original || (original.size === copy?.size && original.ctimeMs < lastStart - CLOCK_SLACK_MS)) continue;
+      present.add(path);
+      const original = trusted.has(path) ? undefined : statOf(join(from, path));
+      if (!original) continue;
+      if (path.startsWith(`${UPLOADS}/`) && original.ctimeMs < start - SETTLED_MS) settled.add(path);
+      if (original.ctimeMs < lastStart - CLOCK_SLACK_MS && original.size === statOf(join(to, path))?.size) continue;
       unlessGone(() => copyPrivately(join(from, path), join(to, path)));
       progress(`Copying: ${counted(++copied, 'file')}`);
     }
     lastStart = start;
-  }
-
-  function whileStill(): void {
-    catchUp();
-    // Nothing would ever sweep these from a restored site.
-    for (const path of filesIn(to, skips)) if (!statOf(join(from, path))) rmSync(join(to, path));
+    return { present, settled };
   }
 
   catchUp();
   // The first round may have taken hours.
-  catchUp();
+  let last = catchUp();
+  const whileStill = (): void => {
+    last = catchUp(last.settled);
+  };
   await snapshot({ databases, from, to, whileStill, progress });
+  // Nothing would ever sweep these from a restored site.
+  for (const path of filesIn(to, skips)) if (!last.present.has(path)) rmSync(join(to, path));
   return new Date(lastStart).toISOString();
 }
 
