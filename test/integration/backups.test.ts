@@ -120,6 +120,28 @@ test('a backup under load has every file that its records name, in a built site'
   );
 });
 
+test('a restored site shows its photos, and a backup names a lost thumbnail', async () => {
+  const cwd = await generated(['resource shot name:text photo:image --access public']);
+  const [site, restored, backup] = [await opened(cwd), await opened(cwd), folder()];
+  const photo = new File([readFileSync(join(ROOT, 'docs/notes.png'))], 'notes.png');
+  await (await visit(site.klein).open('/shots/new')).submit({ name: 'Notes', photo });
+  expect(await db(cwd, ['backup', backup], { DATA_DIR: site.data })).toEqual(said(0, '3 files.'));
+  expect(await db(cwd, ['restore', backup], { DATA_DIR: restored.data })).toEqual(said(0, 'Restored'));
+
+  async function imagesOf({ klein }) {
+    const pages = [await visit(klein).open('/shots'), await visit(klein).open('/shots/1')];
+    const urls = pages.flatMap(({ html }) => html.match(/(?<=src="|href=")\/shots[^"]+[\da-f-]{36}[^"]*/g));
+    const images = await Promise.all([...new Set(urls)].map((url) => visit(klein).open(url)));
+    expect(images.map((it) => it.status)).toEqual([200, 200, 200]);
+    return images.map((it) => Buffer.from(it.bytes).toString('base64'));
+  }
+  expect(await imagesOf(restored)).toEqual(await imagesOf(site));
+
+  const { key } = JSON.parse(query(join(site.data, 'site.db'), 'select photo from shots')[0].photo).thumbnail;
+  rmSync(join(site.data, 'uploads/shots', key));
+  expect(await db(cwd, ['backup', folder()], { DATA_DIR: site.data })).toEqual(said(2, `${key} of shots.`));
+});
+
 test('a site from 0.1.0 is restored with its login and upload, and only from a whole backup', async () => {
   const [cwd, backup] = [await built(oldSite()), folder()];
   const data = join(cwd, 'data');
