@@ -1,9 +1,13 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { crc32 } from 'node:zlib';
+import { Klein } from 'klein-ts';
 import { cleanImage } from 'klein-ts/files';
+import { defineForm, field } from 'klein-ts/forms';
+import { visit } from 'klein-ts/testing';
 import sharp from 'sharp';
 import { expect, test } from 'vitest';
+import { entriesOf } from '../forms/helpers.js';
 import { folder, ROOT } from '../helpers.js';
 
 const RED = [200, 40, 40];
@@ -103,4 +107,33 @@ test.each([
   ['a TIFF of two pages', 'movingImage', () => frames(2).tiff().toBuffer()],
 ])('%s is refused', async (_, fault, make) => {
   await expect(clean('a', await make())).rejects.toMatchObject({ name: 'ImageError', fault });
+});
+
+/** A form of a site's own, with an image and another file. */
+function ownForm() {
+  const photo = field.file().isType('image/heic').convert(cleanImage);
+  const klein = new Klein({ strict: 2 });
+  const saved = [];
+  klein.form('/', defineForm('f', { title: field.text(), photo, other: field.file().optional() }), {
+    show: (form) => `${form}`,
+    save: ({ photo }) => void saved.push([photo.type, readFileSync(photo.path).includes('SECRET')]),
+  });
+  return { visitor: visit(klein), saved };
+}
+
+test('in any form a damaged image is an error at its field, and rules are for the file as it was sent', async () => {
+  const { visitor, saved } = ownForm();
+  const cut = await (await visitor.open('/')).submit({ photo: new File([heic('phone.heic').subarray(0, 400)], 'a') });
+  expect(cut.errors.photo).toMatch(/^The image is damaged/);
+  const untitled = await cut.submit({ photo: new File([heic('phone.heic')], 'a.heic') });
+  await untitled.submit({ title: 'A' });
+  expect(saved).toEqual([['image/jpeg', false]]);
+});
+
+test('a file that another field has kept does not get round the conversion', async () => {
+  const { visitor, saved } = ownForm();
+  const page = await (await visitor.open('/')).submit({ other: new File([heic('phone.heic')], 'a.heic') });
+  const entries = entriesOf(page.html).map(([name, value]) => [name.replace('other', 'photo'), value]);
+  const form = { ...Object.fromEntries(entries), title: 'A' };
+  expect([(await visitor.post('/', form)).errors.photo, saved]).toEqual([expect.stringMatching(/choose it again/), []]);
 });

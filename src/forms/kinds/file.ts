@@ -22,7 +22,7 @@ import {
   storedIn,
   strayRemovals,
 } from '../uploads/stored-files.js';
-import { type BoundField, Kind } from './kind.js';
+import { type BoundField, type Field, Kind } from './kind.js';
 
 /**
  * Its initial input has the name, URL and ID of each stored file. What is sent has only what the visitor did: a ticket
@@ -100,8 +100,9 @@ class Files extends Kind {
     return super.wasSent(sent) || Boolean(sent.source.uploads?.includes(sent.name));
   }
 
-  override collect(sent: SentField): string[] {
-    return [...new Set(sent.texts()), ...(sent.source.uploads?.receive(sent.name, sent.shownName) ?? [])];
+  override collect(sent: SentField, field: Field): string[] {
+    const brought = sent.source.uploads?.receive(sent.name, sent.shownName, field.settings.convert && field.key);
+    return [...new Set(sent.texts()), ...(brought ?? [])];
   }
 
   override sift(reader: FieldReader): Upload[] {
@@ -188,7 +189,7 @@ class Files extends Kind {
     const passed: string[] = [];
     for (const ticket of tickets) {
       const file = uploads.judged.get(ticket);
-      if (file && notingFor(reader, [file.name], () => reader.applyFileRules(file) && uploads.pass(ticket, file)))
+      if (file && notingFor(reader, [file.name], () => uploads.pass(ticket, () => reader.applyFileRules(file))))
         passed.push(ticket);
     }
     const lost = tickets.filter((ticket) => !uploads.judged.has(ticket));
@@ -209,8 +210,8 @@ class OneFile extends Files {
     return true;
   }
 
-  override collect(sent: SentField): string[] {
-    return super.collect(sent).slice(-3);
+  override collect(sent: SentField, field: Field): string[] {
+    return super.collect(sent, field).slice(-3);
   }
 
   override parse(reader: FieldReader): unknown {

@@ -81,10 +81,10 @@ export class FormReader implements Reading {
   async #lookIntoFiles(): Promise<void> {
     const { definition, inputs } = this.submission;
     await this.uploads.judge(this.submission.tickets());
-    const conversions: [tickets: string[], Converter][] = [];
+    const conversions: [key: string, tickets: string[], Converter][] = [];
     eachField(definition.fields, inputs, (field, row) => {
       const [converter] = settingOf(field, 'convert', this.scope) ?? [];
-      if (converter) conversions.push([(row[field.key] ?? []) as string[], converter as Converter]);
+      if (converter) conversions.push([field.key, (row[field.key] ?? []) as string[], converter as Converter]);
     });
     for (const conversion of conversions) await this.uploads.convert(...conversion);
   }

@@ -20,18 +20,25 @@ const OWN_FILE = /^(?:[\da-f]{16})?[\da-f]{64}\.upload(?:\.part)?$/;
 /** How many files one form may gather, over several failures. */
 export const mostKept = (limits: Limits): number => 10 * limits.files;
 
-/** A ticket stands for a file in the page. It has the file's name, type and size, and an ID that no one can guess. */
-export function ticketFor({ name, type, size }: Upload, id: string): string {
-  return Buffer.from(JSON.stringify([id, name.slice(-255), type.slice(0, 255), size])).toString('base64url');
+/**
+ * A ticket stands for a file in the page. It has the file's name, type and size, an ID that no one can guess, and the
+ * key of its field if that converts it.
+ */
+export function ticketFor({ name, type, size }: Upload, id: string, convertedBy: string): string {
+  const parts = [id, name.slice(-255), type.slice(0, 255), size, ...(convertedBy ? [convertedBy] : [])];
+  return Buffer.from(JSON.stringify(parts)).toString('base64url');
 }
 
 /** A file field's other texts remove a stored file. */
 export const isTicket = (text: string): boolean => !text.startsWith('-');
 
-export function readTicket(ticket: string): Pick<Upload, 'name' | 'type' | 'size'> | undefined {
+export function readTicket(
+  ticket: string,
+): { name: string; type: string; size: number; convertedBy?: string } | undefined {
   if (ticket.length > LONGEST_TICKET || !/^\w[\w-]*$/.test(ticket)) return undefined;
-  const [, name, type, size] = attempt(() => [...JSON.parse(Buffer.from(ticket, 'base64url').toString())]) ?? [];
-  return typeof name === 'string' ? { name, type, size } : undefined;
+  const parts = attempt(() => [...JSON.parse(Buffer.from(ticket, 'base64url').toString())]);
+  const [, name, type, size, convertedBy] = parts ?? [];
+  return typeof name === 'string' ? { name, type, size, convertedBy } : undefined;
 }
 
 const stores = new Map<string, KeptUploads>();

@@ -24,6 +24,7 @@ export class SentUploads {
   readonly judged = new Map<string, Upload>();
   /** What `convert` has made of the new ones, or why it refused them. */
   readonly #converted = new Map<string, Upload | ValidationError>();
+  readonly #keptConverted = new Set<string>();
   /** The names of the files that were too large, by the name that their field is shown under. */
   readonly oversized = new Map<string, string[]>();
   /** Those that passed their field's rules. No other is kept. */
@@ -54,7 +55,7 @@ export class SentUploads {
   }
 
   /** Gives tickets for a field's new files. From now on the field is known by the name that it is shown under. */
-  receive(name: string, shownName: string): string[] {
+  receive(name: string, shownName: string, convertedBy = ''): string[] {
     const refusal = this.#refused.get(name);
     if (refusal && this.#refused.delete(name)) this.#refused.set(shownName, refusal);
     const oversized = this.#request.incoming.body?.oversized?.filter(({ field }) => listName(field) === name) ?? [];
@@ -64,7 +65,7 @@ export class SentUploads {
     );
     return this.#request.incoming.uploads(name).map((upload) => {
       this.#batch ??= randomUUID();
-      const ticket = ticketFor(upload, `${this.#batch}${this.#brought.size}`);
+      const ticket = ticketFor(upload, `${this.#batch}${this.#brought.size}`, convertedBy);
       this.#brought.set(ticket, upload);
       return ticket;
     });
@@ -81,10 +82,12 @@ export class SentUploads {
     await this.#saved.look(this.#brought);
   }
 
-  /** Converts those that this request brought. The others were converted before they were kept. */
-  async convert(tickets: readonly string[], converter: Converter): Promise<void> {
+  /** Converts those that this request brought. A kept one counts only if this field converted it before. */
+  async convert(key: string, tickets: readonly string[], converter: Converter): Promise<void> {
     const temporary = this.#request.incoming.body?.temporary;
     for (const ticket of tickets) {
+      if (readTicket(ticket)?.convertedBy !== key) this.judged.delete(ticket);
+      else if (!this.#brought.has(ticket)) this.#keptConverted.add(ticket);
       const upload = this.#brought.has(ticket) && this.judged.get(ticket);
       if (!upload || !temporary) continue;
       try {
@@ -98,9 +101,11 @@ export class SentUploads {
     }
   }
 
-  /** Takes a file that has passed its rules, as it was converted. It throws if `convert` refused it. */
-  pass(ticket: string, judged: Upload): Upload {
-    const file = this.#converted.get(ticket) ?? judged;
+  /** Takes a judged file, as it was converted. It throws if the rules or `convert` refuse it. */
+  pass(ticket: string, applyRules: () => unknown): Upload {
+    // The rules are for what was sent, and a converted file may be larger or of another type.
+    if (!this.#keptConverted.has(ticket)) applyRules();
+    const file = this.#converted.get(ticket) ?? (this.judged.get(ticket) as Upload);
     if (file instanceof ValidationError) throw file;
     this.passed.set(ticket, file);
     return file;

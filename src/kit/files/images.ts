@@ -3,7 +3,7 @@
 import { createHash } from 'node:crypto';
 import { readFile } from 'node:fs/promises';
 import { createRequire } from 'node:module';
-import type { Upload } from 'klein-ts';
+import { type Upload, ValidationError } from 'klein-ts';
 import { LRUCache } from 'lru-cache';
 import type { Metadata, Sharp, SharpOptions } from 'sharp';
 import { loadPeer } from '../peers.js';
@@ -17,15 +17,15 @@ export interface Image {
   height: number;
 }
 
-/** An upload that cannot be taken as an image. */
-export class ImageError extends Error {
+/** An upload that cannot be taken as an image. In a field's `convert`, it is an error at that field. */
+export class ImageError extends ValidationError {
   override name = 'ImageError';
 
   constructor(
     readonly fault: 'badImage' | 'hugeImage' | 'movingImage',
-    options?: ErrorOptions,
+    override readonly cause?: unknown,
   ) {
-    super(FAULTS[fault], options);
+    super(FAULTS[fault]);
   }
 }
 
@@ -90,7 +90,7 @@ async function withBytes<Result>(
     sharp(input, { failOn: 'error', limitInputPixels: MOST_PIXELS, ...options }).timeout({ seconds: MOST_SECONDS });
   return inTurn(async () =>
     work(open, await readFile(upload.path)).catch((cause) => {
-      throw cause instanceof ImageError ? cause : new ImageError('badImage', { cause });
+      throw cause instanceof ImageError ? cause : new ImageError('badImage', cause);
     }),
   );
 }
