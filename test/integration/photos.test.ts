@@ -1,4 +1,4 @@
-import { chmodSync, readdirSync, readFileSync } from 'node:fs';
+import { chmodSync, cpSync, readdirSync, readFileSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { visit } from 'klein-ts/testing';
 import sharp from 'sharp';
@@ -15,7 +15,7 @@ test('an image field stores clean copies, shows the small ones, and names a file
   const cwd = await generated(['resource shot name:text papers:files:optional', 'field shot photo:image:optional']);
   const kept = folder();
   edit(cwd, 'app.ts', 'strict: 2,', `strict: 2, keptUploads: { directory: '${kept}' }, limits: { fileSize: 100_000 },`);
-  const { klein, load, files, errors, data } = await opened(cwd);
+  const { klein, load, files, errors, data, database } = await opened(cwd);
   const visitor = visit(klein);
   const form = await visitor.open('/shots/new');
   expect(form.text.match(/Up to 100 kB per file\./g)).toHaveLength(2);
@@ -67,6 +67,20 @@ test('an image field stores clean copies, shows the small ones, and names a file
 
   await (await visitor.open('/shots/1/delete')).submit({}, { button: 'Delete' });
   expect([files(), errors]).toEqual([3, []]);
+
+  const samples = join(ROOT, 'test/fixtures/photos/columns');
+  cpSync(join(samples, 'files'), stored, { recursive: true });
+  for (const [sample, shownType] of [
+    ['format-1.json', 'image/jpeg'],
+    ['format-2.json', 'image/webp'],
+  ]) {
+    const photo = readFileSync(join(samples, sample), 'utf8');
+    await database.updateTable('shots').set({ photo }).execute();
+    const [, src] = /<img src="(\/shots[^"]+)"/.exec((await visitor.open('/shots/2')).html);
+    const { headers, bytes } = await visitor.open(src);
+    expect([headers.get('content-type'), (await sharp(bytes).metadata()).width]).toEqual([shownType, 8]);
+    expect((await visitor.open('/shots')).html).toContain('old.jpg');
+  }
 });
 
 test('klein add installs what images need, or says how to', async () => {
