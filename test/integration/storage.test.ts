@@ -145,6 +145,19 @@ test('a download keeps pace with its visitor, and is cut off if the bucket stall
   expect(errors.join()).not.toContain('hush');
 });
 
+test('a site that is given a bucket says which files are still on its disk, and leaves them there', async () => {
+  const { klein, load, data, files } = await opened(await generated([RESOURCE]));
+  await (await visit(klein).open('/shots/new')).submit({ name: 'A', paper: new File(['a'], 'a.txt') });
+  const [url, warnings] = [`127.0.0.1:${await freePort()}/uploads`, []];
+  const logger = { error: () => {}, warn: (line) => warnings.push(line) };
+  const moved = (await load('app.ts')).createSite(data, { logger }, { STORAGE_URL: `http://key:hush@${url}` });
+  onTestFinished(() => moved.close());
+  await moved.listen(0, '127.0.0.1');
+  const warning = `${join(data, 'uploads/shots')} (1) are not served. Move them to http://${url}/shots/`;
+  await eventually(() => expect(warnings.join()).toContain(warning));
+  expect(files()).toBe(1);
+});
+
 test.each([
   ['hush', 'is no URL'],
   ['s3://key:hush@bucket', 'must start with'],

@@ -5,6 +5,7 @@ import { BucketStorage } from './bucket.js';
 import { parseBucketUrl } from './bucket-url.js';
 import { type Image, imageCopies } from './images.js';
 import { type AnyDatabase, type Entry, LEDGER, orphans, unused } from './ledger.js';
+import { warnOfLeftFiles } from './left-files.js';
 import { storagePath, storagePlace } from './place.js';
 import { diskStorage, type Storage } from './storage.js';
 
@@ -138,6 +139,7 @@ export function useFiles(klein: Klein): void {
       ? diskStorage(place.path)
       : new BucketStorage(parseBucketUrl(settings.STORAGE_URL), () => klein.request());
   app.storedFiles = new Files(storage, klein.log());
+  if (place.kind === 'bucket') klein.onListen(() => void warnOfLeftFiles(klein, place.url).catch(klein.log().error));
   schedule(klein, 'unused files', '17 * * * *', sweepFiles);
 }
 
