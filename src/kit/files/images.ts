@@ -85,6 +85,8 @@ async function withBytes<Result>(
 ): Promise<Result> {
   const { default: sharp } = await loadPeer('sharp', () => import('sharp'));
   locate('heic-decode');
+  // Its cache holds on to decoders, whose memory it does not count.
+  sharp.cache(false);
   // Many phones write JPEGs that draw a warning, and that every viewer shows.
   const open: Open = (input, options) =>
     sharp(input, { failOn: 'error', limitInputPixels: MOST_PIXELS, ...options }).timeout({ seconds: MOST_SECONDS });
