@@ -71,8 +71,8 @@ test('an image field stores clean copies, shows the small ones, and names a file
   const samples = join(ROOT, 'test/fixtures/photos/columns');
   cpSync(join(samples, 'files'), stored, { recursive: true });
   for (const [sample, shownType] of [
-    ['format-1.json', 'image/jpeg'],
-    ['format-2.json', 'image/webp'],
+    ['plain.json', 'image/jpeg'],
+    ['with-copies.json', 'image/webp'],
   ]) {
     const photo = readFileSync(join(samples, sample), 'utf8');
     await database.updateTable('shots').set({ photo }).execute();
