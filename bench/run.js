@@ -6,11 +6,8 @@ import { growth } from './growth.js';
 import { KINDS, sharesOf } from './profile.js';
 import { startRedis } from './redis.js';
 import { format, median, printTable, withRange } from './report.js';
+import { filledShop } from './shop/build.js';
 import { Site } from './site.js';
-import { buildStarter } from './starter.js';
-
-/** The release whose notes starter is the baseline. */
-const RELEASE = 'eae1eac';
 
 const { values: options, positionals } = parseArgs({
   allowPositionals: true,
@@ -79,12 +76,17 @@ function stored(load) {
   );
 }
 
-function notes() {
+async function shop(load) {
   const entries = [
-    ['This starter', 'starter', 'notes', { SERVER: buildStarter('notes') }],
-    [RELEASE, 'starter', 'notes', { SERVER: buildStarter('notes', RELEASE), MAY_TIME_OUT: 1 }],
+    ['klein', 'generated', load, await filledShop()],
+    ['fastify', 'shop-fastify', load],
+    ['bare', 'shop-bare', load],
   ];
-  return race('The notes list', entries, RELEASE);
+  await race(
+    load,
+    entries.filter(([name]) => names.includes(name)),
+    'fastify',
+  );
 }
 
 function costs() {
@@ -184,10 +186,10 @@ async function startup() {
 
 const loads = Object.fromEntries(['hello', 'routes', 'page', 'form'].map((load) => [load, () => against(load)]));
 const parts = {
+  ...Object.fromEntries(['list', 'record', 'create'].map((load) => [load, () => shop(load)])),
   ...loads,
   'stored-page': () => stored('page'),
   'stored-form': () => stored('form'),
-  notes,
   'deployed-page': () => deployed('page'),
   'deployed-form': () => deployed('form'),
   costs,

@@ -6,6 +6,7 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
+import { shopLoads } from './shop/loads.js';
 
 const VISITORS = 256;
 const CONNECTIONS = 64;
@@ -14,9 +15,7 @@ const TEN_FIELDS =
   'name=Ada+%3CL%3E&email=ada%40example.com&phone=555+0100&city=London&course=Print&seats=2&deposit=20.5&day=2026-02-28&notes=None&terms=1';
 const FLASH = '<p class="flash">Saved <strong>Ada &lt;L&gt;</strong></p>';
 
-const WRITERS = 16;
-const NOTES_EACH = 25;
-const NOTE = '## Shopping\n\n- **Leeks** & potatoes\n- Crème fraîche, from the [market](/market)\n\n'.repeat(8);
+const NOTICES = /Warning: connect\.session.*process\.\n|\(node:\d+\) ExperimentalWarning: SQLite.*?created\)\n/gs;
 
 // The system's temporary folder may be in memory, where a write that waits for the disk would cost nothing.
 const scratch = mkdtempSync(join(import.meta.dirname, 'node_modules/.scratch-'));
@@ -26,23 +25,25 @@ process.on('exit', () => rmSync(scratch, { recursive: true }));
 const pages = new Map();
 
 export class Site {
-  /** `sizes` may have ROUTES and ROWS, and REDIS_URL, STORE, OPTIONS or a starter's SERVER. */
+  /** `sizes` may have ROUTES and ROWS, and REDIS_URL, STORE, OPTIONS or what `filledShop` gives. */
   static async start(name, load, sizes = {}) {
     const began = performance.now();
     const file = join(import.meta.dirname, `sites/${name}.js`);
     // A site that waits its turn would shrink its heap, on the core of the one that is being measured.
     const v8 = ['--expose-gc', '--no-memory-reducer'];
-    const env = { NODE_ENV: 'production', LOAD: load, DATA_DIR: mkdtempSync(join(scratch, 'data-')), ...sizes };
+    const { cookies: _, copyData, ...settings } = sizes;
+    const env = { NODE_ENV: 'production', LOAD: load, DATA_DIR: mkdtempSync(join(scratch, 'data-')), ...settings };
+    copyData?.(env.DATA_DIR);
     const child = spawn('taskset', ['-c', '0', process.execPath, ...v8, file], {
       env: { ...process.env, NO_DEPRECATION: 'express-session', ...env },
       stdio: ['ignore', sizes.SERVER ? 'ignore' : 'inherit', 'pipe', 'ipc'],
     });
-    const site = Object.assign(new Site(), { name, load, sizes, child, log: '', timeouts: 0 });
+    const site = Object.assign(new Site(), { name, load, sizes, child, log: '' });
     child.stderr.on('data', (text) => Object.assign(site, { log: site.log + text }));
     child.on('exit', (code) => assert.ok(!code, `${name} stopped:\n${site.log}`));
     const [{ port }] = await once(child, 'message');
     site.host = `127.0.0.1:${port}`;
-    if (!sizes.SERVER) assert.equal(await site.text('/'), 'Hello, world');
+    if (!(load in shopLoads)) assert.equal(await site.text('/'), 'Hello, world');
     site.startMs = performance.now() - began;
     site.requestsFile = join(scratch, String(child.pid));
     writeFileSync(site.requestsFile, (await site.checkedRequests()).join('\0'));
@@ -71,7 +72,7 @@ export class Site {
       return [wire(`GET ${path}`)];
     }
     if (this.load === 'ten') return this.tenFields(wire);
-    if (this.load === 'notes') return this.notesList(wire);
+    if (this.load in shopLoads) return shopLoads[this.load](this, wire);
 
     const cookies = [];
     for (let n = 0; n < VISITORS; n++) {
@@ -110,41 +111,6 @@ export class Site {
     assert.equal((await post(body.replace('%40', '%41'))).status, 422);
     assert.equal((await post(body)).headers.get('location'), '/book?seats=2');
     return [wire('GET /book'), wire('POST /book', headers, body)];
-  }
-
-  /** Signs people up and writes their notes through the starter's own forms. Each then has a full page, and two more. */
-  async notesList(wire) {
-    const post = async (path, fields, cookie = '') => {
-      const response = await this.fetch(path, {
-        method: 'POST',
-        headers: { cookie },
-        body: new URLSearchParams(fields),
-      });
-      assert.match(response.headers.get('location') ?? '', /^\/notes/, `POST ${path} gave ${response.status}`);
-      return response;
-    };
-    const requests = [];
-    for (let n = 0; n < WRITERS; n++) {
-      const { headers } = await post('/signup', { email: `user${n}@example.com`, password: 'correct horse' });
-      const cookie = headers
-        .getSetCookie()
-        .map((it) => it.split(';')[0])
-        .join('; ');
-      for (let note = 1; note <= NOTES_EACH; note++) {
-        await post('/notes/new', { title: `Note <${note}> of user${n}`, body: NOTE }, cookie);
-      }
-      // The first look takes the flashes.
-      await this.text('/notes', cookie);
-      const html = await this.text('/notes', cookie);
-      assert.equal(html.match(new RegExp(`of user${n}</a>\\s*<time `, 'g')).length, 10);
-      assert.match(html, /Page 1 of 3/);
-      // The times of writing differ, and so may the fingerprints of static files.
-      const main = /<main>.*/s.exec(html)[0].replace(/\s*<time datetime="[^"]+">\w+ \d+, \d+<\/time>\s*/g, '<time>');
-      if (!pages.has(`notes ${n}`)) pages.set(`notes ${n}`, main);
-      assert.equal(main, pages.get(`notes ${n}`));
-      requests.push(wire('GET /notes', { cookie }));
-    }
-    return requests;
   }
 
   async checkForm(cookie, headers) {
@@ -196,9 +162,8 @@ export class Site {
     const { stdout } = await promisify(execFile)('taskset', ['-c', '1', ...wrk]);
     const after = await this.ask('cpu');
     const { requests, microseconds, p99, errors } = JSON.parse(stdout.trim().split('\n').at(-1));
-    if (this.sizes.MAY_TIME_OUT) this.countTimeouts();
     assert.equal(
-      Math.max(0, errors - this.timeouts) + this.log.replace(/Warning: connect\.session.*process\.\n/s, '').length,
+      errors + this.log.replace(NOTICES, '').length,
       0,
       `${this.name} failed under load:\n${this.log}`,
     );
@@ -210,15 +175,7 @@ export class Site {
     };
   }
 
-  /** A slow site can keep a request waiting past `session.timeout`. Its 503 then counts as served, in its favour. */
-  countTimeouts() {
-    const timeout = /^GET \S+ failed .*\(session\.timeout\)\.\n(?: .*\n)+\}\n/gm;
-    this.timeouts += this.log.match(timeout)?.length ?? 0;
-    this.log = this.log.replace(timeout, '');
-  }
-
   async stop() {
-    if (this.timeouts > 0) console.log(`\nThe baseline gave ${this.timeouts} requests a 503 for session.timeout.`);
     this.child.disconnect();
     await once(this.child, 'exit');
   }

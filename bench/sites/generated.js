@@ -1,4 +1,4 @@
-// A built starter, run by its own server.js.
+// A generated site that has been built, run by its own server.js.
 import { pathToFileURL } from 'node:url';
 import { freePort } from '../ports.js';
 import { announce, SECRET } from './common.js';
