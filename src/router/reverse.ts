@@ -7,6 +7,7 @@ import type { RouteEntry } from './route.js';
 
 export type PathParams = Readonly<Dictionary>;
 
+type Values = readonly (string | undefined)[];
 type Encode = (value: string, token: Token) => string;
 
 // A block's own expression may want a character, such as @ or /, that is otherwise safest escaped.
@@ -19,6 +20,34 @@ const ENCODINGS: Encode[] = [
   (value) => encodeURI(value.toWellFormed()).replace(/[?#]/g, encodeURIComponent),
 ];
 
+/** What is worked out once for a pattern. */
+interface Plan {
+  readonly blocks: readonly Token[];
+  readonly keys: readonly string[];
+  /** Whether each block takes a fixed set of characters and ends its segment, as in `/posts/[i:id]/edit`. */
+  readonly isSimple: boolean;
+  /** For a simple pattern, the text around its blocks, once a path with that text has led back to its values. */
+  checked?: { withOptionalSlash: boolean; texts: string[] };
+}
+
+const plans = new WeakMap<readonly Token[], Plan>();
+
+function planFor(tokens: readonly Token[]): Plan {
+  const known = plans.get(tokens);
+  if (known) return known;
+  const blocks = tokens.filter((token) => token.block);
+  const endsSegment = (next: Token | undefined): boolean => !next || (!next.optional && next.text.startsWith('/'));
+  const plan = {
+    blocks,
+    keys: blocks.map((token, index) => token.name ?? String(index + 1)),
+    isSimple: tokens.every(
+      ({ block, optional }, at) => !block || (block.kind === 'run' && !optional && endsSegment(tokens[at + 1])),
+    ),
+  };
+  plans.set(tokens, plan);
+  return plan;
+}
+
 /** A path that matches the route and gives these values back, with the other params as its query. */
 export function buildPath(
   { name, path }: RouteEntry,
@@ -30,8 +59,8 @@ export function buildPath(
     throw new Error(`Cannot build a path for the route "${name}" (${path.label}): ${cause}.`);
   };
   const tokens = path.tokens ?? fail('only a plain pattern or equal() can be reversed');
-  const blocks = tokens.filter((token) => token.block);
-  const keys = blocks.map((token, index) => token.name ?? String(index + 1));
+  const plan = planFor(tokens);
+  const { blocks, keys } = plan;
   const values = blocks.map((token, index) => {
     const given = ownValue(params, keys[index] as string);
     const value = (given === undefined ? ownValue(defaults, keys[index] as string) : given) ?? '';
@@ -40,12 +69,15 @@ export function buildPath(
     return isText ? String(value) : fail(`"${keys[index]}" must be text or a number, not ${describe(value)}`);
   });
 
+  const known = fillChecked(plan, values, withOptionalSlash);
+  if (known !== undefined) return withQuery(known, params, keys);
   for (const slash of [withOptionalSlash, !withOptionalSlash]) {
     for (const encode of ENCODINGS) {
       const built = fill(tokens, values, encode, slash);
       if (!readsBack(tokens, built, values)) continue;
-      const query = toQueryString(Object.fromEntries(Object.entries(params).filter(([key]) => !keys.includes(key))));
-      return (built || '/') + (query && `?${query}`);
+      if (plan.isSimple && slash === withOptionalSlash)
+        plan.checked = { withOptionalSlash, texts: fill(tokens, values, () => '\0', slash).split('\0') };
+      return withQuery(built, params, keys);
     }
   }
   const misfit = blocks.findIndex((token, index) => !fitsAlone(token, values[index]));
@@ -53,7 +85,26 @@ export function buildPath(
   return fail(`a path with ${describe(params)} would not lead back to those values`);
 }
 
-function fill(tokens: readonly Token[], values: (string | undefined)[], encode: Encode, slash: boolean): string {
+/** The path, if it needs no check. A list has a link in each row, and to match each would take a tenth of its time. */
+function fillChecked({ blocks, checked }: Plan, values: Values, withOptionalSlash: boolean): string | undefined {
+  if (checked?.withOptionalSlash !== withOptionalSlash) return undefined;
+  let built = checked.texts[0] as string;
+  for (let index = 0; index < blocks.length; index++) {
+    const [block, value] = [blocks[index]?.block, values[index]];
+    if (block?.kind !== 'run' || !value) return undefined;
+    for (let at = 0; at < value.length; at++) if (!block.accepts[value.charCodeAt(at)]) return undefined;
+    built += value + checked.texts[index + 1];
+  }
+  return built;
+}
+
+function withQuery(path: string, params: PathParams, keys: readonly string[]): string {
+  const others = Object.keys(params).filter((key) => params[key] !== undefined && !keys.includes(key));
+  const query = others.length > 0 && toQueryString(Object.fromEntries(others.map((key) => [key, params[key]])));
+  return (path || '/') + (query ? `?${query}` : '');
+}
+
+function fill(tokens: readonly Token[], values: Values, encode: Encode, slash: boolean): string {
   let next = 0;
   const parts = tokens.map((token) => {
     const text = encodeNonAscii(token.text);
@@ -64,7 +115,7 @@ function fill(tokens: readonly Token[], values: (string | undefined)[], encode: 
   return parts.join('');
 }
 
-function readsBack(tokens: readonly Token[], path: string, values: (string | undefined)[]): boolean {
+function readsBack(tokens: readonly Token[], path: string, values: Values): boolean {
   if (tokens.length === 0) return true;
   // Browsers read // as another host, and resolve . and .. before they send a path.
   if (!path.startsWith('/') || /^\/[/\\]|\/\.\.?(?:\/|$)/.test(path)) return false;

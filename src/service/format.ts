@@ -1,22 +1,37 @@
 import { LRUCache } from 'lru-cache';
+import type { Dictionary } from '../support/objects.js';
 import { describe } from '../support/text.js';
 import type { Locale } from '../validation/locale.js';
-import { parseTime, type TimeFormat } from '../validation/time.js';
+import { looksLike, parseTime, type TimeFormat } from '../validation/time.js';
 
 /** Making a formatter costs about a hundred times as much as using it. */
 const formatters = new LRUCache<string, object>({ max: 200 });
 
-function formatter<Options, Format extends object>(
+/** The last formatter of each kind, with what it was made from. A column of a table asks for the same one in each row. */
+const latest = new Map<unknown, { tag: string; zone: string | undefined; options: Dictionary; format: object }>();
+
+function formatter<Options extends object, Format extends object>(
   Kind: new (tag: string, options?: Options) => Format,
   { tag = 'en' }: Partial<Locale> = {},
-  options: Options,
+  given: Options | undefined,
+  zone?: string,
 ): Format {
+  const last = latest.get(Kind);
+  if (last?.tag === tag && last.zone === zone && hasSameValues(last.options, given ?? {})) return last.format as Format;
+  const options = { ...given, ...(zone && { timeZone: zone }) } as Options;
   const key = `${Kind.name} ${tag} ${JSON.stringify(options)}`;
   // For a language that it does not know, Intl would use the machine's.
-  const found =
+  const format =
     (formatters.get(key) as Format) ?? new Kind(Intl.NumberFormat.supportedLocalesOf(tag)[0] ?? 'en', options);
-  formatters.set(key, found);
-  return found;
+  formatters.set(key, format);
+  latest.set(Kind, { tag, zone, options: { ...given }, format });
+  return format;
+}
+
+function hasSameValues(one: Dictionary, other: object): boolean {
+  for (const key in one) if (one[key] !== (other as Dictionary)[key]) return false;
+  for (const key in other) if (!(key in one)) return false;
+  return true;
 }
 
 const FORMATS = ['date', 'dateTime', 'month', 'time'] as const;
@@ -35,16 +50,13 @@ export function formatDate(
 ): string {
   if (value === undefined || value === null || value === '') return '';
   const text = typeof value === 'string' ? value.replace(/(\.\d{3})\d+/, '$1') : undefined;
-  const format = text ? FORMATS.find((it) => parseTime(it, text)) : undefined;
+  const format = text ? FORMATS.find((it) => looksLike(it, text)) : undefined;
   const clock = text && format && parseTime(format, text);
   const date = clock || (text ? zonedMoment(text) : value);
   if (!(date instanceof Date || typeof date === 'number') || Number.isNaN(Number(date)))
     throw new TypeError(`formatDate() takes a Date, milliseconds or ISO text, not ${describe(value)}.`);
   const timeZone = clock ? 'UTC' : options?.timeZone || siteZone;
-  return formatter(Intl.DateTimeFormat, locale, {
-    ...(options ?? (format && DEFAULT_OPTIONS[format])),
-    timeZone,
-  }).format(date);
+  return formatter(Intl.DateTimeFormat, locale, options ?? (format && DEFAULT_OPTIONS[format]), timeZone).format(date);
 }
 
 function zonedMoment(text: string): number | undefined {
@@ -59,5 +71,5 @@ export function formatNumber(locale: Locale | undefined, value: unknown, options
     typeof value === 'string' ? /^-?\d+(?:\.\d+)?$/.test(value) : typeof value === 'number' && !Number.isNaN(value);
   if (!isNumber && typeof value !== 'bigint')
     throw new TypeError(`formatNumber() takes a number, a bigint or text such as "19.90", not ${describe(value)}.`);
-  return formatter(Intl.NumberFormat, locale, { ...options }).format(value as number);
+  return formatter(Intl.NumberFormat, locale, options).format(value as number);
 }

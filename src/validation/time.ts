@@ -18,6 +18,8 @@ export function isTimeFormat(name: string): name is TimeFormat {
   return Object.hasOwn(FORMATS, name);
 }
 
+export const looksLike = (format: TimeFormat, text: string): boolean => FORMATS[format][0].test(text);
+
 /** The moment at which the value begins, read as UTC. A time alone is on 1 January 1970. */
 export function parseTime(format: TimeFormat, text: string): Date | undefined {
   const [pattern, complete] = FORMATS[format];

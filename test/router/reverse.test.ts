@@ -55,3 +55,12 @@ test('names, getters and PathGenerator', () => {
   expect(generator.generate('user', { id: 1 }, true)).toBe('https://example.com/app/u/1');
   expect(() => new PathGenerator(klein, 'example.com')).toThrow('The origin must be like');
 });
+
+test('a route that has given one path checks the values of the next as well', () => {
+  const klein = site();
+  klein.get('/u/[i:id]/[s:tab]', () => {}).setName('it');
+  const pathFor = (id, tab, more) => klein.getPathFor('it', { id, tab, ...more });
+  expect([pathFor(1, 'a'), pathFor(23, 'b-c', { q: 'é', no: undefined })]).toEqual(['/u/1/a', '/u/23/b-c?q=%C3%A9']);
+  for (const tab of ['a/b', '..', 'é', 'a b']) expect(() => pathFor(1, tab)).toThrow('does not fit [s:tab]');
+  expect(() => pathFor(-1, 'a')).toThrow('does not fit [i:id]');
+});

@@ -53,3 +53,12 @@ test('a view that reads these names as optional data finds none', async () => {
   const { text } = await answer((_request, _response, service) => service.render('a'), { options: { views } });
   expect(text).toBe('none 1000');
 });
+
+test('each call has its own options, also if they are one object that was changed', () => {
+  const service = site().service();
+  const options = { style: 'currency', currency: 'EUR' };
+  const first = service.formatNumber(1, options);
+  options.currency = 'USD';
+  const later = [options, { ...options, maximumFractionDigits: 0 }, options, undefined];
+  expect([first, ...later.map((it) => service.formatNumber(1, it))]).toEqual(['€1.00', '$1.00', '$1', '$1.00', '1']);
+});
