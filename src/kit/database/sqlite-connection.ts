@@ -2,6 +2,7 @@ import { openSqlite, type SqliteConnection, type SqliteStatement } from 'klein-t
 import type { QueryResult } from 'kysely';
 import { typeOfAlias, withoutPicks } from './expressions.js';
 import type { SqlText } from './sql-text.js';
+import type { ReadingThreads } from './sqlite-threads.js';
 import { type Reader, readerFor, toParameter } from './sqlite-values.js';
 
 interface Prepared {
@@ -10,11 +11,16 @@ interface Prepared {
   readonly readers: [column: string, read: Reader][] | undefined;
 }
 
+const LOG_FILE = `select file || '-wal' as path from pragma_database_list, pragma_journal_mode
+  where name = 'main' and journal_mode = 'wal'`;
+
 /** The drivers give the code in two ways, but SQLite's own message alike. */
 export const isBusy = (error: unknown): boolean => /database is locked/.test(String(error));
 
 /** One connection, opened on first use. It never waits for a lock, but throws. */
 export class Connection {
+  /** The write-ahead log, which whoever commits must sync. With none, SQLite syncs each commit itself. */
+  logFile: string | undefined;
   #open: SqliteConnection | undefined;
   /** Preparing a statement costs more than running it. */
   #prepared = new WeakMap<SqlText, Prepared>();
@@ -66,6 +72,14 @@ export class Connection {
     }
   }
 
+  /** Runs a read in one of these threads. This connection only finds the types of its columns. */
+  runIn(threads: ReadingThreads, text: SqlText, parameters: readonly unknown[]): Promise<QueryResult<never>> {
+    const { readers = [] } = this.#prepared.get(text) ?? this.#prepare(text);
+    const isBuiltIn = this.#database().constructor.name === 'DatabaseSync';
+    const reading = threads.read(text.sql, parameters.map(toParameter), isBuiltIn);
+    return reading.then((rows) => ({ rows: rows.map((row) => readRow(row, readers) as never) }));
+  }
+
   close(): void {
     this.#open?.close();
     this.#open = undefined;
@@ -77,7 +91,9 @@ export class Connection {
     const database = openSqlite(this.file);
     try {
       // With a write-ahead log, readers do not wait for a writer.
-      database.exec('PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON');
+      database.exec('PRAGMA journal_mode = WAL; PRAGMA foreign_keys = ON');
+      this.logFile = Object(database.prepare(LOG_FILE).all()[0]).path;
+      database.exec(`PRAGMA synchronous = ${this.logFile ? 'NORMAL' : 'FULL'}`);
     } catch (error) {
       database.close();
       throw error;

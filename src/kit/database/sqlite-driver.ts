@@ -30,6 +30,7 @@ class Lease implements DatabaseConnection {
       return written;
     });
     file.endTurn();
+    await file.sync();
     return result;
   }
 
@@ -85,6 +86,7 @@ export class SqliteDriver implements Driver {
   async commitTransaction(lease: Lease): Promise<void> {
     lease.exec('COMMIT');
     lease.end();
+    await this.#file.sync();
   }
 
   async rollbackTransaction(lease: Lease): Promise<void> {

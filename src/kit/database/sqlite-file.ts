@@ -3,6 +3,8 @@ import type { QueryResult } from 'kysely';
 import { CLOSING_MS } from './backend.js';
 import type { SqlText } from './sql-text.js';
 import { Connection, isBusy } from './sqlite-connection.js';
+import { LogSync } from './sqlite-log.js';
+import { ReadingThreads } from './sqlite-threads.js';
 
 /**
  * A database file as one process uses it. Writers take turns, and wait for another process's lock on a timer, since
@@ -12,6 +14,8 @@ export class SqliteFile {
   readonly writer: Connection;
   /** For reads while the writer is in a transaction, which they must not see. */
   readonly #reader: Connection;
+  readonly #threads: ReadingThreads;
+  readonly #log = new LogSync();
   /** The writers that wait for their turn, in order. `undefined` while no one has it. */
   #waiting: Set<() => void> | undefined;
   #isClosed = false;
@@ -22,11 +26,19 @@ export class SqliteFile {
   ) {
     this.writer = new Connection(path);
     this.#reader = new Connection(path);
+    this.#threads = new ReadingThreads(path, timeout);
   }
 
   read(text: SqlText, parameters: readonly unknown[]): Promise<QueryResult<never>> {
-    const work = () => (this.writer.isTransaction ? this.#reader : this.writer).run(text, parameters);
-    return this.#retry(work, performance.now());
+    return this.#retry(() => {
+      const connection = this.writer.isTransaction ? this.#reader : this.writer;
+      return text.isSlow ? connection.runIn(this.#threads, text, parameters) : connection.run(text, parameters);
+    }, performance.now());
+  }
+
+  /** Resolves once what has been committed is on the disk. */
+  async sync(): Promise<void> {
+    if (this.writer.logFile) await this.#log.wait(this.writer.logFile);
   }
 
   /** Takes the turn, and does `work` once no other process is in its way. Unless that fails, call `endTurn`. */
@@ -58,6 +70,7 @@ export class SqliteFile {
   async close(): Promise<void> {
     if (this.#waiting) await this.#waitIn(this.#waiting, CLOSING_MS).catch(() => {});
     this.#isClosed = true;
+    await this.#threads.close();
     this.#reader.close();
     this.writer.close();
   }
@@ -78,7 +91,7 @@ export class SqliteFile {
     });
   }
 
-  async #retry<Result>(work: () => Result, start: number): Promise<Result> {
+  async #retry<Result>(work: () => Result | Promise<Result>, start: number): Promise<Result> {
     for (;;) {
       if (this.#isClosed) throw new Error(`The database ${this.path} has been closed.`);
       try {

@@ -1,0 +1,72 @@
+// The two things that keep SQLite from stopping the process.
+
+import { open } from 'node:fs/promises';
+import { sql } from 'kysely';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { folder } from '../helpers.js';
+import { migration, release } from './database.js';
+
+async function notes() {
+  const table = migration('create table notes (id integer primary key, at timestamptz, done boolean)');
+  const site = release({ dataFolder: folder() }, { '0001_notes': table });
+  await site.rows('select 1');
+  return site;
+}
+
+/** A disk that syncs, or fails to, only when the test says so. */
+async function heldDisk() {
+  const file = await open(import.meta.filename);
+  const syncs = [];
+  const spy = vi.spyOn(Object.getPrototypeOf(file), 'datasync');
+  spy.mockImplementation(() => new Promise((finish, fail) => syncs.push({ finish, fail })));
+  onTestFinished(() => spy.mockRestore());
+  await file.close();
+  return (count) => vi.waitUntil(() => syncs.length === count && syncs.at(-1), { timeout: 20_000 });
+}
+
+test('writes that come together share a sync, and none is answered before one that began after it', async () => {
+  const [{ database }, sync, answered] = [await notes(), await heldDisk(), []];
+  const add = (to, id) => to.insertInto('notes').values({ id }).execute();
+  const note = (id, writing) => writing.then(() => answered.push(id));
+  const together = [
+    note(1, add(database, 1)),
+    note(
+      2,
+      database.transaction().execute((it) => add(it, 2)),
+    ),
+  ];
+  const first = await sync(1);
+  const late = note(3, add(database, 3));
+  await new Promise(setImmediate);
+  expect(answered).toEqual([]);
+
+  first.finish();
+  await Promise.all(together);
+  const second = await sync(2);
+  expect(answered.sort()).toEqual([1, 2]);
+  second.fail(new Error('EIO'));
+  await expect(late).rejects.toThrow('EIO');
+
+  const next = add(database, 4);
+  (await sync(3)).finish();
+  await next;
+});
+
+test('a slow read gives the usual values and errors, and lets other queries go first', async () => {
+  const { database, rows } = await notes();
+  const note = { id: 1, at: new Date(0), done: true };
+  await database.insertInto('notes').values(note).execute();
+  const slow = database.selectFrom('notes').selectAll().modifyFront(sql`/* slow */`).where('done', '=', true);
+  const order = [];
+  const reads = Array.from({ length: 6 }, () => slow.execute().finally(() => order.push('slow')));
+  await rows('select 1').then(() => order.push('usual'));
+  expect([await Promise.all(reads), order[0]]).toEqual([Array(6).fill([note]), 'usual']);
+  await expect(rows("select /* slow */ json('{')")).rejects.toThrow('malformed JSON');
+
+  await database.transaction().execute(async (it) => {
+    await it.deleteFrom('notes').execute();
+    expect((await sql`select /* slow */ id from notes`.execute(it)).rows).toEqual([]);
+    expect(await slow.execute()).toEqual([note]);
+  });
+  expect(await slow.execute()).toEqual([]);
+});
