@@ -1,5 +1,6 @@
 import { isThenable, type MaybePromise } from '../support/async.js';
 import { attempt } from '../support/objects.js';
+import { searchFor } from './choice-search.js';
 import type { Definition } from './definition.js';
 import type { ChoiceSource } from './kinds/kind.js';
 import type { Scope } from './scope.js';
@@ -15,14 +16,20 @@ export function awaitChoices(
   { choiceSources }: Pick<Definition, 'choiceSources'>,
   scope: Scope,
   isUsedNow = true,
+  searchKeys?: Definition['searchKeys'],
 ): MaybePromise<Scope> {
   const waiting: PromiseLike<unknown>[] = [];
   for (const source of choiceSources) {
     if (givesPromise.get(source) === false) continue;
-    const result = attempt(() => source(scope.context));
+    const key = searchKeys?.get(source);
+    const context = key === undefined ? scope.context : { ...scope.context, search: searchFor(scope, key) };
+    const result = attempt(() => source(context));
     if (result === undefined) continue;
     if (!givesPromise.has(source)) givesPromise.set(source, isThenable(result));
-    const keep = (choices: unknown): unknown => scope.once(source, () => choices);
+    const keep = (choices: unknown): void => {
+      scope.once(source, () => choices);
+      scope.hasSearch ||= Object(choices).hint !== undefined;
+    };
     if (givesPromise.get(source)) waiting.push(Promise.resolve(result).then(keep));
     else if (isUsedNow) keep(result);
   }

@@ -19,6 +19,8 @@ export class Definition {
   readonly isLocalized: boolean;
   /** The functions that give its fields' choices. */
   readonly choiceSources: readonly ChoiceSource[];
+  /** Those that belong to one field, which is in no row and so can have a search, each with its key. */
+  readonly searchKeys = new Map<ChoiceSource, string>();
   /** Whether `klein.form` has it. */
   isRouted = false;
 
@@ -32,6 +34,9 @@ export class Definition {
     this.hasRows = all.length > fields.length;
     this.isLocalized = this.hasFiles || all.some(({ kind }) => kind.isLocalized);
     this.choiceSources = [...new Set(all.flatMap(({ kind }) => kind.choiceSource ?? []))];
+    for (const { key, kind } of fields)
+      if (kind.choiceSource && all.filter((it) => it.kind.choiceSource === kind.choiceSource).length === 1)
+        this.searchKeys.set(kind.choiceSource, key);
     const secrets = all.filter(({ kind }) => kind.isSecret).map(({ key }) => key);
     secretKeys.set(name, new Set([...(secretKeys.get(name) ?? []), ...secrets]));
     plainKeys.set(name, new Set(all.map(({ key }) => key).filter((key) => !secretKeys.get(name)?.has(key))));

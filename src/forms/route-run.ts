@@ -10,6 +10,7 @@ import { isThenable, type MaybePromise, whenSettled } from '../support/async.js'
 import { ValidationError } from '../validation/error.js';
 import { textFor } from '../validation/messages.js';
 import { awaitChoices } from './awaited-choices.js';
+import { searchedField } from './choice-search.js';
 import type { Definition } from './definition.js';
 import { type FormCheck, FormReader } from './reading/form-reader.js';
 import { receive, skipIfOtherForm } from './reading/receive.js';
@@ -63,7 +64,7 @@ export class RouteRun {
   }
 
   #scope(isUsedNow: boolean): MaybePromise<Scope> {
-    return awaitChoices(this.definition, new Scope(this.#state, this.#stored), isUsedNow);
+    return awaitChoices(this.definition, new Scope(this.#state, this.#stored), isUsedNow, this.definition.searchKeys);
   }
 
   #show(typed?: KeptForm): MaybePromise<void> {
@@ -82,6 +83,7 @@ export class RouteRun {
     // The form's page is this route, unless the form says that it was on another.
     navigation.formPage ||= localUrl(incoming.url);
     const submission = receive(this.definition, scope);
+    if (scope.hasSearch) submission.changedRow ??= searchedField(this.definition, scope);
     const reader = new FormReader(submission, this.checks, { defaults: this.#values });
 
     let preview: Promise<void> | undefined;

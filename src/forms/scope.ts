@@ -20,6 +20,8 @@ export class Scope {
   numbers: Locale | undefined;
   /** How often a function was asked for. What is worked out with none is the same in every request. */
   asked = 0;
+  /** Whether a field lists only some of its choices. */
+  hasSearch = false;
   #results: Map<unknown, unknown> | undefined;
 
   constructor(
@@ -36,6 +38,7 @@ export class Scope {
   withoutRecord(): Scope {
     const scope = new Scope(this.state);
     scope.#results = new Map([...(this.#results ?? [])].filter(([key]) => typeof key === 'function'));
+    scope.hasSearch = this.hasSearch;
     return scope;
   }
 

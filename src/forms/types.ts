@@ -17,6 +17,21 @@ export interface FormContext {
   /** The record that is edited, if there is one. */
   // biome-ignore lint/suspicious/noExplicitAny: a form is defined before any record is known
   readonly stored?: any;
+  /** For a field's function for choices, under `klein.form`: what to list if there are too many to list all. */
+  readonly search?: ChoiceSearch;
+}
+
+export interface ChoiceSearch {
+  /** What the visitor searches for, or `''`. */
+  readonly text: string;
+  /** The values that the visitor has sent. List those of them that may be chosen. */
+  chosen(): string[];
+}
+
+/** What an async function for choices gives if it lists only some. The field then has a search, with this hint. */
+export interface SomeChoices<Listed> {
+  readonly choices: readonly Listed[];
+  readonly hint: string;
 }
 
 /** A file that a record has. It may have anything else of the site's own. */

@@ -1,5 +1,4 @@
 import escapeHtml from 'escape-html';
-import type { MaybePromise } from '../../support/async.js';
 import { describe, toText } from '../../support/text.js';
 import { trimText } from '../../validation/text.js';
 import { choicesNow } from '../awaited-choices.js';
@@ -9,7 +8,16 @@ import type { SentField } from '../reading/sent.js';
 import type { Scope } from '../scope.js';
 import { choiceAttributes, labelledInput } from '../showing/html.js';
 import { asList, type Input } from '../spec.js';
-import type { Attributes, ButtonsField, ChoiceField, FormContext, KindName, ListField, ShownChoice } from '../types.js';
+import type {
+  Attributes,
+  ButtonsField,
+  ChoiceField,
+  FormContext,
+  KindName,
+  ListField,
+  ShownChoice,
+  SomeChoices,
+} from '../types.js';
 import { type BoundField, type ChoiceSource, type Field, Kind } from './kind.js';
 
 const MAX_CHOICES_NAMED = 10;
@@ -26,7 +34,9 @@ type ValueOfChoice<Listed> = Listed extends { readonly value: infer Own }
     ? ValueOfChoice<Inner>
     : Exclude<Listed, ''>;
 
-type Choices<Listed = Choice> = readonly Listed[] | ((context: FormContext) => MaybePromise<readonly Listed[]>);
+type Choices<Listed = Choice> =
+  | readonly Listed[]
+  | ((context: FormContext) => readonly Listed[] | PromiseLike<readonly Listed[] | SomeChoices<Listed>>);
 
 /** With a `partial` button, any field may be blank. */
 type Button =
@@ -51,7 +61,11 @@ interface Offered {
 class Offer {
   #bySent: Map<string, Value> | undefined;
 
-  constructor(readonly list: readonly Offered[]) {}
+  constructor(
+    readonly list: readonly Offered[],
+    /** For the search, if these are only some. */
+    readonly hint?: string,
+  ) {}
 
   get enabled(): Offered[] {
     return this.list.filter((it) => !it.disabled);
@@ -124,6 +138,10 @@ class Select extends Kind {
     });
   }
 
+  override searchHint({ field, scope }: BoundField): string | undefined {
+    return this.offer(field, scope).hint;
+  }
+
   override fromStored(value: unknown, field: Field, scope: Scope): unknown {
     if (value === undefined || value === null) return undefined;
     return this.offer(field, scope).entry(toText(value))?.value ?? value;
@@ -160,17 +178,19 @@ class Select extends Kind {
     const values = texts.map((text) => offer.find(text) ?? stored.find(text));
     if (!values.includes(undefined)) return [...new Set(values as Value[])];
     reader.inputs[field.key] = Array.isArray(reader.input) ? texts.filter((_, at) => values[at] !== undefined) : '';
-    return reader.fail(['oneOf', named().join(', ')]);
+    return reader.fail(offer.hint === undefined ? ['oneOf', named().join(', ')] : ['formNotOffered']);
   }
 
   protected offer({ key }: Field, scope: Scope): Offer {
     return scope.once(this, () => {
-      const listed = this.choiceSource ? choicesNow(this.choiceSource, scope, key) : this.given;
+      const given = this.choiceSource ? choicesNow(this.choiceSource, scope, key) : this.given;
+      const { hint, choices } = Object(given);
+      const listed = hint === undefined ? given : choices;
       if (!Array.isArray(listed))
         throw new TypeError(`The choices of "${key}" must be a list, not ${describe(listed)}.`);
       const offered: Offered[] = [];
       for (const choice of listed) addChoice(offered, choice, key);
-      return new Offer(offered);
+      return new Offer(offered, hint);
     });
   }
 }

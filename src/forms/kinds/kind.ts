@@ -151,6 +151,9 @@ export class Kind {
 
   choices?(field: BoundField): ShownChoice[];
 
+  /** If it lists only some of its choices, the hint for its search. */
+  searchHint?(field: BoundField): string | undefined;
+
   files?(field: BoundField): { name: string; size: number; ticket: string }[];
 
   storedFiles?(field: BoundField): ShownFile[];

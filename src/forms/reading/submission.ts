@@ -24,7 +24,7 @@ export class Submission implements SentForm {
   /** Only for a record that is edited. */
   readonly savedFields: SavedFields | undefined;
   inputs: Inputs = {};
-  /** The row or list that an Add or Remove button changed. */
+  /** The row or list that an Add or Remove button changed, or the field whose choices were searched. */
   changedRow: string | undefined;
   /** For each list, where on the page the rows are that were not left blank. */
   readonly places = new Map<string, number[]>();

@@ -2,6 +2,7 @@ import { Html, toHtml } from '../../support/html.js';
 import { type Dictionary, ownValue } from '../../support/objects.js';
 import { toText } from '../../support/text.js';
 import type { Problem } from '../../validation/messages.js';
+import { searchHtml } from '../choice-search.js';
 import type { BoundField, Field, Print } from '../kinds/kind.js';
 import type { Scope } from '../scope.js';
 import { countRange, type Input, type Inputs, isLocked, nameIn, ORIGIN } from '../spec.js';
@@ -99,7 +100,7 @@ export class Bound implements BoundField {
     const more = isLost ? scope.say(field.label, 'formSecretLost') : field.kind.ownHint?.(field, scope);
     if (more) this.hint = new Html(`${toHtml(this.hint)} ${toHtml(more)}`.trim()) as never;
     this.errors = back?.errors[this.name] ?? NO_ERRORS;
-    this.hasFocus = field.fields ? back?.focus === this.name : startsChangedRow;
+    this.hasFocus = back?.focus === this.name || (!field.fields && startsChangedRow);
   }
 
   get value(): string {
@@ -156,7 +157,10 @@ export class Bound implements BoundField {
   widget(print: Print): string {
     this.printedBy = 'widget';
     this.row.carrier ??= this;
-    return (this.row.carrier === this ? this.row.marker() : '') + this.marker + this.field.kind.widget(this, print);
+    const { kind } = this.field;
+    const hint = this.scope.hasSearch ? kind.searchHint?.(this) : undefined;
+    const markers = (this.row.carrier === this ? this.row.marker() : '') + this.marker;
+    return markers + (hint === undefined ? '' : searchHtml(this, hint)) + kind.widget(this, print);
   }
 
   say(...problem: Problem): string {

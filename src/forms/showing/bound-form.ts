@@ -155,7 +155,9 @@ export class BoundForm extends Html implements ShownForm {
     // Enter presses a form's first button, which must be neither a row's Remove nor a disabled one.
     const buttons = Object.values(fields).find(({ field }) => field.kind.layout === 'buttons');
     const isPartial = buttons?.field.kind.isPartial?.('', buttons.field, this.#scope);
-    return hasRows || buttons ? `${html}<button hidden${isPartial ? ' formnovalidate' : ''}></button>` : html;
+    return hasRows || buttons || this.#scope.hasSearch
+      ? `${html}<button hidden${isPartial ? ' formnovalidate' : ''}></button>`
+      : html;
   }
 
   summary(): string {
