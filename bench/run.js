@@ -7,6 +7,7 @@ import { KINDS, sharesOf } from './profile.js';
 import { startRedis } from './redis.js';
 import { format, median, printTable, withRange } from './report.js';
 import { filledShop } from './shop/build.js';
+import { large } from './shop/large.js';
 import { Site } from './site.js';
 
 const { values: options, positionals } = parseArgs({
@@ -187,6 +188,7 @@ async function startup() {
 const loads = Object.fromEntries(['hello', 'routes', 'page', 'form'].map((load) => [load, () => against(load)]));
 const parts = {
   ...Object.fromEntries(['list', 'record', 'create'].map((load) => [load, () => shop(load)])),
+  large,
   ...loads,
   'stored-page': () => stored('page'),
   'stored-form': () => stored('form'),

@@ -43,7 +43,7 @@ export class Site {
     child.on('exit', (code) => assert.ok(!code, `${name} stopped:\n${site.log}`));
     const [{ port }] = await once(child, 'message');
     site.host = `127.0.0.1:${port}`;
-    if (!(load in shopLoads)) assert.equal(await site.text('/'), 'Hello, world');
+    if (!sizes.SERVER && !(load in shopLoads)) assert.equal(await site.text('/'), 'Hello, world');
     site.startMs = performance.now() - began;
     site.requestsFile = join(scratch, String(child.pid));
     writeFileSync(site.requestsFile, (await site.checkedRequests()).join('\0'));
@@ -66,6 +66,7 @@ export class Site {
       return `${line} HTTP/1.1\r\n${lines.join('')}\r\n${body}`;
     };
     if (this.load === 'hello') return [wire('GET /')];
+    if (this.load === 'large') return [];
     if (this.load === 'routes') {
       const path = `/section${this.sizes.ROUTES ?? 1000}/items/42`;
       assert.equal(await this.text(path), 'Item 42');
@@ -162,11 +163,7 @@ export class Site {
     const { stdout } = await promisify(execFile)('taskset', ['-c', '1', ...wrk]);
     const after = await this.ask('cpu');
     const { requests, microseconds, p99, errors } = JSON.parse(stdout.trim().split('\n').at(-1));
-    assert.equal(
-      errors + this.log.replace(NOTICES, '').length,
-      0,
-      `${this.name} failed under load:\n${this.log}`,
-    );
+    assert.equal(errors + this.log.replace(NOTICES, '').length, 0, `${this.name} failed under load:\n${this.log}`);
     return {
       requests,
       rate: (requests / microseconds) * 1e6,

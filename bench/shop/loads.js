@@ -64,7 +64,8 @@ async function postFor(site, cookie) {
 }
 
 async function checkPost(site, headers, body) {
-  const post = (it, more) => site.fetch('/products/new', { method: 'POST', headers: { ...headers, ...more }, body: it });
+  const post = (it, more) =>
+    site.fetch('/products/new', { method: 'POST', headers: { ...headers, ...more }, body: it });
   assert.equal((await post(body.replace('12.50', 'a lot'), { accept: 'application/json' })).status, 422);
   const path = (await post(body)).headers.get('location');
   assert.equal(path, `/products/${PRODUCTS + 1}`);
