@@ -51,7 +51,7 @@ const MEMBERS = {
   commands: 'backUp restore copyToPostgres',
   languages: 'translated useLanguages',
   records:
-    'defineTable listFields recordTable addIndexes addUnique addJoinTable addToSearch searchColumns matching reindexAll deleteRow',
+    'defineTable listFields recordTable addIndexes addUnique addJoinTable addSearchIndex addToSearch searchColumns matching reindexAll deleteRow',
   table:
     'visible list find findToChange findParent insert update remove reindex exportCsv importCsv protect serveFiles menu paths pathAfter related removal choices filterChoices labels timeZone texts cleanImage',
   schedule: 'schedule runTask',

@@ -30,6 +30,7 @@ export function migrationFor({ table, fields, indexed, unique, isNew }: Change):
       ? chain(['await recordTable(database, table)', ...columns.flatMap(addColumn), '  .execute();'])
       : columns.flatMap((it) => chain(added(it)))),
     ...(indexed.length > 0 ? call('addIndexes', indexed) : []),
+    ...(isNew ? ['await addSearchIndex(database, table);'] : []),
     ...unique.flatMap((it) => call('addUnique', it)),
     ...fields.flatMap(({ column, name, target }) =>
       column ? [] : `await addJoinTable(database, table, '${name}', '${target?.table}');`,

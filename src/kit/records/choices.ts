@@ -1,22 +1,43 @@
-import type { FormContext } from 'klein-ts/forms';
+import type { FormContext, SomeChoices } from 'klein-ts/forms';
 import { Context } from './context.js';
-import type { AnyQuery, Definition } from './definition.js';
+import type { AnyQuery, AnyRow, Definition } from './definition.js';
+import { kysely } from './kysely.js';
+import { readAny } from './large.js';
 import { displayNameOf, names, toId } from './reading.js';
+import { isNamed } from './search.js';
+import { numbered, wordsIn } from './text.js';
+import { hidesAny } from './visibility.js';
+
+const { sql } = kysely;
 
 type Choice = { value: string | number; label: string };
-type Choices = (context: FormContext) => Choice[] | Promise<Choice[]>;
+type Choices = (context: FormContext) => Choice[] | Promise<Choice[] | SomeChoices<Choice>>;
 
 /** A filter lists the records of a table up to this size. */
 const MOST_FILTER_CHOICES = 100;
+/** A form lists them up to this size, and beyond it has a search that gives up to so many. */
+const [MOST_CHOICES, MOST_FOUND] = [200, 30];
 
-async function recordChoices(
-  context: Context,
-  target: Definition,
-  narrow: (all: AnyQuery) => AnyQuery,
-): Promise<Choice[]> {
-  const sorted = names(context, target).orderBy(`${target.table}.sort_key`, (it) => it.asc().nullsLast());
-  const rows = await narrow(sorted.orderBy(`${target.table}.id`)).execute();
-  return rows.map((row) => ({ value: row.id, label: displayNameOf(context, target, row) }));
+const byName = (query: AnyQuery, { table }: Definition): AnyQuery =>
+  query.orderBy(`${table}.sort_key`, (it) => it.asc().nullsLast()).orderBy(`${table}.id`);
+
+/** Records of one name are told apart by their numbers. */
+function asChoices(context: Context, target: Definition, rows: AnyRow[]): Choice[] {
+  const choices = rows.map((row) => ({ value: row.id, label: displayNameOf(context, target, row) }));
+  const counts = new Map<string, number>();
+  for (const { label } of choices) counts.set(label, (counts.get(label) ?? 0) + 1);
+  return choices.map((it) => (counts.get(it.label) === 1 ? it : { ...it, label: numbered(it.label, it.value) }));
+}
+
+/** The first of these records by name. With no rule of access in the way, they come straight from an index. */
+function first(context: Context, target: Definition, query: AnyQuery, limit: number): Promise<AnyRow[]> {
+  const some = byName(query, target).limit(limit);
+  return hidesAny(query) ? readAny(context, target, some) : some.execute();
+}
+
+async function withIds(target: Definition, query: AnyQuery, given: unknown[]): Promise<AnyRow[]> {
+  const ids = given.flatMap((it) => toId(it) ?? []);
+  return ids.length > 0 ? byName(query.where(`${target.table}.id`, 'in', ids), target).execute() : [];
 }
 
 function fixedChoices(definition: Definition, field: string, blank: 'any' | 'unset' | undefined): Choices {
@@ -31,29 +52,55 @@ function fixedChoices(definition: Definition, field: string, blank: 'any' | 'uns
 
 export function choicesFor(definition: Definition, field: string, blank: 'none' | undefined): Choices {
   if (!definition.isReference(field)) return fixedChoices(definition, field, blank && 'unset');
-  return async ({ app, stored }) => {
-    const context = new Context(app);
+  return async ({ app, stored, search }) => {
+    const [context, target] = [new Context(app), definition.target(field)];
+    const [texts, all] = [context.texts(definition), names(context, target)];
     const isTree = stored && definition.options.tree?.includes(field);
-    const others = (all: AnyQuery) => (isTree ? all.where(`${definition.table}.id`, '!=', stored.id) : all);
-    const choices = await recordChoices(context, definition.target(field), others);
+    const offered = isTree ? all.where(`${target.table}.id`, '!=', stored.id) : all;
     // An editor who may not see what the record refers to can still leave that as it is.
     const isHidden = definition.ones.includes(field) && stored?.[field] && !stored.linked?.[field];
-    return isHidden ? [{ value: stored[field], label: context.texts(definition).hidden }, ...choices] : choices;
+    const listed = (rows: AnyRow[]): Choice[] => [
+      ...(isHidden ? [{ value: stored[field], label: texts.hidden }] : []),
+      ...asChoices(context, target, rows),
+    ];
+    if (!search) return listed(await readAny(context, target, byName(offered, target)));
+    const some = await first(context, target, offered, MOST_CHOICES + 1);
+    if (some.length <= MOST_CHOICES) return listed(some);
+
+    const found = await matches(context, target, offered, search.text);
+    const chosen = await withIds(target, offered, [...search.chosen(), stored?.[field]].flat());
+    const others = found?.slice(0, MOST_FOUND).filter(({ id }) => !chosen.some((it) => it.id === id)) ?? [];
+    const hint = !found
+      ? texts.searchToChoose
+      : texts.found(Math.min(found.length, MOST_FOUND), found.length > MOST_FOUND);
+    return { choices: listed([...chosen, ...others]), hint };
   };
+}
+
+/** The records that have these words in their name. A number also finds its record, which may have no name. */
+async function matches(context: Context, target: Definition, all: AnyQuery, text: string) {
+  const words = wordsIn(text);
+  if (words.length === 0) return undefined;
+  // However many others have its name in theirs, the shortest name is the one that was typed whole.
+  const named = all
+    .where(await isNamed(context, target, words))
+    .orderBy(sql`length(${sql.ref(`${target.table}.sort_key`)})`);
+  const rows = await readAny(context, target, byName(named, target).limit(MOST_FOUND + 1));
+  const numbered = await withIds(target, all, [text.replace(/^\s*#|\s/g, '')]);
+  return [...numbered, ...rows.filter(({ id }) => id !== numbered[0]?.id)];
 }
 
 export function filterChoicesFor(definition: Definition, field: string): Choices {
   if (!definition.isReference(field)) return fixedChoices(definition, field, 'any');
   return async ({ app, service }) => {
     const [context, target] = [new Context(app), definition.target(field)];
-    const any = { value: '', label: context.texts(definition).any };
+    const [texts, all, id] = [context.texts(definition), names(context, target), toId(service.param(field))];
     // A table with no list of its own, such as that of the users, is not listed here either.
-    if (context.served.includes(target) && field !== definition.parent) {
-      const all = await recordChoices(context, target, (it) => it.limit(MOST_FILTER_CHOICES + 1));
-      if (all.length <= MOST_FILTER_CHOICES) return [any, ...all];
-    }
-    const id = toId(service.param(field));
-    if (id === undefined) return [any];
-    return [any, ...(await recordChoices(context, target, (it) => it.where(`${target.table}.id`, '=', id)))];
+    const isListed = context.served.includes(target) && field !== definition.parent;
+    const some = isListed ? await first(context, target, all, MOST_FILTER_CHOICES + 1) : undefined;
+    const rows = some && some.length <= MOST_FILTER_CHOICES ? some : await withIds(target, all, [id]);
+    // A record that is hidden or gone may be asked for too, and then nothing is listed.
+    const hidden = id === undefined || rows.some((it) => it.id === id) ? [] : [{ value: id, label: texts.hidden }];
+    return [{ value: '', label: texts.any }, ...asChoices(context, target, rows), ...hidden];
   };
 }

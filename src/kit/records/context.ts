@@ -38,6 +38,15 @@ export class Context {
     throw new Error("This needs a table that has pages. Call the table's protect() where its routes are added.");
   }
 
+  /** Who has asked, or nothing outside a request. */
+  get visitor(): string | undefined {
+    try {
+      return this.user ? `user ${Object(this.user).id}` : this.klein.ipRange();
+    } catch {
+      return undefined;
+    }
+  }
+
   /** The same, for the queries of a transaction. */
   within(transaction: AnyDatabase): Context {
     return new Context(this.app, transaction);

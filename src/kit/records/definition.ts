@@ -68,10 +68,9 @@ export class Definition {
 
   /** `''` if it has none. */
   nameOf(row: AnyRow): string {
-    return this.name
-      .flatMap((column) => row[column] ?? [])
-      .join(' ')
-      .trim();
+    let name = '';
+    for (const column of this.name) if ((row[column] ?? null) !== null) name += ` ${row[column]}`;
+    return name.trim();
   }
 }
 
@@ -86,6 +85,8 @@ const ENGLISH: Omit<Texts, 'title'> = {
   any: 'Any',
   unset: 'None',
   hidden: 'Not shown',
+  searchToChoose: 'There are too many to list. Search by name.',
+  found: (count, hasMore) => `Found: ${count}${hasMore ? '+' : ''}`,
   forbidden: 'You may not do that.',
   duplicate: 'There is one like this already.',
   taken: (label) => `${label} is taken.`,

@@ -3,6 +3,7 @@ export { deleteRow } from './deleting.js';
 export { listFields } from './list-fields.js';
 export { reindexAll } from './reindex-all.js';
 export { addIndexes, addJoinTable, addToSearch, addUnique, recordTable } from './schema.js';
+export { addSearchIndex } from './search-index.js';
 export { matching, searchColumns } from './text.js';
 export type {
   Access,

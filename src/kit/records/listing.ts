@@ -2,6 +2,7 @@ import type { OrderByItemBuilder } from 'kysely';
 import type { Context } from './context.js';
 import type { AnyQuery, AnyRow, Definition } from './definition.js';
 import { kysely } from './kysely.js';
+import { FEW_ROWS, readAny } from './large.js';
 import { findRow, toRecords } from './reading.js';
 import { refersTo, search } from './search.js';
 import type { Filter, List } from './types.js';
@@ -9,6 +10,8 @@ import type { Filter, List } from './types.js';
 const { sql } = kysely;
 
 const PAGE_SIZE = 25;
+const OPPOSITE = { asc: 'desc', desc: 'asc' } as const;
+const [TOTAL, ONE] = [sql`count(*)`.as('total'), sql`1`.as('$one')];
 
 export type Page = Pick<List<AnyRow>, 'rows' | 'total' | 'page' | 'pages' | 'sort'>;
 
@@ -16,9 +19,17 @@ export type Page = Pick<List<AnyRow>, 'rows' | 'total' | 'page' | 'pages' | 'sor
 export const referring = (definition: Definition, query: AnyQuery, field: string, id: number): AnyQuery =>
   query.where(refersTo(definition, field, sql`(${id})`));
 
-export async function count({ database }: Context, query: AnyQuery): Promise<number> {
-  const counting = sql<{ total: number }>`select count(*) as total from ${query.select(sql`1`.as('$one'))} as found`;
-  return (await counting.execute(database)).rows[0]?.total ?? 0;
+/** Whether it gives all the rows of its table as they are. Then a count and the pages at its ends come from an index. */
+function isWhole(query: AnyQuery): boolean {
+  const { kind: _, from: __, ...more } = query.toOperationNode();
+  return !Object.values(more).some(Boolean);
+}
+
+export async function count(context: Context, definition: Definition, query: AnyQuery): Promise<number> {
+  const counted = isWhole(query)
+    ? query.select(TOTAL).execute()
+    : readAny(context, definition, context.database.selectFrom(query.select(ONE).as('found')).select(TOTAL));
+  return (await counted)[0]?.total ?? 0;
 }
 
 /** The query, narrowed by the filter's search and fields. */
@@ -29,7 +40,7 @@ export async function filtered(
   { q, sort: _, page: __, ...fields }: Filter,
 ): Promise<AnyQuery> {
   const { table } = definition;
-  let query = search(context, definition, base, q);
+  let query = await search(context, definition, base, q);
   for (const [field, value] of Object.entries(fields)) {
     if (value === undefined) continue;
     if (!definition.isReference(field)) query = query.where(`${table}.${field}`, '=', value);
@@ -44,7 +55,7 @@ export async function filtered(
 
 /** With no column, the order is that of the IDs. */
 export function orderOf(definition: Definition, base: AnyQuery, sort: string | undefined) {
-  const column = sortColumns(definition, base).get(sort?.replace(/^-/, '') ?? '');
+  const column = sort ? sortColumns(definition, base).get(sort.replace(/^-/, '')) : undefined;
   return { column, direction: column && !sort?.startsWith('-') ? 'asc' : 'desc' } as const;
 }
 
@@ -56,23 +67,34 @@ export async function pageOf(
   filter: Filter,
   back?: string,
 ): Promise<Page> {
-  const [{ table }, { sort, page: wanted = 1 }] = [definition, filter];
-  let query = await filtered(context, definition, base, filter);
-  const total = await count(context, query);
-  const pages = Math.max(1, Math.ceil(total / PAGE_SIZE));
-  const page = Math.max(1, Math.min(Math.trunc(wanted) || 1, pages));
+  const query = await filtered(context, definition, base, filter);
+  const { column, direction } = orderOf(definition, base, filter.sort);
+  const wanted = Math.max(1, Math.trunc(filter.page ?? 1) || 1);
 
-  const { column, direction } = orderOf(definition, base, sort);
-  const blanksLast = (it: OrderByItemBuilder) => it[direction]().nullsLast();
-  if (column) query = query.clearOrderBy().orderBy(column, blanksLast);
-  // The record's own columns come last, so that the `id` of a joined table cannot take the place of its own.
-  const rows = await query
-    .selectAll(table)
-    .orderBy(`${table}.id`, direction)
-    .limit(PAGE_SIZE)
-    .offset((page - 1) * PAGE_SIZE)
-    .execute();
-  return { rows: await toRecords(context, definition, rows, back), total, page, pages, sort: column && sort };
+  /** With `isBackwards`, the offset is from the end. */
+  async function read(offset: number, limit: number, isBackwards = false): Promise<AnyRow[]> {
+    const way = isBackwards ? OPPOSITE[direction] : direction;
+    const blanksLast = (it: OrderByItemBuilder) => (isBackwards ? it[way]().nullsFirst() : it[way]().nullsLast());
+    // The record's own columns come last, so that the `id` of a joined table cannot take the place of its own.
+    const some = (column ? query.clearOrderBy().orderBy(column, blanksLast) : query)
+      .selectAll(definition.table)
+      .orderBy(`${definition.table}.id`, way)
+      .limit(limit)
+      .offset(offset);
+    const rows = await (offset <= FEW_ROWS && isWhole(query) ? some.execute() : readAny(context, definition, some));
+    return isBackwards ? rows.reverse() : rows;
+  }
+
+  // A first page that is not full needs no count.
+  let rows = wanted === 1 ? await read(0, PAGE_SIZE) : undefined;
+  const total = rows && rows.length < PAGE_SIZE ? rows.length : await count(context, definition, query);
+  const pages = Math.max(1, Math.ceil(total / PAGE_SIZE));
+  const page = Math.min(wanted, pages);
+  const [before, after] = [(page - 1) * PAGE_SIZE, Math.max(0, total - page * PAGE_SIZE)];
+  // To skip rows is to read them, so a page that is nearer the end is read from there.
+  const isBackwards = before > FEW_ROWS && after < before && !query.toOperationNode().orderBy;
+  rows ??= await (isBackwards ? read(after, total - before - after, true) : read(before, PAGE_SIZE));
+  return { rows: await toRecords(context, definition, rows, back), total, page, pages, sort: column && filter.sort };
 }
 
 /** By the name that a URL gives each: the table's own, and those that the query selects under a name of their own. */

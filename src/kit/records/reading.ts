@@ -67,13 +67,17 @@ export async function toRecords(
   if (rows.length === 0) return rows;
   const choices = Object.entries(context.texts(definition).choices);
   for (const row of rows) {
-    Object.assign(row, linkTo(context, definition, row, back), { linked: {}, labelled: {} });
+    const { displayName, href } = linkTo(context, definition, row, back);
+    row.displayName = displayName;
+    row.href = href;
+    row.linked = {};
+    row.labelled = {};
     for (const [field, labels] of choices) row.labelled[field] = labelOf(labels, row[field]);
     for (const field of definition.files) row[field] &&= withUrls(context, definition, row.id, row[field]);
   }
   for (const field of definition.ones) {
     const target = definition.target(field);
-    const ids = [...new Set(rows.flatMap((row) => row[field] ?? []))];
+    const ids = [...new Set(rows.map((row) => row[field]))].filter((id) => (id ?? null) !== null);
     const found = ids.length > 0 ? await names(context, target).where(`${target.table}.id`, 'in', ids).execute() : [];
     const links = new Map(found.map((it) => [it.id, linkTo(context, target, it)]));
     for (const row of rows) row.linked[field] = links.get(row[field]);
@@ -95,11 +99,10 @@ export async function toRecords(
 }
 
 /** A choice that is no longer offered is shown as it is stored. */
-const labelOf = (labels: Record<string, string>, value: string | string[] | null): string =>
-  [value ?? []]
-    .flat()
-    .map((it) => (Object.hasOwn(labels, it) ? labels[it] : it))
-    .join(', ');
+function labelOf(labels: Record<string, string>, value: string | string[] | null): string {
+  if (Array.isArray(value)) return value.map((it) => labelOf(labels, it)).join(', ');
+  return value !== null && Object.hasOwn(labels, value) ? `${labels[value]}` : `${value ?? ''}`;
+}
 
 function withUrls(context: Context, definition: Definition, id: number, value: StoredFile | StoredFile[]): unknown {
   if (Array.isArray(value)) return value.map((file) => withUrls(context, definition, id, file));

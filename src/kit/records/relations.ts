@@ -44,7 +44,7 @@ async function linksOf(context: Context, all: Relation[], wanted: Relation[], id
     const needsField = from.target(field) === from || all.some((it) => it !== relation && it.from === from);
     const label = needsField ? `${title} (${labels[field] ?? field})` : title;
     const href = context.pathFor(from, 'list', { [field]: id });
-    links.push({ label, href, count: await count(context, seen(context, relation, id)) });
+    links.push({ label, href, count: await count(context, from, seen(context, relation, id)) });
   }
   return links.filter((it) => it.count > 0);
 }

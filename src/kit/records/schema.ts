@@ -26,12 +26,14 @@ export function recordTable(database: AnyDatabase, table: string): CreateTableBu
     .addColumn('sort_key', key);
 }
 
-function createIndex(database: AnyDatabase, table: string, ...parts: string[]) {
+export function indexName(table: string, ...parts: string[]): string {
   const name = [table, ...parts].join('.');
-  const digest = createHash('sha256').update(name).digest('hex').slice(0, 8);
-  return database.schema
-    .createIndex(name.length > LONGEST_NAME ? name.slice(0, LONGEST_NAME - 8) + digest : name)
-    .on(table);
+  if (name.length <= LONGEST_NAME) return name;
+  return name.slice(0, LONGEST_NAME - 8) + createHash('sha256').update(name).digest('hex').slice(0, 8);
+}
+
+function createIndex(database: AnyDatabase, table: string, ...parts: string[]) {
+  return database.schema.createIndex(indexName(table, ...parts)).on(table);
 }
 
 /** Indexes each of these columns, for sorting and filtering in either direction, and for finding what refers to a record. */

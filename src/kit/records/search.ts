@@ -5,10 +5,15 @@ import type { Expression, SqlBool } from 'kysely';
 import type { Context } from './context.js';
 import type { AnyQuery, AnyRow, Definition } from './definition.js';
 import { isPostgres, kysely } from './kysely.js';
+import { isLarge, readAny, slow } from './large.js';
+import { narrowingFor } from './search-index.js';
 import { fold, hasWord, searchColumns, wordsIn } from './text.js';
 import { visible } from './visibility.js';
 
 const { sql } = kysely;
+
+/** A query lists up to this many IDs, since a database can use an index for a list but not for a subquery. */
+const MOST_IDS = 100;
 
 /** Names and labels are not stored with a record, since they change, and differ from one user to the next. */
 export function searchColumnsOf(context: Context, definition: Definition, row: AnyRow) {
@@ -28,23 +33,60 @@ function withoutMarkup({ klein }: Context, markdown: string): string {
 }
 
 /** Narrows the query to the records that have each word somewhere. */
-export function search(context: Context, definition: Definition, query: AnyQuery, text: string | undefined): AnyQuery {
-  return wordsIn(text).reduce((narrowed, word) => {
-    const own = hasWord(sql.ref(`${definition.table}.search_text`), word);
-    const others = definition.search.flatMap((field) => elsewhere(context, definition, field, word));
-    return narrowed.where(sql<SqlBool>`(${sql.join([own, ...others], sql` or `)})`);
-  }, query);
+export async function search(
+  context: Context,
+  definition: Definition,
+  query: AnyQuery,
+  text: string | undefined,
+): Promise<AnyQuery> {
+  const words = wordsIn(text);
+  if (words.length === 0) return query;
+  const narrowing = await narrowingFor(context, definition);
+  const own = (word: string) => hasWord(sql.ref(`${definition.table}.search_text`), word);
+  const others = new Map<string, Expression<unknown>[]>();
+  for (const word of words) {
+    const tests: Expression<unknown>[] = [];
+    for (const field of definition.search) tests.push(...(await elsewhere(context, definition, field, word)));
+    if (tests.length > 0) others.set(word, tests);
+  }
+  // An index helps most with the words that can only be in the record's own text.
+  const narrowed = narrowing(words.filter((word) => !others.has(word)));
+  const tests = words.map((word) => {
+    const inOwn = all([...(narrowed.length > 0 ? [] : narrowing([word])), own(word)]);
+    return sql`(${sql.join([inOwn, ...(others.get(word) ?? [])], sql` or `)})`;
+  });
+  return query.where(all([...narrowed, ...tests]));
 }
 
-function elsewhere(context: Context, definition: Definition, field: string, word: string): Expression<unknown>[] {
+const all = (tests: Expression<unknown>[]) => sql<SqlBool>`(${sql.join(tests, sql` and `)})`;
+
+/** A test for the records whose name has each of these words. */
+export async function isNamed(context: Context, definition: Definition, words: string[]): Promise<Expression<SqlBool>> {
+  const text = sql.ref(`${definition.table}.search_text`);
+  const name = isPostgres(context.database)
+    ? sql`split_part(${text}, chr(10), 1)`
+    : sql`substr(${text}, 1, instr(${text} || char(10), char(10)))`;
+  // The test of the whole text is the one that PostgreSQL has an index for.
+  const tests = words.flatMap((word) => [hasWord(text, word), hasWord(name, word)]);
+  return all([...(await narrowingFor(context, definition))(words), ...tests]);
+}
+
+/** The tests for a word that this field shows, if any record can pass them. */
+async function elsewhere(
+  context: Context,
+  definition: Definition,
+  field: string,
+  word: string,
+): Promise<Expression<unknown>[]> {
   if (definition.isReference(field)) {
     const target = definition.target(field);
-    const text = sql.ref(`${target.table}.search_text`);
-    const name = isPostgres(context.database)
-      ? sql`split_part(${text}, chr(10), 1)`
-      : sql`substr(${text}, 1, instr(${text} || char(10), char(10)))`;
-    const named = visible(context, target).select(`${target.table}.id`).where(hasWord(name, word));
-    return [refersTo(definition, field, named)];
+    const named = visible(context, target)
+      .select(`${target.table}.id`)
+      .where(await isNamed(context, target, [word]));
+    const ids = (await readAny(context, target, named.limit(MOST_IDS + 1))).map(({ id }) => id);
+    if (ids.length === 0) return [];
+    if (ids.length <= MOST_IDS) return [refersTo(definition, field, sql`(${sql.join(ids)})`)];
+    return [refersTo(definition, field, (await isLarge(context, target)) ? slow(named) : named)];
   }
   const labels = Object.entries(context.texts(definition).choices[field] ?? {});
   const stored = sql`cast(${sql.ref(`${definition.table}.${field}`)} as text)`;

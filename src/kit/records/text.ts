@@ -53,6 +53,9 @@ export function matching(search: string | undefined): Expression<SqlBool> {
   return sql`(${sql.join([sql`true`, ...tests], sql` and `)})`;
 }
 
+/** Tells a record from others of its name. */
+export const numbered = (name: string, id: unknown): string => `${name} (#${id})`;
+
 /** "Crème brûlée!" becomes `creme-brulee`. Letters of other scripts stay. */
 export function slugOf(name: string): string {
   const latin = name.slice(0, 4 * LONGEST_SLUG).replace(/[\p{Script=Latin}'’][\p{Script=Latin}\p{M}'’]*/gu, fold);

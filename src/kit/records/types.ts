@@ -1,6 +1,6 @@
 import type { App, Klein, ServiceProvider, Upload } from 'klein-ts';
 import type { Image, StoredCopy, StoredFile } from 'klein-ts/files';
-import type { FormContext, ShownForm } from 'klein-ts/forms';
+import type { FormContext, ShownForm, SomeChoices } from 'klein-ts/forms';
 import type { ColumnType, Generated, Insertable, Kysely, Selectable, SelectQueryBuilder } from 'kysely';
 import type { CsvForm, Imported } from './csv/types.js';
 
@@ -51,6 +51,9 @@ export interface Texts {
   unset: string;
   hidden: string;
   forbidden: string;
+  /** Beside the search for a `ref` to a large table, before and after it is used. */
+  searchToChoose: string;
+  found(count: number, hasMore: boolean): string;
   duplicate: string;
   taken(label: string): string;
   gone(label: string): string;
@@ -209,9 +212,8 @@ export interface Removal {
   lists: RelatedLink[];
 }
 
-type Choices<Value> = (
-  context: FormContext,
-) => Promise<{ value: Value; label: string }[]> | { value: Value; label: string }[];
+type Listed<Value> = { value: Value; label: string };
+type Choices<Value> = (context: FormContext) => Listed<Value>[] | Promise<Listed<Value>[] | SomeChoices<Listed<Value>>>;
 type Choice<Field, Reference> = Field extends Reference ? number : string;
 
 /** A table of records. All that reads it goes by its `access`, for `app.user`. */

@@ -20,6 +20,7 @@ export const english = (one: string, many: string) => ({
   any: 'Any',
   unset: 'None',
   hidden: 'One that you may not see',
+  searchToChoose: 'There are too many to list. Search by name or number, and then choose.',
   yes: 'Yes',
   no: 'No',
   previous: 'Previous',
@@ -34,6 +35,8 @@ export const english = (one: string, many: string) => ({
   hugeImage: 'The image has more than 70 megapixels, or more than 1,000 frames.',
   movingImage: 'Only a GIF or a WebP may have several frames.',
   page: (at: number, of: number) => `Page ${at} of ${of}`,
+  found: (count: number, hasMore: boolean) =>
+    count === 0 ? 'Nothing was found.' : `${hasMore ? 'More than ' : ''}${count} found. Choose below, and then save.`,
   editing: (name: string) => `Edit ${name}`,
   deleting: (name: string) => `Delete ${name}?`,
   taken: (label: string) => `${label}: another ${one} has that already.`,

@@ -1,13 +1,15 @@
 import type { Context } from '../context.js';
 import type { AnyQuery, AnyRow, Definition } from '../definition.js';
 import { kysely } from '../kysely.js';
+import { readAny } from '../large.js';
 import { filtered, orderOf } from '../listing.js';
 import { toRecords } from '../reading.js';
+import { numbered } from '../text.js';
 import type { Filter, Link } from '../types.js';
 import { visible } from '../visibility.js';
 import { defused, joinItems, quoted } from './cells.js';
 import { type Column, columnsOf, csvTexts, finderOf, holdsFiles } from './columns.js';
-import { Names, numbered } from './names.js';
+import { Names } from './names.js';
 import { NUMERIC } from './numbers.js';
 import { pacer } from './pace.js';
 import type { CsvForm, CsvTexts } from './types.js';
@@ -16,6 +18,7 @@ const { sql } = kysely;
 
 const PER_QUERY = 250;
 
+type Read = (query: AnyQuery) => Promise<AnyRow[]>;
 type Writer = (record: AnyRow) => string;
 
 export async function exportCsv(context: Context, definition: Definition, form: CsvForm, filter: Filter) {
@@ -33,7 +36,7 @@ export async function exportCsv(context: Context, definition: Definition, form: 
   response.header('Content-Disposition', `attachment; filename="${encodeURIComponent(definition.folder)}.csv"`);
   // Excel reads UTF-8 only after a byte-order mark.
   response.body(`\ufeff${line(columns.map((it) => defused(find(it.label) === it ? it.label : it.name)))}`);
-  for await (const rows of inOrder(definition, query, filter.sort)) {
+  for await (const rows of inOrder(context, definition, query, filter.sort)) {
     const records = await toRecords(context, definition, rows);
     await response.chunk(records.map((record) => line(writers.map((write) => write(record)))).join(''));
     await pace();
@@ -42,8 +45,14 @@ export async function exportCsv(context: Context, definition: Definition, form: 
 }
 
 /** Each query goes on from the last row of the one before, so a slow download holds no connection and no lock. */
-async function* inOrder(definition: Definition, query: AnyQuery, sort: string | undefined): AsyncGenerator<AnyRow[]> {
+async function* inOrder(
+  context: Context,
+  definition: Definition,
+  query: AnyQuery,
+  sort: string | undefined,
+): AsyncGenerator<AnyRow[]> {
   const id = `${definition.table}.id`;
+  const read: Read = (it) => readAny(context, definition, it);
   const { column, direction } = orderOf(definition, query, sort);
   const beyond = direction === 'asc' ? '>' : '<';
   const all = query.selectAll(definition.table).limit(PER_QUERY);
@@ -54,19 +63,19 @@ async function* inOrder(definition: Definition, query: AnyQuery, sort: string | 
       .where(column, 'is not', null)
       .orderBy(column, (it) => it[direction]().nullsLast())
       .orderBy(id, direction);
-    yield* pages(filled, (last) => {
+    yield* pages(read, filled, (last) => {
       // A Date has lost the microseconds, or the spelling, that the database compares.
       const value = last.$key instanceof Date ? last.$text : last.$key;
       return filled.where(sql<boolean>`(${key}, ${sql.ref(id)}) ${sql.raw(beyond)} (${value}, ${last.id})`);
     });
   }
   const blank = (column ? all.where(column, 'is', null) : all).orderBy(id, direction);
-  yield* pages(blank, (last) => blank.where(id, beyond, last.id));
+  yield* pages(read, blank, (last) => blank.where(id, beyond, last.id));
 }
 
-async function* pages(first: AnyQuery, after: (last: AnyRow) => AnyQuery): AsyncGenerator<AnyRow[]> {
+async function* pages(read: Read, first: AnyQuery, after: (last: AnyRow) => AnyQuery): AsyncGenerator<AnyRow[]> {
   for (let next: AnyQuery | undefined = first; next; ) {
-    const rows: AnyRow[] = await next.execute();
+    const rows: AnyRow[] = await read(next);
     next = rows.length === PER_QUERY ? after(rows.at(-1) as AnyRow) : undefined;
     yield rows;
   }
@@ -107,5 +116,7 @@ async function sharedNames(context: Context, target: Definition): Promise<Set<st
   const columns = target.name.map((it) => `${target.table}.${it}`);
   if (columns.length === 0) return new Set();
   const groups = visible(context, target).select(columns).groupBy(columns);
-  return new Set((await groups.having(sql<boolean>`count(*) > 1`).execute()).map((row) => target.nameOf(row)));
+  return new Set(
+    (await readAny(context, target, groups.having(sql<boolean>`count(*) > 1`))).map((row) => target.nameOf(row)),
+  );
 }

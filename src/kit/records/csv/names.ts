@@ -2,9 +2,6 @@ import { fold } from '../text.js';
 
 const LONGEST_NAME = 2000;
 
-/** Tells a record from others of its name. */
-export const numbered = (name: string, id: unknown): string => `${name} (#${id})`;
-
 export interface Named {
   readonly value: string | number;
   readonly name: string;

@@ -3,11 +3,11 @@
 import type { Context } from '../context.js';
 import type { AnyRow, Definition } from '../definition.js';
 import { displayNameOf, names } from '../reading.js';
-import { fold } from '../text.js';
+import { fold, numbered } from '../text.js';
 import { isBlank, itemsIn } from './cells.js';
 import { type Column, csvTexts } from './columns.js';
 import { Unclear } from './faults.js';
-import { type Named, Names, numbered } from './names.js';
+import { type Named, Names } from './names.js';
 import { decimalMarkIn, NUMERIC, numberReader } from './numbers.js';
 import { pacer } from './pace.js';
 import type { Sheet } from './sheet.js';
