@@ -119,6 +119,8 @@ class Money extends Decimal {
 
   /** Another currency's sign stays, and makes the text no amount. */
   protected override withoutSign(typed: string, scope: Scope): string {
+    // Asking for the signs is slow, and most amounts have none.
+    if (/^[\d.,-]*$/.test(typed)) return typed;
     const signs = [scope.state.locale?.tag ?? 'en', 'en'].flatMap((tag) =>
       SIGNS.map((display) => {
         const parts = formatOf(this.currency, tag, display).formatToParts(1);
