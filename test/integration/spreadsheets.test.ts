@@ -1,6 +1,6 @@
 import { sql } from 'kysely';
 import { expect, test } from 'vitest';
-import { DATABASES, generated, opened } from './generated.js';
+import { DATABASES, generated, klein, opened } from './generated.js';
 
 const SHOP = [
   'accounts',
@@ -81,6 +81,7 @@ async function readsSavedFiles({ add, rows, database }) {
     german,
     Buffer.from(german.replaceAll('€', '\x80'), 'latin1'),
     Buffer.from(`\ufeff${clean.replaceAll(',', '\t')}`, 'utf16le'),
+    Buffer.from(clean, 'utf16le').swap16(),
     'sep=,\rname,price,weight,day,starts,live\rCafé €,"€1,234.50",1.250,1/31/2026,"Feb 1, 2026 2:05 PM",x',
   ];
   for (const file of files) {
@@ -118,6 +119,7 @@ async function namesFaults({ add, send, rows, faults }) {
     ['name\n4.00638E+12', 'has rounded this'],
     [Buffer.concat([Buffer.from('name\nZoë\n'), Buffer.from('René', 'latin1')]), 'cannot be read'],
     [Buffer.from('name\nM\x81ller', 'latin1'), 'cannot be read'],
+    ['name\nA\0B', 'cannot be read'],
     ['A,1', 'needs a row of headings'],
     ['name\n', 'no rows'],
     ['PK\x03\x04\x14\0\0\0\0\0\0\0', 'no CSV file'],
@@ -156,6 +158,7 @@ async function breaksOffFailedExport({ add, admin, database, errors }) {
 
 test('spreadsheets are exported and imported, and a file with a fault adds nothing', { timeout: 180_000 }, async () => {
   const cwd = await generated(SHOP);
+  await klein(cwd, 'check');
   for (const settingsOf of Object.values(DATABASES)) await importsItsExport(await shop(cwd, await settingsOf()));
   await readsSavedFiles(await shop(cwd));
   await namesFaults(await shop(cwd));

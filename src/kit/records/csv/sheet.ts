@@ -73,7 +73,8 @@ function decode(bytes: Buffer): string | undefined {
 }
 
 function encodingOf(bytes: Buffer): string | undefined {
-  if (/^(?:fffe|feff)/.test(bytes.toString('hex', 0, 2)) || bytes.subarray(0, 100).includes(0)) return 'utf16';
+  // With no byte-order mark, every other byte of a Latin heading is zero.
+  if (/^(?:fffe|feff|..00..00|00..00)/.test(bytes.toString('hex', 0, 4))) return 'utf16';
   if (isUtf8(bytes)) return 'utf8';
   return NOT_WINDOWS.test(bytes.toString('latin1')) ? undefined : 'windows-1252';
 }

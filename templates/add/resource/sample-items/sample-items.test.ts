@@ -94,7 +94,8 @@ test('an export imports again as it was, unless a record needs a file', async ()
   const id = await add(klein, editor, Object.fromEntries(VALUES.map(([field, value]) => [field, value])));
   const { bytes } = await editor.open(`${LIST}/export.csv`);
   await klein.app().database.deleteFrom(table).where('id', '=', id).execute();
-  const { errors } = await (await editor.open(`${LIST}/import`)).submit({ file: new File([bytes], 'export.csv') });
+  const file = new File([new Uint8Array(bytes)], 'export.csv');
+  const { errors } = await (await editor.open(`${LIST}/import`)).submit({ file });
   const files = VALUES.filter(([, typed]) => [typed].flat()[0] instanceof File).map(([field]) => field);
   const kept = VALUES.flatMap(([field, , stored]) => (files.includes(field) ? [] : [[field, stored]]));
   const needsFile = files.some((field) => REQUIRED.includes(field));
