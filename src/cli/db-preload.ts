@@ -8,10 +8,10 @@ import { loadEnv } from '../core/env.js';
 import { showProgress } from './db-progress.js';
 import { inspectSite } from './inspect.js';
 
-export type Step = keyof typeof STEPS;
+export type Step = 'locate' | 'migrate' | 'reindex';
 
 const NO_TABLES = 'This site serves no table from klein-ts/records, so none was reindexed.';
-const STEPS = { locate: async () => '', migrate, reindex };
+const STEPS: Record<Step, (app: App) => Promise<string>> = { locate: async () => '', migrate, reindex };
 
 /** The notes and booking starters do not put these on `app`, but read the same settings. */
 function locate(app: App): SiteData {
