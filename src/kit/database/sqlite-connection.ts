@@ -131,7 +131,8 @@ export class Connection {
 
 /** `node:sqlite` gives rows with no prototype. */
 function readRow(given: object, readers: NonNullable<Prepared['readers']>): object {
-  const row: Record<string, unknown> = { ...given };
+  // V8 gives each copy that a spread makes a shape of its own once a member is added, which makes all use of it slow.
+  const row: Record<string, unknown> = Object.getPrototypeOf(given) ? Object(given) : Object.assign({}, given);
   // Another process's migration may have dropped the column.
   for (const [column, read] of readers) if ((row[column] ?? null) !== null) row[column] = read(row[column]);
   return row;

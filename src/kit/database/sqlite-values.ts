@@ -6,7 +6,10 @@ import { exactInteger } from './postgres-values.js';
 export type Reader = (value: unknown) => unknown;
 
 /** A time with no zone is UTC, as SQLite's own functions write it. */
-const readTime: Reader = (value) => new Date(String(value).replace(/^(\S+)[ T]([\d:.]+)$/, '$1T$2Z'));
+function readTime(value: unknown): Date {
+  const text = String(value);
+  return new Date(text.endsWith('Z') ? text : text.replace(/^(\S+)[ T]([\d:.]+)$/, '$1T$2Z'));
+}
 /** PostgreSQL also takes text, such as `'false'`. */
 const readBoolean: Reader = (value) => !/^(?:0$|[fn]|off)/i.test(String(value));
 const readJson: Reader = (value) => JSON.parse(String(value));
