@@ -25,9 +25,9 @@ export async function startBucket() {
   const client = new AwsClient({ accessKeyId: KEY, secretAccessKey: SECRET, service: 's3', retries: 0 });
   const ask = (path, options) => client.fetch(`http://127.0.0.1:${port}/uploads${path}`, options);
   await eventually(async () => expect((await ask('', { method: 'PUT' })).status).toBeOneOf([200, 409]));
-  // The first write waits for a volume.
-  const first = { method: 'PUT', body: Buffer.alloc(3_000_000) };
-  await eventually(async () => expect((await ask('/first', first)).status).toBe(200));
+  // The first write makes a volume. From then on it holds up writes until it has warmed up, which the second waits for.
+  for (const path of ['/first', '/second'])
+    await eventually(async () => expect((await ask(path, { method: 'PUT', body: 'x' })).status).toBe(200));
   return {
     url: `http://${KEY}:${encodeURIComponent(SECRET)}@127.0.0.1:${port}/uploads/site`,
     keys: async () => (await (await ask('?list-type=2&prefix=site/')).text()).match(/(?<=<Key>)[^<]+/g) ?? [],
