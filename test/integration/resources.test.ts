@@ -111,12 +111,12 @@ async function keepsValues(site, visitor) {
     expect(text).toContain(SHOWN);
     expect((await fill(visitor, `${url}/edit`, { name: TYPED.name })).text).toContain(SHOWN);
   }
-  expect(site.files()).toBe(8);
+  expect(site.files()).toBe(12);
 
   const blanks = Object.fromEntries(Object.keys(TYPED).map((name) => [name, '']));
   const files = { manual: 'Remove Größe.txt', photo: 'Remove dot.gif', extras: ['Remove a.txt', 'Remove b.txt'] };
   const cleared = await fill(visitor, '/drafts/1/edit', { ...blanks, ...files, live: false, tags: [] });
-  expect([cleared.text, site.files()]).toEqual([expect.stringContaining(BLANK), 4]);
+  expect([cleared.text, site.files()]).toEqual([expect.stringContaining(BLANK), 6]);
   expect(names(await visitor.open('/drafts?q=creme'))).toEqual([]);
 
   for (const [name, value, shown] of [
@@ -151,7 +151,7 @@ async function servesTwoEditors(site, visitor) {
   expect((await third.submit({ name: 'Tart' })).errors).toEqual({ name: expect.stringContaining('Flan') });
 
   const [next] = fileLinks(await fill(visitor, '/products/1/edit', { manual: file('next.txt') }));
-  expect([(await visitor.open(old)).status, site.files()]).toEqual([404, 4]);
+  expect([(await visitor.open(old)).status, site.files()]).toEqual([404, 6]);
   expect((await visitor.open(next)).text).toBe('The text of next.txt');
 
   expect((await visitor.open('/categories/1/delete')).text).toContain('This category is in use');
