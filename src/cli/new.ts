@@ -1,12 +1,15 @@
 import { randomBytes } from 'node:crypto';
 import { readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { basename, join, resolve } from 'node:path';
+import { addNotes } from './notes.js';
 import { copyFromPackage, PASSWORD_PACKAGES, packSelf, testedVersions } from './package.js';
+
+const BASIC_PACKAGES = [...PASSWORD_PACKAGES, 'kysely', 'libsql', 'nodemailer', 'pg', 'redis'];
 
 /** Each template, with the packages that it needs beside klein-ts. */
 const TEMPLATES = new Map([
-  ['basic', [...PASSWORD_PACKAGES, 'kysely', 'libsql', 'nodemailer', 'pg', 'redis']],
-  ['notes', ['libsql', 'redis']],
+  ['basic', BASIC_PACKAGES],
+  ['notes', BASIC_PACKAGES],
   ['booking', ['htmx.org', 'libsql', 'nodemailer', 'zod']],
 ]);
 
@@ -40,7 +43,7 @@ export function createProject(folder: string | undefined, template = 'basic'): v
     throw new Error(`"${folder}" is not empty. Choose a new or empty folder.`);
 
   const archive = packSelf(join(root, 'vendor'));
-  copyFromPackage(join('templates', template), root);
+  copyFromPackage(join('templates', template === 'notes' ? 'basic' : template), root);
   const write = (name: string, content: string | object, mode?: number): void => {
     const text = typeof content === 'string' ? content : `${JSON.stringify(content, null, 2)}\n`;
     writeFileSync(join(root, name), text, { mode });
@@ -57,6 +60,7 @@ export function createProject(folder: string | undefined, template = 'basic'): v
   const password = template === 'booking' ? `ADMIN_PASSWORD=${randomBytes(12).toString('base64url')}\n` : '';
   write('.env', `SESSION_SECRET=${randomBytes(32).toString('hex')}\n${password}`, 0o600);
   write('README.md', `# ${basename(root)}\n\n${readFileSync(join(root, 'README.md'), 'utf8')}`);
+  if (template === 'notes') addNotes(root);
 
   console.log(
     `Created ${folder} from the ${template} template. Next:\n\n  cd ${quoted(folder)}\n  npm install\n  npm run dev\n`,

@@ -123,7 +123,7 @@ test('a backup under load has every file that its records name, in a built site'
 test('a restored site shows its photos, and a backup names a lost thumbnail', async () => {
   const cwd = await generated(['resource shot name:text photo:image --access public']);
   const [site, restored, backup] = [await opened(cwd), await opened(cwd), folder()];
-  const photo = new File([readFileSync(join(ROOT, 'docs/notes.png'))], 'notes.png');
+  const photo = new File([readFileSync(join(ROOT, 'test/fixtures/photos/screenshot.png'))], 'notes.png');
   await (await visit(site.klein).open('/shots/new')).submit({ name: 'Notes', photo });
   expect(await db(cwd, ['backup', backup], { DATA_DIR: site.data })).toEqual(said(0, '3 files.'));
   expect(await db(cwd, ['restore', backup], { DATA_DIR: restored.data })).toEqual(said(0, 'Restored'));

@@ -5,7 +5,11 @@ import { eventually, folder, freePort, mailServer, ROOT, visitorAt } from '../he
 import { accessibilityFaults, open, submit } from './browser.js';
 import { startTemplate } from './helpers.js';
 
-const PHOTO = { name: 'Schale é.png', mimeType: 'image/png', buffer: readFileSync(join(ROOT, 'docs/notes.png')) };
+const PHOTO = {
+  name: 'Schale é.png',
+  mimeType: 'image/png',
+  buffer: readFileSync(join(ROOT, 'test/fixtures/photos/screenshot.png')),
+};
 const FORM = {
   classId: 4,
   name: 'Ada',

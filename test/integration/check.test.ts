@@ -5,6 +5,7 @@ import { pathToFileURL } from 'node:url';
 import { expect, onTestFinished, test } from 'vitest';
 import { createMessageConnection } from 'vscode-jsonrpc/node';
 import { folder, linkedProject, ROOT } from '../helpers.js';
+import { siteFolder } from './helpers.js';
 
 const TSC = join(ROOT, 'node_modules/typescript/bin/tsc');
 const CHECK = [join(ROOT, 'dist/cli/main.js'), 'check'];
@@ -210,7 +211,7 @@ await klein.listen(0);`,
 
 test.each(['basic', 'notes', 'booking'])('the %s starter passes klein check', (name) => {
   const cwd = project({});
-  cpSync(join(ROOT, 'templates', name), cwd, { recursive: true, filter: (path) => !/\/(?:data|\.env)$/.test(path) });
+  cpSync(siteFolder(name), cwd, { recursive: true, filter: (path) => !/\/(?:data|\.env)$/.test(path) });
   expect(run(cwd, ...CHECK)).toMatchObject({ status: 0, output: expect.stringContaining('No problems') });
 });
 

@@ -2,7 +2,7 @@ import { cpSync, existsSync, readdirSync, readFileSync, writeFileSync } from 'no
 import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
 import { filesIn, folder, linkedProject, ROOT } from '../helpers.js';
-import { run } from './helpers.js';
+import { run, siteFolder } from './helpers.js';
 import { startPostgres } from './postgres.js';
 
 export const klein = (cwd, ...args) => run(cwd, process.execPath, join(ROOT, 'dist/cli/main.js'), ...args);
@@ -15,7 +15,7 @@ export async function generated(commands, starter = 'basic') {
     'tsconfig.json': filesIn('docs/tutorial.md')['tsconfig.json'],
     'biome.json': JSON.stringify({ ...linter, files: { includes: ['**/*.ts', '!node_modules'] } }),
   });
-  cpSync(join(ROOT, 'templates', starter), cwd, { recursive: true, filter: (it) => !/\/(?:data|\.env)$/.test(it) });
+  cpSync(siteFolder(starter), cwd, { recursive: true, filter: (it) => !/\/(?:data|\.env)$/.test(it) });
   for (const command of commands) await klein(cwd, 'add', ...command.split(' '));
   return cwd;
 }

@@ -42,9 +42,12 @@ export async function installProgram(name, version, file) {
   return join(tools, 'node_modules', name, file);
 }
 
+/** A starter's source. For `notes`, that is the site in test/sites, which was written by hand. */
+export const siteFolder = (name) => join(ROOT, name === 'notes' ? 'test/sites' : 'templates', name);
+
 /** Runs a starter from this checkout, with data of its own. */
 export async function startTemplate(name, env) {
-  const server = start(process.execPath, ['--import', 'tsx', `templates/${name}/server.ts`], {
+  const server = start(process.execPath, ['--import', 'tsx', join(siteFolder(name), 'server.ts')], {
     cwd: ROOT,
     env: { PORT: 0, DATA_DIR: folder(), SESSION_SECRET: 'secret', ...env },
   });

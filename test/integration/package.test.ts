@@ -67,7 +67,7 @@ describe.each([
 
   test.each([
     ['basic', 'Your site is running'],
-    ['notes', 'A quiet place'],
+    ['notes', 'Sign up'],
     ['booking', 'Make something'],
   ])('a %s project is moved, installs, type-checks, passes its tests and starts', async (template, text) => {
     await run(consumer, 'npx', '--no', 'klein', 'new', template, '--template', template);

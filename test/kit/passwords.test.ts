@@ -7,8 +7,8 @@ import { hashPassword, needsRehash, verifyPassword } from 'klein-ts/passwords';
 import { visit } from 'klein-ts/testing';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { tryPassword } from '../../templates/add/accounts/accounts/attempts.js';
-import { createSite } from '../../templates/notes/app.js';
 import { folder, gate, script, site } from '../helpers.js';
+import { createSite } from '../sites/notes/app.js';
 
 const cost = { N: 16, r: 8, p: 1 };
 const PLACES = 16 * Math.min(2, availableParallelism());

@@ -2,9 +2,9 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { openSqlite } from 'klein-ts/sqlite';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { createSite } from '../../templates/notes/app.js';
-import { Store } from '../../templates/notes/store.js';
 import { folder, ROOT, visit } from '../helpers.js';
+import { createSite } from '../sites/notes/app.js';
+import { Store } from '../sites/notes/store.js';
 
 /** A data folder as a version of the starter's database left it, which every later version must open. */
 function dataFolder(change = '', version = 2) {

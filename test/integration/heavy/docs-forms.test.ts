@@ -8,7 +8,7 @@ import { recipesProject } from '../recipes.js';
 
 const PAGES = ['forms', 'editing', 'lists', 'uploads', 'htmx', 'languages', 'validation'];
 const FILES = Object.assign({}, ...PAGES.map((page) => filesIn(`docs/${page}.md`)));
-const PNG = readFileSync(join(ROOT, 'docs/notes.png'));
+const PNG = readFileSync(join(ROOT, 'test/fixtures/photos/screenshot.png'));
 
 /** The basic starter with the files of all these pages, and with the languages that the docs give it. */
 function project() {

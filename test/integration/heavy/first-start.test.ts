@@ -1,10 +1,11 @@
 import { expect, test } from 'vitest';
 import { folder, ROOT, start } from '../../helpers.js';
+import { siteFolder } from '../helpers.js';
 
 test.each(['notes', 'booking'])(
   'two processes of the %s starter can make a new database at the same moment',
   async (name) => {
-    const code = `const { Store } = await import('./templates/${name}/store.ts');
+    const code = `const { Store } = await import('${siteFolder(name)}/store.ts');
     console.log('ready');
     const [first] = await process.stdin.toArray();
     for (let n = 0; n < 15; n++) {

@@ -2,8 +2,8 @@ import { join } from 'node:path';
 import { openSqlite } from 'klein-ts/sqlite';
 import { expect, onTestFinished, test } from 'vitest';
 import { Store as Bookings } from '../../../templates/booking/store.js';
-import { Store as Notes } from '../../../templates/notes/store.js';
 import { folder } from '../../helpers.js';
+import { Store as Notes } from '../../sites/notes/store.js';
 
 test.each([
   ['notes', Notes, 'users', (it) => it.deleteNote({ id: 1 }), (it) => it.addUser('ada@example.com', 'hash')],
