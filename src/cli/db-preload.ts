@@ -8,10 +8,15 @@ import { loadEnv } from '../core/env.js';
 import { showProgress } from './db-progress.js';
 import { inspectSite } from './inspect.js';
 
-export type Step = 'locate' | 'migrate' | 'reindex';
+export type Step = 'locate' | 'migrate' | 'reindex' | 'take-over';
 
 const NO_TABLES = 'This site serves no table from klein-ts/records, so none was reindexed.';
-const STEPS: Record<Step, (app: App) => Promise<string>> = { locate: async () => '', migrate, reindex };
+const STEPS: Record<Step, (app: App) => Promise<string>> = {
+  locate: async () => '',
+  migrate,
+  reindex,
+  'take-over': takeOver,
+};
 
 /** The notes and booking starters do not put these on `app`, but read the same settings. */
 function locate(app: App): SiteData {
@@ -39,6 +44,13 @@ async function reindex(app: App): Promise<string> {
     if (!counts.has(name) && columns.some((it) => it.name === 'search_text'))
       lines.push(`Left out ${name}, whose search text is written by the site's own code.`);
   return lines.join('\n');
+}
+
+/** The command prints the outcome. */
+async function takeOver(app: App): Promise<string> {
+  const outcome = await (await import('./take-over/index.js')).takeOver(app, `${process.env.KLEIN_DB_FOLDER}`);
+  await new Promise((sent) => process.send?.({ kleinOutcome: outcome }, sent));
+  return '';
 }
 
 inspectSite(async (site) => {

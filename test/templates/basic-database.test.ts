@@ -1,31 +1,12 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { openSqlite } from 'klein-ts/sqlite';
-import { expect, onTestFinished, test, vi } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
 import { createSite } from '../../templates/basic/app.js';
 import { allMessages, saveMessage } from '../../templates/basic/contact/queries.js';
 import { folder, ROOT, visit } from '../helpers.js';
 
 const stored = readFileSync(join(ROOT, 'test/fixtures/basic/messages.jsonl'), 'utf8');
-
-test.each([
-  ['as it was written', stored, 0],
-  ['saved again by an editor', `\ufeff${stored.replaceAll('\n', '\r\n')}\r\n`, 0],
-  ['with half a line', `{"sent":"20\n${stored}`, 1],
-])('a messages.jsonl %s is taken over, once', async (_, text, warnings) => {
-  const warn = vi.spyOn(console, 'warn').mockImplementation(() => {});
-  onTestFinished(() => warn.mockRestore());
-  const data = folder({ 'messages.jsonl': text });
-  const expected = stored
-    .trim()
-    .split('\n')
-    .map((line) => JSON.parse(line.replace('\\u0000', '\ufffd')));
-  for (const klein of [createSite(data), createSite(data)]) {
-    expect(JSON.parse(JSON.stringify(await allMessages(klein.app())))).toMatchObject(expected);
-    await klein.close();
-  }
-  expect([warn.mock.calls.length, readFileSync(join(data, 'messages.jsonl'), 'utf8')]).toEqual([warnings, text]);
-});
 
 test('a stored database of version 1 opens whole, and takes another message', async () => {
   // The file that the database once took over is still there.
