@@ -20,7 +20,7 @@ beforeAll(async () => {
   await run(repository, 'git', '-c', 'user.name=test', '-c', 'user.email=test@example.com', 'commit', '-qm', 'Copy');
 });
 
-/** The generators need no further package, and a built site finds the migrations that they wrote. */
+/** The generators leave no package to install by hand, and a built site finds the migrations that they wrote. */
 async function addFeatures(project) {
   for (const feature of ['accounts', 'resource product name:text photo:image'])
     expect(await run(project, 'npx', '--no', 'klein', 'add', ...feature.split(' '))).not.toContain('npm install');
