@@ -1,8 +1,17 @@
-import { cpSync, existsSync, mkdtempSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  appendFileSync,
+  cpSync,
+  existsSync,
+  mkdtempSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { folder, ROOT, send, start } from '../helpers.js';
+import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
+import { folder, ROOT, send, start, visitorAt } from '../helpers.js';
 import { CLEAN_ENV, run } from './helpers.js';
 
 const scratch = mkdtempSync(join(tmpdir(), 'klein-package-'));
@@ -91,9 +100,33 @@ describe.each([
   });
 });
 
-test("a fresh clone serves the notes site with the README's commands", async () => {
+test("a fresh clone serves the demo with the README's commands, and keeps its data through an update", async () => {
   await run(repository, 'npm', 'ci', '--prefer-offline');
-  const port = await start('npm', ['start'], { cwd: repository, env: { ...CLEAN_ENV, PORT: 0 } }).port();
-  expect((await send(port, '/')).text).toContain('A quiet place');
-  expect(await run(repository, 'git', 'status', '--porcelain')).toBe('');
+  const env = { ...CLEAN_ENV, PORT: 0, DATA_DIR: join(scratch, 'of-another-site') };
+  async function launch() {
+    const server = start('npm', ['start'], { cwd: repository, env });
+    // The first start generates the site, which may take longer than `printed` waits.
+    const isOver = () => server.output.includes('is kept') || server.child.exitCode !== null;
+    await vi.waitUntil(isOver, { timeout: 300_000 });
+    const [, email, password] = await server.printed(/^ {2}(\S+@\S+)\n {2}(\S+)$/m);
+    const admin = visitorAt(await server.port());
+    expect((await admin.post('/login', { email, password })).status).toBe(302);
+    return { server, admin };
+  }
+
+  const { server, admin } = await launch();
+  const [, photo] = /<img src="(\/products\/[^"]+)/.exec(await admin.text('/'));
+  expect((await admin.get(photo)).headers['content-type']).toMatch(/^image\//);
+  expect(await admin.text('/products/8-cobalt-mug')).toMatch(/Cups.*Everyday.*250 ml/s);
+  await admin.post('/tags/new', { name: 'Added by hand' });
+  expect([await run(repository, 'git', 'status', '--porcelain'), existsSync(env.DATA_DIR)]).toEqual(['', false]);
+  expect(server.output).not.toContain('have changed');
+  process.kill(-server.child.pid, 'SIGTERM');
+  await server.exited;
+
+  appendFileSync(join(repository, 'templates/basic/app.ts'), '// Pulled.\n');
+  appendFileSync(join(repository, 'src/index.ts'), "console.log('Built again.');\n");
+  const again = await launch();
+  expect(await again.admin.text('/tags')).toContain('Added by hand');
+  await again.server.printed(/Built again.*The generators have changed/s);
 });
