@@ -33,7 +33,7 @@ beforeAll(async () => {
 async function addFeatures(project) {
   for (const feature of ['accounts', 'resource product name:text photo:image'])
     expect(await run(project, 'npx', '--no', 'klein', 'add', ...feature.split(' '))).not.toContain('npm install');
-  expect(await run(project, 'npm', 'test', '--', '--no-color')).toMatch(/Test Files +3 passed/);
+  expect(await run(project, 'npm', 'test', '--', '--no-color')).toMatch(/Test Files +4 passed/);
   await run(project, 'npm', 'run', 'build');
   const env = { PORT: 0, DATA_DIR: folder() };
   const port = await start(process.execPath, ['dist/server.js'], { cwd: project, env }).port();
