@@ -51,7 +51,7 @@ test.each([
   expect([await refused.exited, existsSync(join(cwd, '.env'))]).toEqual([[1, null], false]);
   expect(await launch(HEALTHCHECK).exited).toEqual([1, null]);
 
-  const server = launch(CMD, { SESSION_SECRET: 'secret' });
+  const server = launch(CMD, { SESSION_SECRET: 'secret', SITE_URL: 'https://example.com' });
   const port = await server.port();
   const page = await send(port, path, { headers: { connection: 'keep-alive' } });
   expect([page.text, page.headers['content-security-policy'], page.headers['keep-alive']]).toEqual([
