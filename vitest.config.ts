@@ -30,7 +30,7 @@ export default defineConfig({
         extends: true,
         test: {
           name: 'unit',
-          include: ['test/**/*.test.ts', 'templates/*/test/*.test.ts'],
+          include: ['test/**/*.test.ts', 'templates/basic/test/*.test.ts'],
           exclude: ['test/integration/**', 'test/fixtures/**'],
           execArgv: ['--expose-gc'],
           // Many tests wait for a slow store or another process. By default, two cores would get one worker.

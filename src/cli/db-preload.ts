@@ -18,7 +18,7 @@ const STEPS: Record<Step, (app: App) => Promise<string>> = {
   'take-over': takeOver,
 };
 
-/** The notes and booking starters do not put these on `app`, but read the same settings. */
+/** The notes and booking starters of 0.1.0 do not put these on `app`, but read the same settings. */
 function locate(app: App): SiteData {
   const settings = (app.has('settings') ? app.settings : loadEnv()) as NodeJS.ProcessEnv;
   const { DATA_DIR = 'data', DATABASE_URL, REDIS_URL, STORAGE_URL } = settings;

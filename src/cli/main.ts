@@ -29,7 +29,7 @@ const HELP = `Usage: klein <command>
   db restore <folder>                  Put a backup into a site that has no data.
   db copy <postgres URL>               Move the records from SQLite into an empty PostgreSQL database.
   db reindex                           Write the search text of every record again.
-  db take-over <folder>                Bring in the notes.db or messages.jsonl of an earlier starter.
+  db take-over <folder>                Bring in the notes.db, booking.db or messages.jsonl of an earlier starter.
 
   -h, --help      Show this help
   -v, --version   Show the version

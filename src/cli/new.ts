@@ -1,8 +1,8 @@
 import { randomBytes } from 'node:crypto';
-import { readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { basename, join, resolve } from 'node:path';
-import { addNotes } from './notes.js';
-import { copyFromPackage, PASSWORD_PACKAGES, packSelf, testedVersions } from './package.js';
+import { PASSWORD_PACKAGES, packSelf, testedVersions } from './package.js';
+import { writeStarter } from './starters.js';
 
 const BASIC_PACKAGES = [...PASSWORD_PACKAGES, 'kysely', 'libsql', 'nodemailer', 'pg', 'redis'];
 
@@ -10,7 +10,7 @@ const BASIC_PACKAGES = [...PASSWORD_PACKAGES, 'kysely', 'libsql', 'nodemailer', 
 const TEMPLATES = new Map([
   ['basic', BASIC_PACKAGES],
   ['notes', BASIC_PACKAGES],
-  ['booking', ['htmx.org', 'libsql', 'nodemailer', 'zod']],
+  ['booking', [...BASIC_PACKAGES, 'htmx.org']],
 ]);
 
 const TSCONFIG = {
@@ -43,13 +43,13 @@ export function createProject(folder: string | undefined, template = 'basic'): v
     throw new Error(`"${folder}" is not empty. Choose a new or empty folder.`);
 
   const archive = packSelf(join(root, 'vendor'));
-  copyFromPackage(join('templates', template === 'notes' ? 'basic' : template), root);
+  writeStarter(template, root);
   const write = (name: string, content: string | object, mode?: number): void => {
     const text = typeof content === 'string' ? content : `${JSON.stringify(content, null, 2)}\n`;
     writeFileSync(join(root, name), text, { mode });
   };
   const name = packageName(basename(root));
-  write('package.json', manifestFor(name, archive, packages));
+  write('package.json', manifestFor(name, archive, packages, existsSync(join(root, 'contact'))));
   // Browsers share a host's cookies among its ports, and two sites may have folders of one name.
   const prefix = `cookiePrefix: '${name.slice(0, 30)}-${randomBytes(2).toString('hex')}',`;
   const app = readFileSync(join(root, 'app.ts'), 'utf8').replace(/^ *cookiePrefix: .*\n/m, '');
@@ -57,10 +57,8 @@ export function createProject(folder: string | undefined, template = 'basic'): v
   write('tsconfig.json', TSCONFIG);
   write('tsconfig.build.json', BUILD_TSCONFIG);
   write('.gitignore', 'node_modules/\ndata/\ndist/\n.env\n');
-  const password = template === 'booking' ? `ADMIN_PASSWORD=${randomBytes(12).toString('base64url')}\n` : '';
-  write('.env', `SESSION_SECRET=${randomBytes(32).toString('hex')}\n${password}`, 0o600);
+  write('.env', `SESSION_SECRET=${randomBytes(32).toString('hex')}\n`, 0o600);
   write('README.md', `# ${basename(root)}\n\n${readFileSync(join(root, 'README.md'), 'utf8')}`);
-  if (template === 'notes') addNotes(root);
 
   console.log(
     `Created ${folder} from the ${template} template. Next:\n\n  cd ${quoted(folder)}\n  npm install\n  npm run dev\n`,
@@ -84,8 +82,7 @@ function packageName(folderName: string): string {
   return name === 'klein-ts' ? 'klein-ts-site' : name;
 }
 
-function manifestFor(name: string, archive: string, packages: string[]): object {
-  const types = packages.includes('pg') ? ['@types/node', '@types/pg'] : ['@types/node'];
+function manifestFor(name: string, archive: string, packages: string[], hasContact: boolean): object {
   return {
     name,
     private: true,
@@ -99,9 +96,16 @@ function manifestFor(name: string, archive: string, packages: string[]): object 
       routes: 'klein routes',
       test: 'vitest run --testTimeout 30000',
       typecheck: 'klein check',
-      ...(packages.includes('kysely') && { messages: 'tsx contact/print.ts' }),
+      ...(hasContact && { messages: 'tsx contact/print.ts' }),
     },
     dependencies: { 'klein-ts': `file:vendor/${archive}`, ...testedVersions(...packages, 'tsx') },
-    devDependencies: testedVersions(...types, '@types/supertest', 'supertest', 'typescript', 'vitest'),
+    devDependencies: testedVersions(
+      '@types/node',
+      '@types/pg',
+      '@types/supertest',
+      'supertest',
+      'typescript',
+      'vitest',
+    ),
   };
 }

@@ -1,37 +1,18 @@
-import { join } from 'node:path';
-import { Klein, type KleinOptions } from 'klein-ts';
+import { Klein, type KleinOptions, type ServiceProvider } from 'klein-ts';
 import { listPages, readPage } from 'klein-ts/content';
-import type { ShownForm } from 'klein-ts/forms';
+import { useFiles } from 'klein-ts/files';
+import adminRoutes from './bookings/admin.js';
+import { comingClasses } from './bookings/queries.js';
+import bookingRoutes from './bookings/routes.js';
+import { checkDatabase, type Settings, useDatabase } from './database.js';
 import { here } from './files.js';
-import { newsletter } from './forms.js';
-import { createMailer, type Mailer } from './mail.js';
-import adminRoutes from './routes/admin.js';
-import bookingRoutes from './routes/booking.js';
-import { Store } from './store.js';
-import { LANGUAGES, type Texts, texts } from './texts.js';
+import { useLanguages } from './languages.js';
+import { absoluteUrl } from './mail/mail.js';
+import { addToMenu } from './menu.js';
+import newsletterRoutes from './newsletter/routes.js';
+import { LANGUAGES, texts, useTexts } from './texts.js';
 
-declare module 'klein-ts' {
-  interface App {
-    db: Store;
-    mail: Mailer;
-    /** What the links in emails and in the sitemap start with. */
-    origin: string;
-  }
-  interface ServiceProvider {
-    t: Texts;
-    /** This page in the other language. */
-    translation: string;
-    newsletter(): ShownForm<'email'>;
-  }
-}
-
-export interface Settings {
-  adminPassword?: string;
-  smtpUrl?: string;
-  mailFrom?: string;
-}
-
-export function createSite(dataFolder: string, options: KleinOptions = {}, settings: Settings = {}): Klein {
+export function createSite(dataFolder = here('data'), options: KleinOptions = {}, settings: Settings = {}): Klein {
   const klein = new Klein({
     views: here('views'),
     public: here('public'),
@@ -39,6 +20,8 @@ export function createSite(dataFolder: string, options: KleinOptions = {}, setti
     csp: true,
     fingerprint: true,
     htmx: true,
+    timeZone: settings.TIME_ZONE || 'Europe/Berlin',
+    failurePage,
     ...options,
   });
   // HSTS: a browser that has come by HTTPS uses nothing else for a year.
@@ -46,18 +29,22 @@ export function createSite(dataFolder: string, options: KleinOptions = {}, setti
     if (klein.request().isSecure()) res.setHeader('Strict-Transport-Security', 'max-age=31536000');
     next();
   });
-  klein.app().origin = 'http://localhost';
-  klein.app().register('mail', () => createMailer(join(dataFolder, 'mail'), settings.smtpUrl, settings.mailFrom));
-  klein.app().register(
-    'db',
-    () => new Store(dataFolder),
-    (db) => db.close(),
-  );
+  klein.service().siteName = 'Tonwerk';
+  klein.service().layout('layout');
+  useDatabase(klein, dataFolder, settings);
+  useFiles(klein);
+  useTexts(klein);
   // A page with no language in its path is in English.
-  klein.service().layout('layout').pathDefaults({ lang: 'en' });
-  klein.service().t = texts.en;
-  klein.service().translation = '/de';
-  klein.service().newsletter = () => newsletter.show(klein.service());
+  useLanguages(klein, ['en']);
+  klein.service().pathDefaults({ lang: 'en' });
+  addToMenu(klein, (service) => [
+    { label: texts(service).classes, path: service.pathFor('classes') },
+    { label: texts(service).about, path: service.pathFor('page', { slug: 'about' }) },
+    { label: texts(service).visit, path: service.pathFor('page', { slug: 'visit' }) },
+  ]);
+
+  // klein add puts each feature below this line.
+  adminRoutes(klein);
 
   klein
     .get('/', (request, response, service) => {
@@ -66,53 +53,21 @@ export function createSite(dataFolder: string, options: KleinOptions = {}, setti
     })
     .setName('home');
 
-  klein.get('/health', (_request, _response, _service, app) => {
-    // This throws if the database cannot be read.
-    app.db.classes();
-    return 'ok';
-  });
-
-  klein.get('/sitemap.xml', async (_request, response, service, app) => {
-    const paths = [];
-    for (const lang of LANGUAGES) {
-      const pages = await listPages(here(`content/${lang}`));
-      paths.push(...['start', 'classes', 'book'].map((name) => service.pathFor(name, { lang })));
-      paths.push(...pages.map((page) => service.pathFor('page', { lang, slug: page.name })));
-    }
-    response.header('content-type', 'application/xml; charset=utf-8');
-    service.partial('sitemap.xml', { urls: paths.map((path) => app.origin + path) });
-  });
-
-  klein.with('/admin', (klein) => adminRoutes(klein, settings.adminPassword));
-
   klein.with('/[en|de:lang]', (klein) => {
     klein.respond((request, _response, service) => {
       service.locale(request.lang).pathDefaults({ lang: request.lang });
-      service.t = texts[request.lang];
-      service.translation = request.uri().replace(/^\/[^/?]*/, `/${service.t.other.lang}`);
+      service.translation = request.uri().replace(/^\/[^/?]*/, `/${texts(service).other.lang}`);
     });
+    // It comes first, to put its form on the pages below.
+    newsletterRoutes(klein);
 
     klein
-      .get('/?', (_request, _response, service, app) => {
-        service.render('home', { title: service.t.tagline, classes: app.db.classes().slice(0, 3) });
+      .get('/?', async (_request, _response, service, app) => {
+        service.render('home', { title: texts(service).tagline, classes: (await comingClasses(app)).slice(0, 3) });
       })
       .setName('start');
 
-    klein
-      .get('/classes', (_request, _response, service, app) => {
-        service.render('classes', { title: service.t.classes, classes: app.db.classes() });
-      })
-      .setName('classes');
-
     bookingRoutes(klein);
-
-    klein
-      .post('/newsletter', async (request, _response, service, app) => {
-        const { email } = await newsletter.read(service);
-        app.db.subscribe(email, request.lang);
-        service.flash(service.t.subscribed, 'success', [email]).back(service.pathFor('start'));
-      })
-      .setName('newsletter');
 
     klein
       .get('/[**:slug]', async ({ lang, slug }, _response, service) => {
@@ -123,12 +78,35 @@ export function createSite(dataFolder: string, options: KleinOptions = {}, setti
       .fallback();
   });
 
-  klein.onHttpError((code) => {
-    const service = klein.service().layout('layout');
-    const [title, reason] = service.t.errors[code] ?? service.t.failed;
-    service.translation = service.pathFor('start', { lang: service.t.other.lang });
-    service.render('error', { title, code, reason });
+  klein.get('/sitemap.xml', async (_request, response, service, app) => {
+    const paths = [];
+    for (const lang of LANGUAGES) {
+      const pages = await listPages(here(`content/${lang}`));
+      paths.push(...['start', 'classes', 'book'].map((name) => service.pathFor(name, { lang })));
+      paths.push(...pages.map((page) => service.pathFor('page', { lang, slug: page.name })));
+    }
+    response.header('content-type', 'application/xml; charset=utf-8');
+    service.partial('sitemap.xml', { urls: paths.map((path) => absoluteUrl(app, path)) });
+  });
+
+  klein.get('/health', (_request, _response, _service, app) => checkDatabase(app).then(() => 'ok'));
+
+  klein.onHttpError((code, _klein, _matched, _methods, error) => {
+    const service = klein.service();
+    const t = texts(service);
+    const [title, reason] = code === 404 ? [t.notFound, t.nothingHere] : [t.failed, error.message];
+    service.translation = undefined;
+    service.render('error', { title, code, reason, link: t.goHome });
   });
 
   return klein;
+}
+
+/** The database or the session store may be down, so this page has no menu, no form and no flashes. */
+function failurePage(service: ServiceProvider, code: number): string {
+  const t = texts(service);
+  service.menu = () => [];
+  service.newsletter = undefined;
+  const data = { title: t.failed, code, reason: t.ourFault, link: t.goHome };
+  return service.renderToString('error', data, { layout: true });
 }

@@ -1,26 +1,17 @@
-export type Language = 'en' | 'de';
-export const LANGUAGES: Language[] = ['en', 'de'];
+import type { Klein } from 'klein-ts';
+import { translated } from './languages.js';
 
-const timeZone = 'Europe/Berlin';
-
-function formats(lang: Language, locale: string) {
-  const dates = new Intl.DateTimeFormat(locale, { dateStyle: 'full', timeStyle: 'short', timeZone });
-  const euros = new Intl.NumberFormat(locale, { style: 'currency', currency: 'EUR' });
-  return { lang, when: dates.format, money: (cents: number) => euros.format(cents / 100) };
-}
-
-const errors: Record<number, string[]> = {
-  403: ['That did not work', 'The link may be incomplete, or may have expired.'],
-  404: ['Page not found', 'There is nothing at this address.'],
-  429: ['Too many attempts', 'Try again in 15 minutes.'],
-};
+export const LANGUAGES = ['en', 'de'] as const;
+export type Language = (typeof LANGUAGES)[number];
 
 const en = {
-  ...formats('en', 'en-GB'),
+  lang: 'en' as Language,
   other: { lang: 'de', name: 'Deutsch' },
   tagline: 'Make something from mud',
   intro: 'Small pottery classes for beginners and old hands. We bring the clay, the tools and the tea.',
   menu: 'Main',
+  skip: 'Skip to the content',
+  bookings: 'Bookings',
   classes: 'Classes',
   about: 'The studio',
   visit: 'Visit',
@@ -33,17 +24,19 @@ const en = {
   tooFewSeats: (free: number) =>
     free === 0 ? 'That class is now full.' : `That class has room for only ${free} more.`,
   booked: 'Thank you, **%s**. Your confirmation is on its way to %s.',
-  notMailed: 'You are booked, but we could not send the email. To cancel, keep [this link](%s).',
   subject: 'Your booking',
   cancelTitle: 'Cancel this booking?',
   cancel: 'Cancel the booking',
   keep: 'Keep it',
   cancelled: 'This booking is cancelled.',
+  newsletter: 'New dates by email',
   subscribe: 'Subscribe',
   subscribed: 'We will write to **%s** when there are new dates.',
-  home: 'Go to the home page',
-  failed: ['That did not work', 'Please go back and try again.'],
-  errors,
+  notFound: 'Page not found',
+  nothingHere: 'There is nothing at this address.',
+  failed: 'That did not work',
+  ourFault: 'Something went wrong on our side. Please go back, and try again in a moment.',
+  goHome: 'Go to the home page',
   form: {
     classId: 'Class',
     name: 'Your name',
@@ -58,17 +51,17 @@ const en = {
     depositHint: 'Any amount, paid at the door.',
     photos: 'Photos',
     photosHint: 'Optional: up to three pictures of what you would like to make.',
-    newsletter: 'New dates by email',
   },
 };
-export type Texts = typeof en;
 
-const de: Texts = {
-  ...formats('de', 'de-DE'),
+const de: typeof en = {
+  lang: 'de',
   other: { lang: 'en', name: 'English' },
   tagline: 'Aus Ton wird Lieblingsstück',
   intro: 'Kleine Töpferkurse für Neugierige und Geübte. Ton, Werkzeug und Tee gibt es bei uns.',
   menu: 'Hauptmenü',
+  skip: 'Zum Inhalt springen',
+  bookings: 'Buchungen',
   classes: 'Kurse',
   about: 'Das Atelier',
   visit: 'Anfahrt',
@@ -81,20 +74,19 @@ const de: Texts = {
   tooFewSeats: (free) =>
     free === 0 ? 'Dieser Kurs ist inzwischen voll.' : `Freie Plätze in diesem Kurs: nur noch ${free}.`,
   booked: 'Danke, **%s**. Ihre Bestätigung ist unterwegs an %s.',
-  notMailed: 'Ihre Buchung steht, aber die E-Mail ließ sich nicht senden. Stornieren können Sie mit [diesem Link](%s).',
   subject: 'Ihre Buchung',
   cancelTitle: 'Diese Buchung stornieren?',
   cancel: 'Buchung stornieren',
   keep: 'Behalten',
   cancelled: 'Diese Buchung ist storniert.',
+  newsletter: 'Neue Termine per E-Mail',
   subscribe: 'Abonnieren',
   subscribed: 'Wir schreiben an **%s**, wenn es neue Termine gibt.',
-  home: 'Zur Startseite',
-  failed: ['Das hat nicht geklappt', 'Bitte gehen Sie zurück und versuchen Sie es noch einmal.'],
-  errors: {
-    403: ['Das hat nicht geklappt', 'Der Link ist vielleicht unvollständig oder abgelaufen.'],
-    404: ['Seite nicht gefunden', 'Unter dieser Adresse gibt es nichts.'],
-  },
+  notFound: 'Seite nicht gefunden',
+  nothingHere: 'Unter dieser Adresse gibt es nichts.',
+  failed: 'Das hat nicht geklappt',
+  ourFault: 'Bei uns ist etwas schiefgegangen. Bitte gehen Sie zurück und versuchen Sie es gleich noch einmal.',
+  goHome: 'Zur Startseite',
   form: {
     classId: 'Kurs',
     name: 'Ihr Name',
@@ -109,8 +101,26 @@ const de: Texts = {
     depositHint: 'Ein beliebiger Betrag, zahlbar vor Ort.',
     photos: 'Fotos',
     photosHint: 'Optional: bis zu drei Bilder von dem, was Sie machen möchten.',
-    newsletter: 'Neue Termine per E-Mail',
   },
 };
 
-export const texts = { en, de };
+export const texts = translated({ en, de });
+
+declare module 'klein-ts' {
+  interface ServiceProvider {
+    /** These words, for views. */
+    siteTexts: () => typeof en;
+    when: (date: Date) => string;
+    euros: (cents: number) => string;
+    /** This page in the other language. With none, the menu leads to that language's home page. */
+    translation?: string;
+  }
+}
+
+/** Gives views the words, dates and prices of the request's language. */
+export function useTexts(klein: Klein): void {
+  klein.service().siteTexts = () => texts(klein.service());
+  klein.service().when = (date) =>
+    klein.service().formatDate(date, { dateStyle: 'full', timeStyle: 'short', hourCycle: 'h23' });
+  klein.service().euros = (cents) => klein.service().formatNumber(cents / 100, { style: 'currency', currency: 'EUR' });
+}

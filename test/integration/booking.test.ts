@@ -1,8 +1,11 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { openSqlite } from 'klein-ts/sqlite';
 import { expect, test } from 'vitest';
 import { eventually, folder, freePort, mailServer, ROOT, visitorAt } from '../helpers.js';
+import { becomeAdmin } from './booking-admin.js';
 import { accessibilityFaults, open, submit } from './browser.js';
+import { DATABASES } from './generated.js';
 import { startTemplate } from './helpers.js';
 
 const PHOTO = {
@@ -30,7 +33,7 @@ test.each([
   ['on a desktop with JavaScript', {}],
 ])('a class is booked, edited and cancelled %s', async (_, options) => {
   const DATA_DIR = folder();
-  const { port, output } = await startTemplate('booking', { DATA_DIR, ADMIN_PASSWORD: 'open sesame' });
+  const { port, output } = await startTemplate('booking', { DATA_DIR });
   const page = await open(port, '/', { locale: 'de-DE', ...options });
   await isSound(page);
   await page.getByRole('link', { name: 'Buchen: Becher' }).click();
@@ -61,7 +64,7 @@ test.each([
 
   await page.goto('/admin');
   await isSound(page);
-  await submit(page, 'Log in', { Password: 'open sesame' });
+  await becomeAdmin(page, { DATA_DIR });
   await isSound(page);
   let loads = 0;
   page.on('load', () => loads++);
@@ -85,14 +88,17 @@ test.each([
   ]);
   expect(readFileSync(await download.path()).equals(PHOTO.buffer)).toBe(true);
 
-  const [email] = readdirSync(join(DATA_DIR, 'mail'));
+  const [email] = readdirSync(join(DATA_DIR, 'mail')).sort();
   await page.goto(linkIn(readFileSync(join(DATA_DIR, 'mail', email), 'utf8')));
   await isSound(page);
   await submit(page, 'Buchung stornieren');
   expect(await page.locator('h1').innerText()).toBe('Diese Buchung ist storniert.');
   await page.goto('/de/nirgends');
   await isSound(page);
-  expect([[...page.hosts], output()]).toEqual([[`127.0.0.1:${port}`], expect.stringMatching(/^Listening.*\n$/)]);
+  expect([[...page.hosts], output()]).toEqual([
+    [`127.0.0.1:${port}`],
+    expect.stringMatching(/^Listening.*\n(?:.*(?:no SMTP_URL|cancel).*\n)+$/),
+  ]);
 });
 
 test('a photo over the limit is refused in the language of the page, and the text is kept', async () => {
@@ -105,9 +111,9 @@ test('a photo over the limit is refused in the language of the page, and the tex
   ]);
 });
 
-test('two processes together give away no more seats than there are', async () => {
-  const env = { DATA_DIR: folder() };
-  const servers = [await startTemplate('booking', env), await startTemplate('booking', env)];
+test.each(Object.keys(DATABASES))('two processes on %s give away no more seats than there are', async (name) => {
+  const env = { DATA_DIR: folder(), ...(await DATABASES[name]()) };
+  const servers = await Promise.all([startTemplate('booking', env), startTemplate('booking', env)]);
   const answers = await Promise.all(
     Array.from({ length: 40 }, (_, n) => visitorAt(servers[n % 2].port).post('/en/book', FORM)),
   );
@@ -116,22 +122,21 @@ test('two processes together give away no more seats than there are', async () =
   expect([count('/en/classes'), refused.length]).toEqual([4, 36]);
 });
 
-test('the email goes to SMTP_URL, and if that is down the visitor is told and has the link', async () => {
+test('the email goes to SMTP_URL, and if that is down it waits in the outbox', async () => {
   const smtpPort = await freePort();
-  const site = await startTemplate('booking', {
-    SMTP_URL: `smtp://127.0.0.1:${smtpPort}`,
-    SITE_URL: 'http://studio.example/',
-  });
+  const env = { DATA_DIR: folder(), SMTP_URL: `smtp://127.0.0.1:${smtpPort}`, SITE_URL: 'http://studio.example/' };
+  const site = await startTemplate('booking', env);
   const visitor = visitorAt(site.port);
   await visitor.post('/en/book', FORM);
-  expect(await visitor.text('/en/classes')).toMatch(
-    /could not send the email.*href="http:\/\/studio\.example\/en\/cancel\/1\?/,
-  );
-  await eventually(() => expect(site.output()).toContain('booking 1 was not sent'));
+  expect(await visitor.text('/en/classes')).toContain('Your confirmation is on its way');
+  await eventually(() => expect(site.output()).toContain('tried again'));
+  const database = openSqlite(join(env.DATA_DIR, 'site.db'));
+  expect(database.prepare('select * from mail_outbox').all()).toHaveLength(1);
+  database.close();
 
   const mail = await mailServer(smtpPort);
   await visitor.post('/en/book', FORM);
-  expect(mail.received).toContain('RCPT TO:<ada@example.com>');
+  await eventually(() => expect(mail.received).toMatch(/RCPT TO:<ada@example\.com>.*_signature.*Tonwerk/s));
   expect(await visitor.text(linkIn(mail.received).replace('http://studio.example', ''))).toContain(
     'Cancel this booking?',
   );

@@ -2,7 +2,8 @@ import { execFile } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { promisify } from 'node:util';
-import { folder, ROOT, start } from '../helpers.js';
+import { writeStarter } from '../../src/cli/starters.js';
+import { folder, linkedProject, ROOT, start } from '../helpers.js';
 
 /** The path of a program that these tests cannot do without. */
 export function required(name, advice = `On Debian: apt-get install ${name}`) {
@@ -43,7 +44,14 @@ export async function installProgram(name, version, file) {
 }
 
 /** A starter's source. For `notes`, that is the site in test/sites, which was written by hand. */
-export const siteFolder = (name) => join(ROOT, name === 'notes' ? 'test/sites' : 'templates', name);
+export function siteFolder(name) {
+  if (name === 'booking-0.1.0') return join(ROOT, 'test/fixtures/site-booking-0.1.0/site');
+  if (name !== 'booking') return join(ROOT, name === 'notes' ? 'test/sites' : 'templates', name);
+  // Its folder in templates/ is only a part of it.
+  const root = join(linkedProject({}), 'site');
+  writeStarter(name, root);
+  return root;
+}
 
 /** Runs a starter from this checkout, with data of its own. */
 export async function startTemplate(name, env) {

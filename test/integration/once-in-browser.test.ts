@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { defineForm, field } from 'klein-ts/forms';
 import { describe, expect, test } from 'vitest';
 import { eventually, folder, serve, site, sleep } from '../helpers.js';
+import { becomeAdmin, OWNER } from './booking-admin.js';
 import { addLibrary, open, submit } from './browser.js';
 import { startTemplate } from './helpers.js';
 import { doubleClick, slowLink } from './slow-link.js';
@@ -20,29 +21,29 @@ async function fill(page, fields) {
 
 test('a double click books one seat and sends one email, and an edit of it outlasts its login', async () => {
   const DATA_DIR = folder();
-  const link = await slowLink((await startTemplate('booking', { DATA_DIR, ADMIN_PASSWORD: 'open sesame' })).port);
+  const link = await slowLink((await startTemplate('booking', { DATA_DIR })).port);
   const page = await open(link.port, '/en/book?class=4');
   await fill(page, { 'Your name': 'Ada', Email: 'ada@example.com', Name: 'Ada' });
   await page.locator('[name=arrival]').fill('12:00');
   await doubleClick(link, button(page, 'Book now'));
   await arrives(page, '/en/classes');
-  expect([link.posts, readdirSync(join(DATA_DIR, 'mail')).length, await page.locator('.flash').count()]).toEqual([
-    2, 1, 1,
-  ]);
+  await eventually(() => expect(readdirSync(join(DATA_DIR, 'mail'))).toEqual([expect.stringMatching(/eml$/)]));
+  expect([link.posts, await page.locator('.flash').count()]).toEqual([2, 1]);
   await page.reload();
   expect([await page.locator('.flash').count(), await page.locator('main').innerText()]).toEqual([
     0,
     expect.stringContaining('3 seats'),
   ]);
 
+  await becomeAdmin(page, { DATA_DIR });
   await page.goto('/admin');
-  await submit(page, 'Log in', { Password: 'open sesame' });
   expect(await page.locator('.booking').count()).toBe(1);
   await page.getByRole('link', { name: 'Edit' }).click();
   await fill(page, { Name: 'Ada Lovelace' });
   await page.context().clearCookies();
   await button(page, 'Save').click();
-  await submit(page, 'Log in', { Password: 'open sesame' });
+  await arrives(page, '/login');
+  await submit(page, 'Log in', OWNER);
   await shows(page, 'has not been saved');
   await button(page, 'Save').click();
   await page.getByRole('heading', { name: 'Ada Lovelace' }).waitFor();

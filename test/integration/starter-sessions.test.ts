@@ -24,9 +24,9 @@ const ON_THE_DAY = `const { now } = Date, shift = Date.parse('2026-12-22') - now
 
 test.each([
   ['notes', '/notes', /zoe@example\.com.*Added <strong>Crème.*href="\/notes\/1"/s, '/logout'],
-  ['booking', '/admin', /There are no bookings yet/, '/admin/logout'],
+  ['booking-0.1.0', '/admin', /There are no bookings yet/, '/admin/logout'],
 ])('the %s starter takes over the logins that were in files, once', async (name, path, page, logout) => {
-  const sample = join(ROOT, 'test/fixtures', name, 'file-sessions');
+  const sample = join(ROOT, 'test/fixtures', name.split('-')[0], 'file-sessions');
   const env = { DATA_DIR: folder(), NODE_OPTIONS: `--import data:text/javascript,${encodeURIComponent(ON_THE_DAY)}` };
   cpSync(join(sample, 'data'), env.DATA_DIR, { recursive: true });
   const headers = { cookie: readFileSync(join(sample, 'cookie.txt'), 'utf8').trim() };

@@ -126,7 +126,7 @@ test('a running old site is refused, and afterwards its sessions log no one in',
 test('what cannot be taken over is named, and a refusal writes nothing', () => {
   const env = { DATA_DIR: folder() };
   for (const [data, message] of [
-    [folder(), 'has no notes.db and no messages.jsonl'],
+    [folder(), 'has no booking.db, no notes.db and no messages.jsonl'],
     [folder({ 'notes.db': 'This is some other file.' }), 'cannot be read as a notes database'],
     [oldData(3, '', {}), 'lacks 1 file, so nothing was taken over: 1.'],
     [oldData(3, user(2, 'é@example.com') + user(3, 'e\u0301@example.com')), 'Users 2 and 3 have two spellings'],

@@ -1,7 +1,6 @@
 import { inspect } from 'node:util';
 import { sendMail, smtpOptions } from 'klein-ts/mail';
 import { expect, test } from 'vitest';
-import { createMailer } from '../../templates/booking/mail.js';
 import { mailSite, mailTo, refusal, smtpServer } from './helpers.js';
 
 test('a link to unsubscribe becomes both headers', async () => {
@@ -74,14 +73,13 @@ test('a password may be percent-encoded, and on loopback needs no TLS', async ()
   expect(smtp).toMatchObject({ logins: ['a/b'], names: ['ada'] });
 });
 
-test('elsewhere a password is not sent in clear, by the outbox or the booking starter', async () => {
+test('elsewhere a password is not sent in clear', async () => {
   const smtp = await smtpServer();
   // This reaches the test's own server, by an address that is no loopback address.
   const SMTP_URL = `smtp://ada:secret@0.0.0.0:${smtp.port}`;
   const klein = await mailSite({ SMTP_URL });
   await klein.send('ada');
   expect(klein.warnings).toEqual([expect.stringMatching(/tried again.*only over TLS.*SMTP_URL/)]);
-  await expect(createMailer('', SMTP_URL)(mailTo('ada'))).rejects.toThrow('STARTTLS');
   expect(smtp).toMatchObject({ logins: [], names: [] });
 
   await (await mailSite({ SMTP_URL: `${SMTP_URL}?requireTLS=false` })).send('ada');

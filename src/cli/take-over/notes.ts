@@ -2,10 +2,10 @@ import { statSync } from 'node:fs';
 import { dirname, extname, join } from 'node:path';
 import { filesOf, type StoredFile } from 'klein-ts/files';
 import { reindexAll, searchColumns } from 'klein-ts/records';
-import { PostgresIntrospector, sql } from 'kysely';
 import { Upload } from '../../http/request/body/upload.js';
 import type { App } from '../../index.js';
 import load from '../../support/libraries.cjs';
+import { continueIds } from './old-database.js';
 import { type OldNote, readOldNotes } from './old-notes.js';
 import { type AnyDatabase, counted, type Report, withoutNul } from './report.js';
 import { accountsOf } from './users.js';
@@ -83,15 +83,4 @@ function rowOf(note: OldNote, attachment: StoredFile | undefined): object {
     updated: time,
     ...searchColumns(title, [body]),
   };
-}
-
-/** A new row then gets neither an ID that is in use nor that of a deleted row. */
-async function continueIds(database: AnyDatabase, table: string, last: number): Promise<void> {
-  if (last === 0) return;
-  if (database.introspection instanceof PostgresIntrospector) {
-    await sql`select setval(pg_get_serial_sequence(${table}, 'id'), ${last})`.execute(database);
-    return;
-  }
-  await database.deleteFrom('sqlite_sequence').where('name', '=', table).execute();
-  await database.insertInto('sqlite_sequence').values({ name: table, seq: last }).execute();
 }

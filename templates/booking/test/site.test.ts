@@ -1,30 +1,24 @@
-import { mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { type FieldValues, type Page, visit } from 'klein-ts/testing';
 import { afterAll, expect, test } from 'vitest';
+import { logIn } from '../accounts/testing.js';
 import { createSite } from '../app.js';
+import { sentMail } from '../mail/testing.js';
 
 const data = mkdtempSync(join(tmpdir(), 'booking-'));
-const klein = createSite(data, { session: { secret: 'secret' } }, { adminPassword: 'open sesame' });
+const klein = createSite(data, { session: { secret: 'secret' } });
 const open = (url: string): Promise<Page> => visit(klein).open(url);
 afterAll(() => klein.close().then(() => rmSync(data, { recursive: true })));
 
 const values = { name: 'Zoë', email: 'zoe@example.com', 'guests[0][name]': 'Zoë', arrival: '12:30', deposit: '12,50' };
 const book = async (more: FieldValues): Promise<Page> => (await open('/de/book')).submit({ ...values, ...more });
 
-/** The emails in the folder, without their quoted-printable line breaks. */
-const emails = (): string[] =>
-  readdirSync(join(data, 'mail')).map((name) =>
-    readFileSync(join(data, 'mail', name), 'utf8')
-      .replace(/=\r?\n/g, '')
-      .replaceAll('=3D', '='),
-  );
-
 test('every page in the sitemap is there, in its language', async () => {
   const sitemap = await open('/sitemap.xml');
   expect(sitemap.headers.get('Content-Type')).toContain('xml');
-  const paths = sitemap.text.match(/(?<=<loc>http:\/\/localhost)[^<]+/g) ?? [];
+  const paths = sitemap.text.match(/(?<=<loc>http:\/\/localhost:3000)[^<]+/g) ?? [];
   expect(paths).toHaveLength(10);
   for (const url of paths) {
     const html = expect.stringContaining(`<html lang="${url.slice(1, 3)}">`);
@@ -41,9 +35,9 @@ test('a booking is confirmed by email, whose link asks before it cancels', async
   const booked = await book({ classId: 1, email: 'cancels@example.com' });
   expect(booked.status).toBe(200);
   expect(booked.html).toMatch(/Danke, <strong>Zoë<\/strong>.*5 Plätze frei/s);
-  const email = emails().find((it) => it.includes('To: cancels@example.com')) ?? '';
-  const link = /http:\/\/localhost\S+/.exec(email)?.[0] ?? '';
-  expect(email).toContain('Anzahlung: 12,50');
+  const [email] = await sentMail(klein, 'cancels@example.com');
+  const link = email?.links[0] ?? '';
+  expect(email?.text).toContain('Anzahlung: 12,50');
   expect((await visit(klein).post(link.replace('/cancel/', '/cancel/1'))).status).toBe(403);
 
   const question = await open(`${link}&utm_source=mail`);
@@ -61,15 +55,14 @@ test('parallel bookings never take more seats than there are', async () => {
   expect([count('Thank you'), count('That class is now full.')]).toEqual([4, 8]);
 });
 
-test('the admin area needs the password, and has the bookings as CSV', async () => {
+test('the admin area is for admins, and has the bookings as CSV', async () => {
   await book({ classId: 2, name: '=1+1' });
   await (await open('/en')).submit({ email: 'News@example.com' });
-  const admin = visit(klein);
-  for (const path of ['', '/bookings.csv', '/bookings/1'])
-    expect((await admin.open(`/admin${path}`)).url).toBe('/admin/login');
-  const refused = await (await admin.open('/admin/login')).submit({ password: 'guess' });
-  expect(refused).toMatchObject({ status: 422, errors: { password: 'That is not the password.' } });
-  expect((await refused.submit({ password: 'open sesame' })).url).toBe('/admin/bookings/1');
+  const [admin, user] = [await logIn(klein, { admin: true }), await logIn(klein)];
+  for (const path of ['/admin', '/admin/bookings.csv', '/admin/bookings/1']) {
+    expect((await open(path)).url).toBe('/login');
+    expect([(await user.open(path)).status, (await admin.open(path)).status]).toEqual([403, 200]);
+  }
 
   const bookings = await admin.open('/admin/bookings.csv');
   const subscribers = await admin.open('/admin/subscribers.csv');
@@ -81,12 +74,4 @@ test('the admin area needs the password, and has the bookings as CSV', async () 
 test('a link chooses its class, unless that is not offered', async () => {
   const chosen = async (id: number) => /value="(\d+)" selected/.exec((await open(`/en/book?class=${id}`)).html)?.[1];
   expect([await chosen(2), await chosen(999)]).toEqual(['2', undefined]);
-});
-
-test('an address gets ten attempts at the password', async () => {
-  const site = createSite(data, { session: { secret: 'secret' } }, { adminPassword: 'open sesame' });
-  const guess = async (password: string) => (await visit(site).open('/admin/login')).submit({ password });
-  for (let n = 0; n < 10; n++) expect((await guess('guess')).status).toBe(422);
-  expect(await guess('open sesame')).toMatchObject({ status: 429, text: expect.stringContaining('Too many attempts') });
-  await site.close();
 });
