@@ -65,7 +65,7 @@ interface Verb<Known> {
 /** For the `klein` command, which inspects a site that it did not make. */
 export let siteOf: (klein: Klein) => Site;
 
-/** A site: its routes, hooks and services. `Known` is the captures of the namespace that it was handed to. */
+/** A site: its routes, hooks and services. Inside `with()`, `Known` is the type of the prefix's captures. */
 export class Klein<Known = unknown> {
   readonly #current = new Context<Exchange>();
   readonly #site: Site;
@@ -117,7 +117,7 @@ export class Klein<Known = unknown> {
     return this.#site.router.add(method ?? null, path === 404 || path === 405 ? `${path}` : (path ?? '*'), handler);
   }
 
-  /** Adds a route that never counts as a match, so that a path which only it covers is still a 404 or a 405. */
+  /** Adds a route that never counts as a match, so an unknown path is still a 404, and a wrong method a 405. */
   guard(handler: Handler<Known>): Route;
   guard<const Pattern extends Path | null>(path: Pattern, handler: Handler<Known & Captures<Pattern>>): Route;
   guard<const Pattern extends Path | null>(
@@ -129,7 +129,7 @@ export class Klein<Known = unknown> {
     return (this.respond as (...args: unknown[]) => Route)(...args).setCountMatch(false);
   }
 
-  /** Adds one route that shows a form from `klein-ts/forms` and saves it. If it fails, the same response shows it again. */
+  /** Adds a route that shows and saves a form from `klein-ts/forms`. A failed form comes back in the same response. */
   form<const Pattern extends Path, Values, Shown, Storable, Stored extends Storable = never>(
     path: Pattern,
     form: RoutableForm<Values, Shown, Storable>,
@@ -169,7 +169,7 @@ export class Klein<Known = unknown> {
     return this.#site.router.table.entries.map((entry) => entry.route);
   }
 
-  /** For a guard: whether any route that counts as a match, other than a fallback, is for this request. */
+  /** Whether a route matches this request. Guards, catch-alls and fallbacks do not count. */
   async hasRoute(): Promise<boolean> {
     const { path, method } = this.#exchange('hasRoute').incoming;
     const found = await this.#site.router.find(path, (it) => it.countMatch && !it.isFallback && it.accepts(method));
@@ -192,7 +192,7 @@ export class Klein<Known = unknown> {
     return this;
   }
 
-  /** Handles what a handler throws. The newest hook is asked; if it throws, the one before. */
+  /** Handles what a handler throws. The newest hook runs; if it throws, the one before it. */
   onError(hook: ErrorHook): this {
     return this.#hook('onError', hook);
   }
@@ -230,7 +230,7 @@ export class Klein<Known = unknown> {
     throw new Halt('skipRemaining');
   }
 
-  /** Ends dispatch: with an HTTP error for `onHttpError`, or with no code with the response as it stands. */
+  /** Throws an HTTP error for `onHttpError`. With no code, it sends the response as it stands. */
   abort(code?: number | null, message?: string): never {
     throw code === undefined || code === null ? new Halt('stop') : new HttpError(code, message);
   }
@@ -240,22 +240,22 @@ export class Klein<Known = unknown> {
     return throttle(this.#site.sessions, stateOf(this.#current.get()?.service ?? this.#site.service), key, options);
   }
 
-  /** The visitor's IPv4 address or IPv6 /64 network, for a throttle's key. One visitor can use all of a /64. */
+  /** The visitor's IPv4 address or IPv6 /64 network, for a throttle's key. A visitor may own a whole /64. */
   ipRange(): string {
     return ipRange(this.#exchange('ipRange').incoming.client.ip);
   }
 
-  /** For a guard that redirects to a login: notes the page that the visitor opened, or that a form was sent from. */
+  /** For a guard that redirects to a login: stores the current page, or a form's page, for `returnToPage`. */
   rememberPage(): void {
     rememberPage(this.#exchange('rememberPage'));
   }
 
-  /** What `rememberPage` noted. */
+  /** The page that `rememberPage` stored. */
   rememberedPage(): string | undefined {
     return rememberedPage(this.#exchange('rememberedPage'));
   }
 
-  /** `name` with the `cookiePrefix`. */
+  /** A cookie's full name, with the site's `cookiePrefix`. */
   cookieName(name: string): string {
     return cookieName(name, this.#exchange('cookieName').incoming);
   }
@@ -265,7 +265,7 @@ export class Klein<Known = unknown> {
     return hasWaitingForm(this.#exchange('hasWaitingForm'));
   }
 
-  /** After a login: redirects to the page that `rememberPage` noted, or else to `fallback`. */
+  /** After a login: redirects to the page that `rememberPage` stored, or else to `fallback`. */
   returnToPage(fallback: string): void {
     const exchange = this.#exchange('returnToPage');
     if (typeof fallback !== 'string')
@@ -303,13 +303,13 @@ export class Klein<Known = unknown> {
     return this.#site.timeZone;
   }
 
-  /** Writes to the site's `logger`, for work that no request waits for. */
+  /** The site's `logger`, for background work. */
   log(): SiteLog {
     const { log } = this.#site;
     return { error: (error) => log.error(error), warn: (message) => log.warn(message) };
   }
 
-  /** Ties a callback to the current request, or outside one to none, whoever calls it later. */
+  /** Makes a callback run in the current request, whoever calls it. If bound at set-up, it runs in no request. */
   bind<This, Args extends unknown[], Result>(
     callback: (this: This, ...args: Args) => Result,
   ): (this: This, ...args: Args) => Result {

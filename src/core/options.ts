@@ -25,7 +25,7 @@ export interface KleinOptions {
   eta?: EtaOptions;
   /** A folder whose files are served as they are. Default: none. */
   public?: string | URL;
-  /** Makes `asset()` add a hash of the file, under which browsers keep it for a year. Default: `false`. */
+  /** Makes `asset()` add the file's hash, so browsers can cache it for a year. Default: `false`. */
   fingerprint?: boolean;
   /** Sends a strict Content-Security-Policy, with any sources that you add by directive. Default: `false`. */
   csp?: boolean | CspDirectives;
@@ -38,18 +38,18 @@ export interface KleinOptions {
   /** The number of proxies in front of the site, or their addresses. Default: none. */
   trustProxy?: false | number | string | readonly string[];
   session?: SessionOptions;
-  /** The site's own start for the names of its cookies. On HTTPS, `__Host-` or `__Secure-` goes before it. */
+  /** A prefix for the site's cookie names. On HTTPS, `__Host-` or `__Secure-` goes before it. */
   cookiePrefix?: string;
   /** Gives the HTML for a server error that no `onError` answers. The database or the session store may be down. */
   failurePage?: (service: ServiceProvider, code: number) => string;
   /** Adjusts the refusal of forms from other sites. `false` turns it off. */
   csrf?: boolean | CsrfOptions;
   limits?: Partial<Limits>;
-  /** Answers htmx with views that have no layout, and with `HX-Redirect` for another page. Default: `false`. */
+  /** Answers htmx without the layout, and uses `HX-Redirect` to go to another page. Default: `false`. */
   htmx?: boolean;
   /** Where the files of a failed form from `klein-ts/forms` wait for it to be sent again. */
   keptUploads?: KeptUploadOptions;
-  /** `2` has a rule in place of each guess, and makes an error of each mistake. `true` does a part of that. Default: `false`. */
+  /** Use `2`: unsafe mistakes are errors, and ambiguous views are refused. `true` refuses less. Default: `false`. */
   strict?: boolean | 2;
   /** The time zone of `formatDate` and of `dateTime` fields that name none, such as `'Europe/Berlin'`. Default: UTC. */
   timeZone?: string;

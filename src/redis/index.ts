@@ -34,7 +34,7 @@ for n, key in ipairs(KEYS) do
 end
 return replies`;
 
-/** Keeps sessions in Redis, exactly, for any number of processes. Its keys and records are those of connect-redis. */
+/** Keeps sessions in Redis, in connect-redis's format. Processes can share it, and lose no writes. */
 export class RedisStore extends load.sessionStore() {
   readonly #client: RedisClient;
   readonly #prefix: string;

@@ -71,12 +71,12 @@ export class Route {
     return this.#entry.countMatch;
   }
 
-  /** With `false`, the route runs but is no match, as a catch-all is. Use it for a guard. */
+  /** With `false`, the route runs but does not count as a match, like a guard. */
   setCountMatch(countMatch: boolean): this {
     return this.#change({ countMatch });
   }
 
-  /** Makes the route run only if none before it matched, as for a slug that may be any page. It counts as a match. */
+  /** Runs the route only if no earlier one matched, as for a CMS's slug. It counts as a match. */
   fallback(): this {
     return this.#change({ isFallback: true, countMatch: this.#entry.countMatch || !this.#entry.errorCode });
   }

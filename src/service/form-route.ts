@@ -25,13 +25,13 @@ export interface RouteContext<Request> {
 type Loaded<Stored> = [Stored] extends [never] ? unknown : { readonly stored: Stored };
 
 export interface FormCallbacks<Request, Values, Shown, Storable, Stored> {
-  /** Gives the record that is edited. Nothing is a 404. */
+  /** Loads the record to edit. If there is none, it is a 404. */
   load?(context: RouteContext<Request>): MaybePromise<Stored | null | undefined>;
   /** The defaults of a form that has no `load`. */
   initial?: NoInfer<Storable> | ((context: RouteContext<Request>) => MaybePromise<NoInfer<Storable>>);
-  /** Answers with a page that has the form: at first, and whenever it comes back. */
+  /** Renders the form's page, for a GET and whenever the form comes back. */
   show(form: NoInfer<Shown>, context: RouteContext<Request> & Loaded<NoInfer<Stored>>): unknown;
-  /** Answers as a handler does. If it gives no answer, the browser is redirected to the form's page. */
+  /** Saves the valid values. Unless it responds itself, the browser is redirected to the form's page. */
   save(
     values: NoInfer<[Stored] extends [never] ? Values : Edited<Values, Stored>>,
     context: RouteContext<Request> &
@@ -40,7 +40,7 @@ export interface FormCallbacks<Request, Values, Shown, Storable, Stored> {
         readonly changes: NoInfer<[Stored] extends [never] ? Values : Partial<Edited<Values, Stored>>>;
         /** Shows the form once more, with all that was typed and its files, as for a preview. */
         again(): Promise<void>;
-        /** For when the record has changed since `load`: loads it again, and merges the post or shows the conflict. */
+        /** Call it if the record changed after `load`. It reloads it, and merges the post or shows the conflict. */
         retry(): void;
       },
   ): unknown;

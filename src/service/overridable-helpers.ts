@@ -17,17 +17,17 @@ export interface TextOptions<Layout extends string = string> {
 }
 
 /**
- * Helpers whose names a site may already use for its own data, as in `service.locale = 'de'`. Each gives way to any
- * value that is assigned or passed to a view under its name, and to a site's own declaration of its type.
+ * Helpers whose names a site may already use for its own data, as in `service.locale = 'de'`. A value that you
+ * assign or pass to a view under such a name replaces the helper, and so does a type that you declare.
  */
 export interface OverridableHelpers<Service> {
   /** Gets or sets the language of the built-in messages, and of the numbers that forms read and show. */
   get locale(): { (): string | undefined; (tag: string | null): Service };
   set locale(value: unknown);
-  /** A date in the locale's way, by `Intl`'s options. The default `timeZone` is the site's. A missing value gives `''`. */
+  /** Formats a date for the locale and the site's time zone, by `Intl`'s options. A missing value gives `''`. */
   get formatDate(): (value: Date | number | string | null | undefined, options?: Intl.DateTimeFormatOptions) => string;
   set formatDate(value: unknown);
-  /** A number in the locale's way, by `Intl`'s options. A missing value gives `''`. */
+  /** Formats a number for the locale, by `Intl`'s options. A missing value gives `''`. */
   get formatNumber(): (
     value: number | bigint | string | null | undefined,
     options?: Intl.NumberFormatOptions,
@@ -48,7 +48,7 @@ export interface OverridableHelpers<Service> {
     ...rest: ParamsFor<Name, Dictionary | null, [options?: { expiresIn?: number }]>
   ) => string;
   set signedPathFor(value: unknown);
-  /** Ends the request with a 403, unless its URL is from `signedPathFor` and has not expired. `ignore` names parameters that a mail service adds. */
+  /** Throws a 403 unless the URL is an unexpired one from `signedPathFor`. `ignore` names added parameters. */
   get requireSignature(): (options?: { ignore?: readonly string[] }) => Service;
   set requireSignature(value: unknown);
   /** Sets values that `pathFor` uses where a pattern has that name and none is given. */

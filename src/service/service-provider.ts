@@ -157,7 +157,7 @@ export class ServiceProvider {
     return settings.pathFor(name, params, pathDefaults);
   }
 
-  /** The path of a static file, with the base path in front, and with the option `fingerprint` its content's hash. */
+  /** The path of a static file, with the base path. The option `fingerprint` adds the file's hash. */
   asset(path: string): string {
     const { parts, settings } = stateOf(this);
     const url = localUrl(path);
@@ -254,7 +254,7 @@ export class ServiceProvider {
     return checkFields(state, form, (name) => Subject.ofParam(incoming, name));
   }
 
-  /** What was typed into the form that just failed; if none did, `fallback`. With an array for that, always a list. */
+  /** What was typed into the form that just failed, or else `fallback`. If `fallback` is an array, it gives a list. */
   old(field: string): string;
   old<Item>(field: string, fallback: readonly Item[]): (string | Item)[];
   old<Fallback>(field: string, fallback: Fallback): string | Fallback;

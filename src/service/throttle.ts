@@ -8,15 +8,15 @@ import { en } from '../validation/languages/en.js';
 import { messageFor, textFor, type Wording } from '../validation/messages.js';
 
 export interface ThrottleOptions {
-  /** How many attempts may pass. */
+  /** How many attempts to allow. */
   count: number;
-  /** How long they are counted for, from the first. */
+  /** The time window, from the first attempt. */
   seconds: number;
 }
 
-/** An attempt that has passed. */
+/** An attempt that was allowed. */
 export interface Attempt {
-  /** Starts its key's count again, as after a login that succeeded. */
+  /** Resets its key's count, as after a successful login. */
   reset(): Promise<void>;
 }
 

@@ -68,8 +68,8 @@ export class Session {
   }
 
   /**
-   * Says whose session this is, or with `null` that the login has ended. When an owner gives way, the values and waiting
-   * forms go, so call it before `set`. A defined form is saved only for the owner that it was shown to.
+   * Names the session's user, or with `null` ends the login. Replacing an owner clears the values and waiting forms,
+   * so call it before `set`. A defined form is saved only for the owner that it was shown to.
    */
   setOwner(id: string | number | bigint | null): this {
     const isId = typeof id === 'string' ? id !== '' : typeof id === 'bigint' || Number.isFinite(id);

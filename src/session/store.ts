@@ -14,7 +14,7 @@ export interface SessionStore {
   touch?(id: string, record: SessionData, done: (error?: unknown) => void): unknown;
   /**
    * In one atomic step: if the stored record is still equal to `expected`, replaces it with `record`, or for `null`
-   * removes it. It gives whether it did. With this method a store is exact between processes.
+   * removes it. It gives whether it did. With this method, processes lose no writes.
    */
   compareAndSet?(
     id: string,

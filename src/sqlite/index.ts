@@ -21,7 +21,7 @@ export interface SqliteStoreOptions {
 
 const SWEEP_EVERY_MS = 60 * 1000;
 
-/** Keeps sessions in an SQLite database, exactly, for any number of processes on one machine. */
+/** Keeps sessions in SQLite. Processes on one machine can share it, and lose no writes. */
 export class SqliteStore extends load.sessionStore() {
   readonly #db: Connection;
   readonly #rows: Rows;

@@ -7,7 +7,7 @@ import type { Request } from './request.js';
 export interface CsrfOptions {
   /** Origins whose pages may post to this site, such as `https://shop.example.com`. */
   trustedOrigins?: readonly string[];
-  /** Route patterns that any site may post to, or a function that says so of a request. */
+  /** Route patterns that any site may post to, or a function that tests the request. */
   exempt?: string | RegExp | readonly (string | RegExp)[] | ((request: Request) => boolean);
 }
 

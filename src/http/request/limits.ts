@@ -4,13 +4,13 @@ import { HttpError } from '../response/errors.js';
 export const DEFAULT_LIMITS = {
   /** Bytes in a form or JSON body, after decompression and without its files. Default: 1 MiB. */
   body: 1024 ** 2,
-  /** Bytes of memory that all requests' bodies take together. Default: an eighth of the heap, or more for a large `body`. */
+  /** Bytes of memory for all request bodies together. Default: an eighth of the heap, or more for a large `body`. */
   bodies: Infinity,
   /** Bytes in one uploaded file. Default: 10 MiB. */
   fileSize: 10 * 1024 ** 2,
   /** Files in one request. Default: 20. */
   files: 20,
-  /** Bytes that are still read of a browser's form after a file is refused, so that its text is kept. Default: 100 MiB. */
+  /** Bytes of a form that are still read after a file is refused, to keep its text. Default: 100 MiB. */
   overflow: 100 * 1024 ** 2,
   /** Fields in a form or a query. Default: 1,000. */
   fields: 1000,
@@ -22,7 +22,7 @@ export const DEFAULT_LIMITS = {
   warnAfter: 60_000,
   /** Bytes of markdown in one call. Default: 256 KiB. */
   markdown: 256 * 1024,
-  /** Bytes of flashes and failed forms that one process keeps for strangers. The oldest give way. Default: 8 MiB. */
+  /** Bytes of flashes and failed forms that a process keeps for anonymous visitors, newest first. Default: 8 MiB. */
   strangers: 8 * 1024 ** 2,
 };
 
@@ -47,7 +47,7 @@ export function overLimit(limits: Limits, name: Refusal): HttpError {
 export interface KeptUploadOptions {
   /** Default: a private folder in the system's temporary one. Several machines must share it. */
   directory?: string | URL;
-  /** The most that the folder holds. The oldest files give way. Default: 512 MiB. */
+  /** The folder's size limit. The oldest files are removed. Default: 512 MiB. */
   maxBytes?: number;
   /** How long a file waits, in milliseconds. Default: an hour. */
   maxAge?: number;

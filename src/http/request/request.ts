@@ -7,7 +7,7 @@ import { type Collection, collectionOf, headerKey } from './collection.js';
 import type { Incoming } from './incoming.js';
 import { changeQuery } from './url.js';
 
-/** A parameter as it was sent: text, or whatever brackets or JSON made of it. */
+/** A parameter as sent: text, any JSON value, or a list or object from brackets. */
 export type Param = string | number | boolean | null | Param[] | { [key: string]: Param };
 
 /** `request.id()`: the request's ID, or with `false` the UUID that it is made from. */

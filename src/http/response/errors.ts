@@ -5,7 +5,7 @@ export class HttpError extends Error {
   override name = 'HttpError';
   /** The HTTP status. */
   readonly code: number;
-  /** The seconds for a `Retry-After` header. With these, a `klein.form` comes back as it was typed. */
+  /** The seconds for a `Retry-After` header. If set, a `klein.form` comes back as it was typed. */
   declare retryAfter?: number;
 
   constructor(code: number, message?: string, options?: ErrorOptions & { retryAfter?: number }) {
