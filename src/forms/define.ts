@@ -21,16 +21,16 @@ import { KeptUploads } from './uploads/kept-uploads.js';
 
 type FormVerdict<Values> = Verdict<string | { readonly [Name in keyof Values | (string & {})]?: string }>;
 
-/** A form's one definition, which gives its types, its validation and its HTML. */
+/** A form's definition, which gives its types, validation and HTML. */
 export interface Form<Values> extends RoutableForm<Values, ShownForm<keyof Values & string>, Storable<Values>> {
   readonly name: string;
-  /** The form for a page: with `initial` in it, or if it has just failed, with what was typed and its errors. */
+  /** The form to print. It has `initial` in it, or after a failure, what was typed and the errors. */
   show<Text extends string = never, Count extends number = never>(
     service: ServiceProvider,
     initial?: Initial<Values, Text, Count> | null,
     options?: ShowOptions,
   ): ShownForm<keyof Values & string>;
-  /** The values for a record that is edited: what the visitor changed, and for all else what `stored` has now. */
+  /** Reads an edit of `stored`. A field that the visitor left alone has its stored value. */
   read<Stored extends Storable<Values>>(
     service: ServiceProvider,
     stored: Stored | null | undefined,
@@ -39,9 +39,9 @@ export interface Form<Values> extends RoutableForm<Values, ShownForm<keyof Value
   read(service: ServiceProvider): Promise<Values>;
   /** For a search or a filter: the form and its values, from the URL. A missing or bad value is `undefined`. */
   query(service: ServiceProvider): Promise<{ form: ShownForm<keyof Values & string>; values: Partial<Values> }>;
-  /** The form's rules on a plain object, such as a row of a spreadsheet. Text is read as if it had been typed. */
+  /** Validates a plain object, such as a row of a spreadsheet. Text is read as if it had been typed. */
   parse(object: object, service: ServiceProvider): Promise<Parsed<Values>>;
-  /** Its fields, for code that writes or reads their values with no page. */
+  /** Lists the fields, as for an import or an export. */
   describe(service: ServiceProvider): FieldDescription[];
   /** Whether this is the form that was posted, for a URL that several post to. */
   wasSent(service: ServiceProvider): boolean;
@@ -54,7 +54,7 @@ export interface Form<Values> extends RoutableForm<Values, ShownForm<keyof Value
 /** What `read` gives: `FormValues<typeof booking>`. */
 export type FormValues<Defined> = Defined extends { read(service: never): Promise<infer Values> } ? Values : never;
 
-/** Defines a form. Its name tells it from a page's other forms, and starts the IDs of its inputs. */
+/** Defines a form. Its name must differ from those of the page's other forms. Its inputs' IDs start with it. */
 export function defineForm<Fields extends FieldSet>(
   name: string,
   given: Fields,

@@ -5,7 +5,7 @@ import type { Scope } from './scope.js';
 import { type Inputs, isLocked } from './spec.js';
 import type { KindName } from './types.js';
 
-/** A field, for code that writes or reads its values with no page, as an export does. */
+/** A field's description, as for an import or an export. */
 export interface FieldDescription {
   readonly name: string;
   readonly label: string;
@@ -13,7 +13,7 @@ export interface FieldDescription {
   /** Whether `parse` refuses a blank, whatever the other fields have. */
   readonly isRequired: boolean;
   readonly isLocked: boolean;
-  /** What may be chosen. A field of another kind has none. */
+  /** Its choices, or `[]` if its kind has none. */
   choices(): Promise<{ value: string; label: string }[]>;
   /** One value as text that `parse` reads back. A time that the clocks show twice ends in its offset. */
   format(value: unknown): string;

@@ -17,14 +17,14 @@ export interface FormContext {
   /** The record that is edited, if there is one. */
   // biome-ignore lint/suspicious/noExplicitAny: a form is defined before any record is known
   readonly stored?: any;
-  /** For a field's function for choices, under `klein.form`: what to list if there are too many to list all. */
+  /** The visitor's search among many choices. Only `klein.form` gives it, to a function for choices. */
   readonly search?: ChoiceSearch;
 }
 
 export interface ChoiceSearch {
   /** What the visitor searches for, or `''`. */
   readonly text: string;
-  /** The values that the visitor has sent. List those of them that may be chosen. */
+  /** The values that the visitor has chosen. Keep the valid ones in the list. */
   chosen(): string[];
 }
 
@@ -34,7 +34,7 @@ export interface SomeChoices<Listed> {
   readonly hint: string;
 }
 
-/** A file that a record has. It may have anything else of the site's own. */
+/** A record's file. It may have other members of your own. */
 export interface StoredFile {
   readonly name: string;
   readonly url?: string | null;
@@ -52,7 +52,7 @@ export interface ShownFile {
 /** A value, or a function that gives it for each request. */
 export type PerRequest<Value> = Value | ((context: FormContext) => Value);
 
-/** `true` is an attribute with no value. `false` and `undefined` are none. */
+/** `true` prints an attribute with no value. `false` and `undefined` omit it. */
 export type Attributes = Dictionary<string | number | boolean | undefined>;
 
 /** A choice as it is shown. */
@@ -168,7 +168,7 @@ interface Families<Value> {
 interface Steps<Value, Family extends keyof Families<Value>>
   extends Field<Value>,
     BuiltIn<{
-      /** It is shown, and never read from the request. With a function, only if that gives `true`. */
+      /** Shows the field disabled, and ignores what is sent for it. A function decides per request. */
       locked(test?: PerRequest<boolean>): Families<Value>[Family];
     }> {
   /** By default, `first_name` is "First name". */
@@ -179,11 +179,11 @@ interface Steps<Value, Family extends keyof Families<Value>>
   attributes(attributes: PerRequest<Attributes>): this;
   /** Sets the message for the rules that follow. */
   message(text: PerRequest<string>): this;
-  /** Lets it be left blank. It is then `undefined`, or an empty list. */
+  /** Allows a blank, which is `undefined` or an empty list. */
   optional(): Families<[Value] extends [unknown[] | boolean] ? Value : Value | undefined>[Family];
-  /** Makes it apply only for some values of the other fields. Otherwise it is not checked, and is `undefined`. */
+  /** Unless `test` passes for the other fields' values, the field is skipped and is `undefined`. */
   when(test: (values: Siblings) => unknown): Families<Value | undefined>[Family];
-  /** Adds a check that may be async. It runs if the field has a value, and that passed its rules. */
+  /** Adds a check, which may be async. It runs once the rules pass, and never for a blank optional field. */
   check(
     check: (
       value: NonNullable<Value>,
@@ -275,9 +275,9 @@ export type Converter = (
 ) => Promise<{ name: string; type: string; bytes: Uint8Array }>;
 
 type FileSteps<Self> = BuiltIn<{
-  /** Its hint says how large a file may be, and each error names the file. */
+  /** Shows the size limit in the hint, and the file's name in each error. */
   detailed(): Self;
-  /** Replaces each new file, for the value and for a failed form. A `ValidationError` refuses the file. */
+  /** Converts each new file that passes the rules. Throw a `ValidationError` to refuse it. */
   convert(converter: Converter): Self;
 }>;
 

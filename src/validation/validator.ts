@@ -32,7 +32,7 @@ interface Steps<Value, Self, Optional> {
   label(label: string): Self;
   /** Sets the message for the rules that follow. */
   message(message: string): Self;
-  /** The text; after a file rule the upload; after `isCount` all of them. */
+  /** The text, the upload after a file rule, or the list after `isCount`. */
   value(): Value;
   /** Checks each value or file of a list, and gives the results. A missing list is empty. */
   each<Result>(check: (item: Validator<ItemOf<Value> extends Upload ? Upload : string>) => Result): Outcome<Result>[];
@@ -44,7 +44,7 @@ interface Steps<Value, Self, Optional> {
   toFloat(): number | Absent<Value>;
   /** `true` for on, yes, true and 1. `false` for off, no, false, 0 and an unticked box. */
   toBoolean(): boolean | Absent<Value>;
-  /** A `YYYY-MM-DD` date as midnight UTC. After `isDateTime` and its kind, that value, read as UTC. */
+  /** A `YYYY-MM-DD` date as midnight UTC. After a rule such as `isDateTime`, that value in UTC. */
   toDate(): Date | Absent<Value>;
 }
 

@@ -39,7 +39,7 @@ export type ShowOptions = Attributes & {
   method?: string;
   /** The text of the button. */
   submit?: string;
-  /** Tells it from other forms of its kind on the page, where neither its action nor a hidden field does. */
+  /** Identifies one of a page's copies of this form, if their actions and hidden fields are the same. */
   key?: string | number;
 };
 
@@ -54,13 +54,13 @@ export interface ShownForm<Name extends string = string> {
   submit(text?: string): string;
   /** The end tag, after any hidden field and any error of the whole form that was not printed. */
   close(): string;
-  /** All of those. Printing the form itself is this with no options. */
+  /** The whole form. `<%= form %>` is short for `form.whole()`. */
   whole(options?: ShowOptions): string;
   /** The parts of each field, for markup of your own. */
   readonly fields: Readonly<Record<Name, FieldParts>>;
   /** The errors that belong to no field. */
   readonly errors: readonly string[];
-  /** Whether it has come back, with errors or with a row more or less. */
+  /** Whether it is shown again after a post, as for errors or a new row. */
   readonly isBack: boolean;
   toString(): string;
 }

@@ -5,7 +5,7 @@ import type { Bound } from './bound-field.js';
 import { printAttributes } from './html.js';
 import { builtIn, fieldHtml } from './markup.js';
 
-/** One field as it is shown, for markup of your own. To read what is in it counts as putting it on the page. */
+/** A field's parts, for markup of your own. Reading its value or markup marks the field as printed. */
 export class FieldParts {
   readonly kind: KindName;
   /** The input's name, such as `guests[0][name]`. */

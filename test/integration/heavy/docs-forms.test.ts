@@ -6,7 +6,7 @@ import { expect, onTestFinished, test } from 'vitest';
 import { filesIn, ROOT } from '../../helpers.js';
 import { recipesProject } from '../recipes.js';
 
-const PAGES = ['forms', 'editing', 'lists', 'uploads', 'htmx', 'languages', 'validation'];
+const PAGES = ['forms', 'editing', 'steps', 'lists', 'uploads', 'htmx', 'languages', 'validation'];
 const FILES = Object.assign({}, ...PAGES.map((page) => filesIn(`docs/${page}.md`)));
 const PNG = readFileSync(join(ROOT, 'test/fixtures/photos/screenshot.png'));
 
@@ -71,6 +71,69 @@ test("two editors keep each other's changes, and are told of a conflict", async 
   expect((await second.submit({ price: '9.99' })).html).toMatch(/<h1>Cup<.*Saved\..*value="9\.99"/s);
   expect((await third.submit({ name: 'Bowl' })).errors).toEqual({ name: expect.stringContaining('Cup') });
   expect((await visitor.open('/products/2/edit')).status).toBe(404);
+});
+
+const SPEAKER = { name: 'Ada', email: 'ada@example.com' };
+const TALK = { title: 'Engines', minutes: 30 };
+
+async function steps() {
+  const { klein, proposals } = await load('steps.ts');
+  return { klein, visitor: visit(klein), sent: () => [...proposals.values()] };
+}
+
+test('a form in steps keeps a draft, and is not sent with a step unfinished or skipped', async () => {
+  const { klein, visitor, sent } = await steps();
+  const draft = { button: 'Save a draft' };
+  const first = await visitor.open('/review');
+  expect(first.url).toBe('/speaker');
+  expect(Object.keys((await first.submit({ email: 'nope' }, draft)).errors)).toEqual(['email']);
+  const saved = await first.submit({ name: 'Ada' }, draft);
+  expect(saved.html).toMatch(/Draft saved.*value="Ada"/s);
+  expect((await saved.submit()).errors).toEqual({ email: 'Email is required.' });
+  expect((await visit(klein).open('/speaker')).html).not.toContain('value="Ada"');
+
+  const unfinished = await (await visitor.open('/talk')).submit(TALK);
+  expect(unfinished.url).toBe('/speaker');
+  expect([(await visitor.post('/review', { revision: 'guess' })).url, sent()]).toEqual(['/speaker', []]);
+  const review = await (await unfinished.submit(SPEAKER)).submit();
+  expect((await review.submit()).text).toContain('Proposal sent.');
+  expect(sent()).toEqual([{ ...SPEAKER, ...TALK }]);
+});
+
+test('going back in the steps loses nothing, and sends nothing twice', async () => {
+  const { visitor, sent } = await steps();
+  const first = await visitor.open('/speaker');
+  const back = await (await first.submit(SPEAKER)).submit({ title: 'Engines' }, { button: 'Back' });
+  expect([back.url, back.html.includes('value="Ada"')]).toEqual(['/speaker', true]);
+  const second = await back.submit({ name: 'Ada L.' });
+  const review = await second.submit({ minutes: 30 });
+  expect(review.text).toMatch(/Ada L\..*Engines, 30 minutes/);
+
+  // The browser's Back button brings up an old page, which is then sent again.
+  const conflict = await second.submit({ minutes: 45 });
+  expect(conflict.errors).toEqual({ minutes: expect.stringContaining('30') });
+  const newer = await conflict.submit();
+  const others = [await visitor.open('/review'), await visitor.open('/review')];
+  await Promise.all([newer.submit(), newer.submit(), others[0].submit()]);
+  await others[1].submit();
+  expect((await visitor.open('/review')).url).toBe('/speaker');
+  expect(sent()).toEqual([{ ...SPEAKER, name: 'Ada L.', title: 'Engines', minutes: 45 }]);
+});
+
+test('steps in two tabs merge, and only what was reviewed is sent', async () => {
+  const { visitor, sent } = await steps();
+  const tabs = [await visitor.open('/speaker'), await visitor.open('/talk')];
+  await tabs[0].submit(SPEAKER);
+  await tabs[1].submit(TALK);
+  const review = await visitor.open('/review');
+  const [one, other] = [await review.follow('Change talk'), await review.follow('Change talk')];
+  await one.submit({ title: 'Looms' });
+  await other.submit({ minutes: 20 });
+
+  const again = await review.submit();
+  expect([again.text, sent()]).toEqual([expect.stringMatching(/has changed.*Looms, 20 minutes/), []]);
+  await again.submit();
+  expect(sent()).toEqual([{ ...SPEAKER, title: 'Looms', minutes: 20 }]);
 });
 
 test('a list is filtered, sorted and paged', async () => {

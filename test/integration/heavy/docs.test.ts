@@ -30,14 +30,22 @@ async function launch(page, entry, { files, env } = {}) {
 }
 
 test("the README's app type-checks, and does what it says", async () => {
-  const { visitor } = await launch('README.md', 'app.ts');
+  const [, defined] = /^```ts\n(.*?)^```/ms.exec(read('README.md'));
+  const app = filesIn('README.md')['app.ts'].replace('await klein.listen', `${defined}$&`);
+  const { visitor } = await launch('README.md', 'app.ts', {
+    files: { 'app.ts': app, 'views/form.eta': '<%= it.form %>' },
+  });
   const page = '/clubs/chess';
-  await visitor.post(page, { name: 'Ada', email: 'nope' });
-  expect(await visitor.text(page)).toMatch(/Email must be an email address.*value="nope"/s);
-  await visitor.post(page, { name: 'Ada', email: 'ada@example.com' });
+  await visitor.post(page, { name: 'A' });
+  expect(await visitor.text(page)).toMatch(/Please give your name.*value="A"/s);
+  await visitor.post(page, { name: 'Ada' });
   expect(await visitor.text(page)).toMatch(/Thanks, <strong>Ada<\/strong>!.*value=""/s);
   expect(await visitor.text('/clubs/R%26B')).toContain('<h1>Join the R&amp;B club</h1>');
-  expect((await visitor.get('/clubs/x')).status).toBe(422);
+
+  const failed = await visitor.post('/join', { name: 'Bo', email: 'nope' });
+  expect(failed.text).toMatch(/Email must be an email address.*value="nope"/s);
+  await visitor.post('/join', { name: 'Bo', email: 'bo@example.com' });
+  expect(await visitor.text('/join')).toContain('Thanks, <strong>Bo</strong>!');
 });
 
 test("the README's generators run, and the tutorial's writes the files that it names", async () => {
@@ -45,6 +53,15 @@ test("the README's generators run, and the tutorial's writes the files that it n
   const cwd = await generated([...commandsIn('README.md'), ...commandsIn('docs/tutorial.md')]);
   const named = ['accounts/admin.ts', 'products/routes.ts', ...read('docs/tutorial.md').match(/(?<=`)books\/[\w.]+/g)];
   expect(named.filter((file) => !existsSync(join(cwd, file)))).toEqual([]);
+});
+
+test("the tutorial's first page validates, flashes and goes back", async () => {
+  // The reader has not yet written this view, which names a later route.
+  const { visitor } = await launch('docs/tutorial.md', 'first.ts', { files: { 'views/list.eta': '' } });
+  await visitor.post('/', { title: 'a'.repeat(101) });
+  expect(await visitor.text('/')).toMatch(/Give a title of up to 100.*value="a{101}"/s);
+  await visitor.post('/', { title: ' Q & A ' });
+  expect(await visitor.text('/')).toMatch(/Added <strong>Q &amp; A<\/strong>.*<p>Q &amp; A<\/p>/s);
 });
 
 test("the tutorial's site type-checks, starts, and passes its own test", async () => {
