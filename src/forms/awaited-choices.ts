@@ -1,5 +1,5 @@
 import { isThenable, type MaybePromise } from '../support/async.js';
-import { attempt } from '../support/objects.js';
+import { attempt, merged } from '../support/objects.js';
 import { searchFor } from './choice-search.js';
 import type { Definition } from './definition.js';
 import type { ChoiceSource } from './kinds/kind.js';
@@ -22,7 +22,7 @@ export function awaitChoices(
   for (const source of choiceSources) {
     if (givesPromise.get(source) === false) continue;
     const key = searchKeys?.get(source);
-    const context = key === undefined ? scope.context : { ...scope.context, search: searchFor(scope, key) };
+    const context = key === undefined ? scope.context : merged(scope.context, { search: searchFor(scope, key) });
     const result = attempt(() => source(context));
     if (result === undefined) continue;
     if (!givesPromise.has(source)) givesPromise.set(source, isThenable(result));

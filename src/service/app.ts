@@ -80,7 +80,7 @@ export class App {
 
   /** Whether a service or a value has this name. It does not make the service. */
   has(name: string): boolean {
-    return name in this && !(name in App.prototype);
+    return name in this && !Object.hasOwn(App.prototype, name) && !(name in Object.prototype);
   }
 }
 

@@ -1,5 +1,5 @@
 import { Fragment } from '../support/html.js';
-import type { Dictionary } from '../support/objects.js';
+import { type Dictionary, merged } from '../support/objects.js';
 import { expose, Rendering } from '../views/rendering.js';
 import { asHtml, sharedValues } from './shared-data.js';
 import { type ServiceState, stateOf } from './state.js';
@@ -67,7 +67,7 @@ export function renderDetached(service: object, view: string, data?: object, wra
 /** Its views have `target` as their `this`, on which `shared` is set. */
 function newRendering({ settings }: ServiceState, target: Dictionary, shared?: object): Rendering {
   if (shared !== undefined) expose(target, shared);
-  return new Rendering(settings.views, target, { ...sharedValues(target), ...shared });
+  return new Rendering(settings.views, target, merged(sharedValues(target), shared));
 }
 
 function notePage(state: ServiceState): void {

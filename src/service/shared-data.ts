@@ -1,6 +1,6 @@
 import { Collection } from '../http/request/collection.js';
 import { Fragment, Html } from '../support/html.js';
-import { type Dictionary, ownValue, withoutUndefined } from '../support/objects.js';
+import { type Dictionary, merged, ownValue, withoutUndefined } from '../support/objects.js';
 import { refuseAsText } from '../support/printing.js';
 import { toText } from '../support/text.js';
 import { stateOf } from './state.js';
@@ -60,7 +60,7 @@ function trusted(name: string, helper: Helper): Helper {
 
 /** The shared data of a service, its own and inherited, as a plain object. */
 export function sharedValues(service: Dictionary): Dictionary {
-  const values: Dictionary = { ...stateOf(service).shadowedData };
+  const values: Dictionary = merged({}, stateOf(service).shadowedData);
   for (const key in service) if (service[key] !== undefined) values[key] = service[key];
   return values;
 }

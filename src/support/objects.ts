@@ -62,6 +62,11 @@ export function onUnknownMember<Instance extends object>(prototype: Instance, fa
   Object.setPrototypeOf(prototype, new Proxy({}, handler));
 }
 
+/** As `{ ...base, ...more }`, whose result in Node 20 has a shape of its own, and takes ten times as long to make. */
+export function merged<Base extends object, More extends object>(base: Base, more: More | undefined): Base & More {
+  return { __proto__: Object.prototype, ...base, ...more } as never;
+}
+
 /** What `work` gives, or `undefined` if it throws. */
 export function attempt<Result>(work: () => Result): Result | undefined {
   try {

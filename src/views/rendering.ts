@@ -1,6 +1,6 @@
 import { posix } from 'node:path';
 import type { Policy } from '../http/response/outgoing.js';
-import { type Dictionary, isOverridable } from '../support/objects.js';
+import { type Dictionary, isOverridable, merged } from '../support/objects.js';
 import { describe } from '../support/text.js';
 import type { ViewCompiler } from './compile.js';
 import { explain } from './source.js';
@@ -80,7 +80,7 @@ export class Rendering {
     if (data === undefined) return this.#run(view, blocks);
     const outer = this.#data;
     const covered = expose(this.service, data);
-    this.#data = { ...outer, ...data };
+    this.#data = merged(outer, data);
     try {
       return this.#run(view, blocks);
     } finally {

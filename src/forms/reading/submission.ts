@@ -3,6 +3,7 @@ import { HttpError } from '../../http/response/errors.js';
 import type { SentForm } from '../../service/defined-forms.js';
 import { type KeptForm, MAX_STORED_CHARACTERS } from '../../service/failed-form/kept-form.js';
 import { isThenable } from '../../support/async.js';
+import { merged } from '../../support/objects.js';
 import type { ValidationError } from '../../validation/error.js';
 import { itemErrorsOf } from '../../validation/failures.js';
 import { checkSize } from '../../validation/size.js';
@@ -73,10 +74,10 @@ export class Submission implements SentForm {
     const errors = Object.entries(failure?.errors ?? {}).map(([name, it]) => [isOwn ? name : this.shownName(name), it]);
     const _shown = `${this.snapshot}`;
     const { values, dropped } = storable(this.definition.fields, this.inputs, most - Math.min(_shown.length, 50_000));
-    const defined = { ...sentDetails(this.definition.name, this.scope.request.incoming), focus: this.changedRow };
+    const defined = merged(sentDetails(this.definition.name, this.scope.request.incoming), { focus: this.changedRow });
     // Once the visitor has been told, the form is theirs to send.
-    if (this.isOtherOwners) defined.owner = undefined;
-    return { values: { ...values, _shown }, dropped, lists: {}, errors: Object.fromEntries(errors), defined };
+    if (this.isOtherOwners) Object.assign(defined, { owner: undefined });
+    return { values: merged(values, { _shown }), dropped, lists: {}, errors: Object.fromEntries(errors), defined };
   }
 
   keep(failure: ValidationError): KeptForm {

@@ -4,7 +4,7 @@ import { localUrl } from '../../http/request/url.js';
 import type { KeptForm } from '../../service/failed-form/kept-form.js';
 import { renderText } from '../../service/render.js';
 import { Html } from '../../support/html.js';
-import type { Dictionary } from '../../support/objects.js';
+import { type Dictionary, merged } from '../../support/objects.js';
 import { printAs } from '../../support/printing.js';
 import { didYouMean, toText } from '../../support/text.js';
 import { textFor } from '../../validation/messages.js';
@@ -124,7 +124,14 @@ export class BoundForm extends Html implements ShownForm {
   }
 
   #start(options: ShowOptions | undefined, isWhole: boolean): string {
-    const { action, method = 'post', submit: _, key: __, id: ownId, ...attributes } = { ...this.#options, ...options };
+    const {
+      action,
+      method = 'post',
+      submit: _,
+      key: __,
+      id: ownId,
+      ...attributes
+    } = merged<ShowOptions, ShowOptions>(this.#options ?? {}, options);
     const { state, request } = this.#scope;
     const { showing, fields } = this.#bind(options, fragmentUrl(request));
     const { id, copy, back } = showing;

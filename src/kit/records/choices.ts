@@ -3,10 +3,11 @@ import { Context } from './context.js';
 import type { AnyQuery, AnyRow, Definition } from './definition.js';
 import { kysely } from './kysely.js';
 import { readAny } from './large.js';
-import { displayNameOf, names, toId } from './reading.js';
+import { displayNameOf, names, selectNames, toId } from './reading.js';
 import { isNamed } from './search.js';
 import { numbered, wordsIn } from './text.js';
-import { hidesAny } from './visibility.js';
+import { visible } from './visibility.js';
+import { isWhole, rowsOf } from './whole.js';
 
 const { sql } = kysely;
 
@@ -29,15 +30,16 @@ function asChoices(context: Context, target: Definition, rows: AnyRow[]): Choice
   return choices.map((it) => (counts.get(it.label) === 1 ? it : { ...it, label: numbered(it.label, it.value) }));
 }
 
-/** The first of these records by name. With no rule of access in the way, they come straight from an index. */
-function first(context: Context, target: Definition, query: AnyQuery, limit: number): Promise<AnyRow[]> {
-  const some = byName(query, target).limit(limit);
-  return hidesAny(query) ? readAny(context, target, some) : some.execute();
+/** The first visible records by name. With no rule of access in the way, they come straight from an index. */
+function first(context: Context, target: Definition, limit: number): Promise<AnyRow[]> {
+  const all = visible(context, target);
+  const some = (query: AnyQuery): AnyQuery => byName(selectNames(query, target), target).limit(limit);
+  return isWhole(all) ? rowsOf(context.database, all, 'first', [limit], some) : readAny(context, target, some(all));
 }
 
-async function withIds(target: Definition, query: AnyQuery, given: unknown[]): Promise<AnyRow[]> {
+async function withIds(context: Context, target: Definition, given: unknown[]): Promise<AnyRow[]> {
   const ids = given.flatMap((it) => toId(it) ?? []);
-  return ids.length > 0 ? byName(query.where(`${target.table}.id`, 'in', ids), target).execute() : [];
+  return ids.length > 0 ? byName(names(context, target).where(`${target.table}.id`, 'in', ids), target).execute() : [];
 }
 
 function fixedChoices(definition: Definition, field: string, blank: 'any' | 'unset' | undefined): Choices {
@@ -54,21 +56,20 @@ export function choicesFor(definition: Definition, field: string, blank: 'none' 
   if (!definition.isReference(field)) return fixedChoices(definition, field, blank && 'unset');
   return async ({ app, stored, search }) => {
     const [context, target] = [new Context(app), definition.target(field)];
-    const [texts, all] = [context.texts(definition), names(context, target)];
-    const isTree = stored && definition.options.tree?.includes(field);
-    const offered = isTree ? all.where(`${target.table}.id`, '!=', stored.id) : all;
+    const texts = context.texts(definition);
+    const ownId = definition.options.tree?.includes(field) ? stored?.id : undefined;
     // An editor who may not see what the record refers to can still leave that as it is.
     const isHidden = definition.ones.includes(field) && stored?.[field] && !stored.linked?.[field];
     const listed = (rows: AnyRow[]): Choice[] => [
       ...(isHidden ? [{ value: stored[field], label: texts.hidden }] : []),
-      ...asChoices(context, target, rows),
+      ...asChoices(context, target, rows).filter(({ value }) => value !== ownId),
     ];
-    if (!search) return listed(await readAny(context, target, byName(offered, target)));
-    const some = await first(context, target, offered, MOST_CHOICES + 1);
+    if (!search) return listed(await readAny(context, target, byName(names(context, target), target)));
+    const some = await first(context, target, MOST_CHOICES + 1);
     if (some.length <= MOST_CHOICES) return listed(some);
 
-    const found = await matches(context, target, offered, search.text);
-    const chosen = await withIds(target, offered, [...search.chosen(), stored?.[field]].flat());
+    const found = await matches(context, target, search.text);
+    const chosen = await withIds(context, target, [...search.chosen(), stored?.[field]].flat());
     const others = found?.slice(0, MOST_FOUND).filter(({ id }) => !chosen.some((it) => it.id === id)) ?? [];
     const hint = !found
       ? texts.searchToChoose
@@ -78,27 +79,27 @@ export function choicesFor(definition: Definition, field: string, blank: 'none' 
 }
 
 /** The records that have these words in their name. A number also finds its record, which may have no name. */
-async function matches(context: Context, target: Definition, all: AnyQuery, text: string) {
+async function matches(context: Context, target: Definition, text: string) {
   const words = wordsIn(text);
   if (words.length === 0) return undefined;
   // However many others have its name in theirs, the shortest name is the one that was typed whole.
-  const named = all
+  const named = names(context, target)
     .where(await isNamed(context, target, words))
     .orderBy(sql`length(${sql.ref(`${target.table}.sort_key`)})`);
   const rows = await readAny(context, target, byName(named, target).limit(MOST_FOUND + 1));
-  const numbered = await withIds(target, all, [text.replace(/^\s*#|\s/g, '')]);
-  return [...numbered, ...rows.filter(({ id }) => id !== numbered[0]?.id)];
+  const byNumber = await withIds(context, target, [text.replace(/^\s*#|\s/g, '')]);
+  return [...byNumber, ...rows.filter(({ id }) => id !== byNumber[0]?.id)];
 }
 
 export function filterChoicesFor(definition: Definition, field: string): Choices {
   if (!definition.isReference(field)) return fixedChoices(definition, field, 'any');
   return async ({ app, service }) => {
     const [context, target] = [new Context(app), definition.target(field)];
-    const [texts, all, id] = [context.texts(definition), names(context, target), toId(service.param(field))];
+    const [texts, id] = [context.texts(definition), toId(service.param(field))];
     // A table with no list of its own, such as that of the users, is not listed here either.
     const isListed = context.served.includes(target) && field !== definition.parent;
-    const some = isListed ? await first(context, target, all, MOST_FILTER_CHOICES + 1) : undefined;
-    const rows = some && some.length <= MOST_FILTER_CHOICES ? some : await withIds(target, all, [id]);
+    const some = isListed ? await first(context, target, MOST_FILTER_CHOICES + 1) : undefined;
+    const rows = some && some.length <= MOST_FILTER_CHOICES ? some : await withIds(context, target, [id]);
     // A record that is hidden or gone may be asked for too, and then nothing is listed.
     const hidden = id === undefined || rows.some((it) => it.id === id) ? [] : [{ value: id, label: texts.hidden }];
     return [{ value: '', label: texts.any }, ...asChoices(context, target, rows), ...hidden];

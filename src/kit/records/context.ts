@@ -62,7 +62,7 @@ export class Context {
   }
 
   /** The path of one of a table's routes, such as `show`. */
-  pathFor({ folder }: Definition, route: string, params?: Record<string, string | number | undefined>): string {
-    return this.klein.getPathFor(`${folder}.${route}`, params);
+  pathFor(definition: Definition, route: string, params?: Record<string, string | number | undefined>): string {
+    return this.klein.getPathFor(definition.routeName(route), params);
   }
 }

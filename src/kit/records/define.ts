@@ -62,10 +62,10 @@ function tableOf(definition: Definition): Table<string, string, string, Texts, A
       const hasPages = context.served.includes(definition);
       const back = hasPages ? currentList(context, definition) : undefined;
       return {
-        ...(await pageOf(context, definition, query ?? visible(context, definition), filter, back)),
         newHref: hasPages && mayCreate(context) ? context.pathFor(definition, 'new', { back }) : undefined,
-        ...(hasPages && csvPaths(context, definition, filter)),
         hrefFor: (changes) => context.klein.service().query(changes),
+        ...(hasPages && csvPaths(context, definition, filter)),
+        ...(await pageOf(context, definition, query ?? visible(context, definition), filter, back)),
       } satisfies Awaited<ReturnType<Table<string, string, string, Texts, AnyRow>['list']>> as never;
     },
 

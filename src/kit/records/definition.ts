@@ -27,6 +27,7 @@ export class Definition {
   /** The fields that refer to one record, and those that list several. */
   readonly ones: readonly string[];
   readonly manys: readonly string[];
+  readonly #routeNames: Record<string, string> = {};
 
   constructor(
     readonly table: string,
@@ -56,6 +57,12 @@ export class Definition {
     const target = definitions.get((this.options.ref?.[field] ?? this.options.refs?.[field])?.());
     if (target) return target;
     throw new TypeError(`In the table ${this.table}, "${field}" must be in ref or refs, and give a table.`);
+  }
+
+  /** Such as `talks.show`. It is kept, since a text that is new takes longer to look up. */
+  routeName(route: string): string {
+    this.#routeNames[route] ??= `${this.folder}.${route}`;
+    return this.#routeNames[route];
   }
 
   joinTable(field: string): string {

@@ -6,6 +6,7 @@ import { FEW_ROWS, readAny } from './large.js';
 import { findRow, toRecords } from './reading.js';
 import { refersTo, search } from './search.js';
 import type { Filter, List } from './types.js';
+import { isWhole, rowsOf } from './whole.js';
 
 const { sql } = kysely;
 
@@ -19,15 +20,9 @@ export type Page = Pick<List<AnyRow>, 'rows' | 'total' | 'page' | 'pages' | 'sor
 export const referring = (definition: Definition, query: AnyQuery, field: string, id: number): AnyQuery =>
   query.where(refersTo(definition, field, sql`(${id})`));
 
-/** Whether it gives all the rows of its table as they are. Then a count and the pages at its ends come from an index. */
-function isWhole(query: AnyQuery): boolean {
-  const { kind: _, from: __, ...more } = query.toOperationNode();
-  return !Object.values(more).some(Boolean);
-}
-
 export async function count(context: Context, definition: Definition, query: AnyQuery): Promise<number> {
   const counted = isWhole(query)
-    ? query.select(TOTAL).execute()
+    ? rowsOf(context.database, query, 'count', [], (all) => all.select(TOTAL))
     : readAny(context, definition, context.database.selectFrom(query.select(ONE).as('found')).select(TOTAL));
   return (await counted)[0]?.total ?? 0;
 }
@@ -76,12 +71,16 @@ export async function pageOf(
     const way = isBackwards ? OPPOSITE[direction] : direction;
     const blanksLast = (it: OrderByItemBuilder) => (isBackwards ? it[way]().nullsFirst() : it[way]().nullsLast());
     // The record's own columns come last, so that the `id` of a joined table cannot take the place of its own.
-    const some = (column ? query.clearOrderBy().orderBy(column, blanksLast) : query)
-      .selectAll(definition.table)
-      .orderBy(`${definition.table}.id`, way)
-      .limit(limit)
-      .offset(offset);
-    const rows = await (offset <= FEW_ROWS && isWhole(query) ? some.execute() : readAny(context, definition, some));
+    const some = (all: AnyQuery): AnyQuery =>
+      (column ? all.clearOrderBy().orderBy(column, blanksLast) : all)
+        .selectAll(definition.table)
+        .orderBy(`${definition.table}.id`, way)
+        .limit(limit)
+        .offset(offset);
+    // The pages at the ends of a whole table come straight from an index.
+    const rows = await (offset <= FEW_ROWS && isWhole(query)
+      ? rowsOf(context.database, query, `page ${column} ${way} ${isBackwards}`, [limit, offset], some)
+      : readAny(context, definition, some(query)));
     return isBackwards ? rows.reverse() : rows;
   }
 

@@ -27,16 +27,17 @@ export function protect(klein: Klein, definition: Definition, { read, use = [], 
   serve(klein, definition);
   if (definition.files.length > 0) useFiles(klein);
 
+  async function decide(rule: Rule, context: Context, request: Request): Promise<void> {
+    const verdict = await rule(context, request);
+    if (verdict !== undefined) decided.add(request);
+    // A mistyped path is no reason to log in.
+    if (verdict === 'hidden' || (verdict === 'refused' && !(await klein.hasRoute()))) throw new HttpError(404);
+    if (verdict === 'refused') refuse(context, definition);
+  }
+
   function guard(rule: Rule): Handler {
-    return async (request, _response, _service, app) => {
-      if (decided.has(request)) return;
-      const context = new Context(app);
-      const verdict = await rule(context, request);
-      if (verdict !== undefined) decided.add(request);
-      // A mistyped path is no reason to log in.
-      if (verdict === 'hidden' || (verdict === 'refused' && !(await klein.hasRoute()))) throw new HttpError(404);
-      if (verdict === 'refused') refuse(context, definition);
-    };
+    return (request, _response, _service, app) =>
+      decided.has(request) ? undefined : decide(rule, new Context(app), request);
   }
 
   /** A visitor whose login has expired may not see their own record, so they are asked to log in and not told 404. */
@@ -51,8 +52,9 @@ export function protect(klein: Klein, definition: Definition, { read, use = [], 
 
   const reading: Rule = async (context, request) => {
     if (!mayRead(context, definition)) return 'refused';
-    if (idIn(request) === undefined) return 'allowed';
-    const row = await findRow(context, definition, idIn(request));
+    const id = idIn(request);
+    if (id === undefined) return 'allowed';
+    const row = await findRow(context, definition, id);
     if (row) guarded.set(context.app, { definition, row });
     return row ? 'allowed' : 'hidden';
   };

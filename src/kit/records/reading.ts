@@ -6,6 +6,7 @@ import type { AnyQuery, AnyRow, Definition } from './definition.js';
 import { slugOf } from './text.js';
 import type { Link } from './types.js';
 import { visible } from './visibility.js';
+import { rowsOf } from './whole.js';
 
 /** An ID from a path or a query, if it can be one. */
 export const toId = (given: unknown): number | undefined => (/^\d{1,15}$/.test(`${given}`) ? Number(given) : undefined);
@@ -13,13 +14,16 @@ export const toId = (given: unknown): number | undefined => (/^\d{1,15}$/.test(`
 export async function findRow(context: Context, definition: Definition, given: unknown): Promise<AnyRow | undefined> {
   const [id, { table }] = [toId(given), definition];
   if (id === undefined) return undefined;
-  return visible(context, definition).selectAll(table).where(`${table}.id`, '=', id).executeTakeFirst();
+  const byId = (all: AnyQuery): AnyQuery => all.selectAll(table).where(`${table}.id`, '=', id);
+  return (await rowsOf(context.database, visible(context, definition), 'row', [id], byId))[0];
 }
 
-/** The visible rows, with only the columns that `linkTo` needs. */
-export function names(context: Context, definition: Definition): AnyQuery {
-  return visible(context, definition).select(['id', ...definition.name].map((it) => `${definition.table}.${it}`));
-}
+/** Selects only the columns that `linkTo` needs. */
+export const selectNames = (query: AnyQuery, { table, name }: Definition): AnyQuery =>
+  query.select(['id', ...name].map((it) => `${table}.${it}`));
+
+export const names = (context: Context, definition: Definition): AnyQuery =>
+  selectNames(visible(context, definition), definition);
 
 export const displayNameOf = (context: Context, definition: Definition, row: AnyRow): string =>
   definition.nameOf(row) ||
@@ -78,7 +82,9 @@ export async function toRecords(
   for (const field of definition.ones) {
     const target = definition.target(field);
     const ids = [...new Set(rows.map((row) => row[field]))].filter((id) => (id ?? null) !== null);
-    const found = ids.length > 0 ? await names(context, target).where(`${target.table}.id`, 'in', ids).execute() : [];
+    const byIds = (all: AnyQuery): AnyQuery => selectNames(all, target).where(`${target.table}.id`, 'in', ids);
+    const found =
+      ids.length > 0 ? await rowsOf(context.database, visible(context, target), `names ${ids.length}`, ids, byIds) : [];
     const links = new Map(found.map((it) => [it.id, linkTo(context, target, it)]));
     for (const row of rows) row.linked[field] = links.get(row[field]);
   }

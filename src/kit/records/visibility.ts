@@ -4,6 +4,7 @@ import type { Expression, KyselyPlugin, OperationNode, SqlBool } from 'kysely';
 import type { Context } from './context.js';
 import type { AnyQuery, Definition } from './definition.js';
 import { kysely } from './kysely.js';
+import { isWhole, whole } from './whole.js';
 
 const { sql, AndNode, ParensNode, RawNode, SelectQueryNode, WhereNode } = kysely;
 
@@ -35,12 +36,12 @@ export function allows(answer: unknown): boolean {
 }
 
 /** For a query from `visible`. */
-export const hidesAny = (query: AnyQuery): boolean => query.toOperationNode().where !== undefined;
+export const hidesAny = (query: AnyQuery): boolean => !isWhole(query);
 
 /** The rows that the user may see. The query selects nothing yet. */
 export function visible(context: Context, definition: Definition): AnyQuery {
   const { table, access, parent } = definition;
-  const all: AnyQuery = context.database.selectFrom(table).withPlugin(BRACKETS);
+  const all = whole(context.database, table, () => context.database.selectFrom(table).withPlugin(BRACKETS));
   if (!mayRead(context, definition)) return all.where(sql<SqlBool>`false`);
   const narrowed: AnyQuery = access.visible(all, context.user);
   if (!narrowed?.isSelectQueryBuilder) throw new TypeError(`The visible() of ${table} must give back its query.`);
