@@ -4,28 +4,46 @@ import { describe } from '../support/text.js';
 import type { Locale } from '../validation/locale.js';
 import { looksLike, parseTime, type TimeFormat } from '../validation/time.js';
 
+/** A formatter of `Intl`, with the texts that it has lately given. Lists show the same dates and prices again and again. */
+interface Formatter {
+  readonly format: (value: never) => string;
+  readonly given: Map<unknown, string>;
+}
+
+const MOST_REMEMBERED = 1000;
 /** Making a formatter costs about a hundred times as much as using it. */
-const formatters = new LRUCache<string, object>({ max: 200 });
+const formatters = new LRUCache<string, Formatter>({ max: 200 });
 
 /** The last formatter of each kind, with what it was made from. A column of a table asks for the same one in each row. */
-const latest = new Map<unknown, { tag: string; zone: string | undefined; options: Dictionary; format: object }>();
+const latest = new Map<unknown, { tag: string; zone: string | undefined; options: Dictionary; found: Formatter }>();
 
-function formatter<Options extends object, Format extends object>(
-  Kind: new (tag: string, options?: Options) => Format,
+function formatter<Options extends object>(
+  Kind: new (tag: string, options?: Options) => Pick<Formatter, 'format'>,
   { tag = 'en' }: Partial<Locale> = {},
   given: Options | undefined,
   zone?: string,
-): Format {
+): Formatter {
   const last = latest.get(Kind);
-  if (last?.tag === tag && last.zone === zone && hasSameValues(last.options, given ?? {})) return last.format as Format;
+  if (last?.tag === tag && last.zone === zone && hasSameValues(last.options, given ?? {})) return last.found;
   const options = { ...given, ...(zone && { timeZone: zone }) } as Options;
   const key = `${Kind.name} ${tag} ${JSON.stringify(options)}`;
-  // For a language that it does not know, Intl would use the machine's.
-  const format =
-    (formatters.get(key) as Format) ?? new Kind(Intl.NumberFormat.supportedLocalesOf(tag)[0] ?? 'en', options);
-  formatters.set(key, format);
-  latest.set(Kind, { tag, zone, options: { ...given }, format });
-  return format;
+  const found = formatters.get(key) ?? {
+    // For a language that it does not know, Intl would use the machine's.
+    format: new Kind(Intl.NumberFormat.supportedLocalesOf(tag)[0] ?? 'en', options).format,
+    given: new Map(),
+  };
+  formatters.set(key, found);
+  latest.set(Kind, { tag, zone, options: { ...given }, found });
+  return found;
+}
+
+function textOf({ format, given }: Formatter, value: unknown): string {
+  // A Map takes -0 for 0, and text may be of any length.
+  if (typeof value !== 'number' || value === 0) return format(value as never);
+  const text = given.get(value) ?? format(value as never);
+  if (given.size === MOST_REMEMBERED) given.clear();
+  given.set(value, text);
+  return text;
 }
 
 function hasSameValues(one: Dictionary, other: object): boolean {
@@ -56,7 +74,8 @@ export function formatDate(
   if (!(date instanceof Date || typeof date === 'number') || Number.isNaN(Number(date)))
     throw new TypeError(`formatDate() takes a Date, milliseconds or ISO text, not ${describe(value)}.`);
   const timeZone = clock ? 'UTC' : options?.timeZone || siteZone;
-  return formatter(Intl.DateTimeFormat, locale, options ?? (format && DEFAULT_OPTIONS[format]), timeZone).format(date);
+  const style = options ?? (format && DEFAULT_OPTIONS[format]);
+  return textOf(formatter(Intl.DateTimeFormat, locale, style, timeZone), Number(date));
 }
 
 function zonedMoment(text: string): number | undefined {
@@ -71,5 +90,5 @@ export function formatNumber(locale: Locale | undefined, value: unknown, options
     typeof value === 'string' ? /^-?\d+(?:\.\d+)?$/.test(value) : typeof value === 'number' && !Number.isNaN(value);
   if (!isNumber && typeof value !== 'bigint')
     throw new TypeError(`formatNumber() takes a number, a bigint or text such as "19.90", not ${describe(value)}.`);
-  return formatter(Intl.NumberFormat, locale, options).format(value as number);
+  return textOf(formatter(Intl.NumberFormat, locale, options), value);
 }

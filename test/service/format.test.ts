@@ -61,4 +61,5 @@ test('each call has its own options, also if they are one object that was change
   options.currency = 'USD';
   const later = [options, { ...options, maximumFractionDigits: 0 }, options, undefined];
   expect([first, ...later.map((it) => service.formatNumber(1, it))]).toEqual(['€1.00', '$1.00', '$1', '$1.00', '1']);
+  expect([0, -0, 0].map((it) => service.formatNumber(it))).toEqual(['0', '-0', '0']);
 });
