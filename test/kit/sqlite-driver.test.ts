@@ -1,4 +1,4 @@
-// The two things that keep SQLite from stopping the process.
+// What keeps SQLite from holding up the process: shared syncs, threads for slow reads, and kept results.
 
 import { open } from 'node:fs/promises';
 import { sql } from 'kysely';
@@ -6,9 +6,9 @@ import { expect, onTestFinished, test, vi } from 'vitest';
 import { folder } from '../helpers.js';
 import { migration, release } from './database.js';
 
-async function notes() {
+async function notes(dataFolder = folder()) {
   const table = migration('create table notes (id integer primary key, at timestamptz, done boolean)');
-  const site = release({ dataFolder: folder() }, { '0001_notes': table });
+  const site = release({ dataFolder }, { '0001_notes': table });
   await site.rows('select 1');
   return site;
 }
@@ -69,4 +69,30 @@ test('a slow read gives the usual values and errors, and lets other queries go f
     expect(await slow.execute()).toEqual([note]);
   });
   expect(await slow.execute()).toEqual([]);
+});
+
+test('a kept result is its own copy, and goes with any write, here or in another process', async () => {
+  const dataFolder = folder();
+  const [here, there] = [await notes(dataFolder), await notes(dataFolder)];
+  const read = (from = here.database) => sql`select /* cached */ * from notes where id > ${0}`.execute(from);
+  const ids = async (from) => (await read(from)).rows.map(({ id }) => id);
+  expect(await ids()).toEqual([]);
+  await here.rows("insert into notes values (1, '2026-01-01T00:00:00.000Z', 1)");
+  Object.assign((await read()).rows[0], { done: 'changed' }).at.setTime(0);
+  expect((await read()).rows).toEqual([{ id: 1, at: new Date('2026-01-01'), done: true }]);
+  await there.rows('insert into notes (id) values (2)');
+  expect(await ids()).toEqual([1, 2]);
+
+  for (const id of [3, 4])
+    await here.database.transaction().execute(async (it) => {
+      const before = await ids();
+      await it.insertInto('notes').values({ id }).execute();
+      expect([before.at(-1), await ids(), await ids(it)]).toEqual([id - 1, before, [...before, id]]);
+    });
+  const undone = here.database.transaction().execute(async (it) => {
+    await it.deleteFrom('notes').execute();
+    throw new Error(`Undone with ${(await ids(it)).length} left`);
+  });
+  await expect(undone).rejects.toThrow('Undone with 0 left');
+  expect(await ids()).toEqual([1, 2, 3, 4]);
 });

@@ -15,6 +15,8 @@ export interface SqlText {
   readonly changesRows: boolean;
   /** Whether it has the comment `slow`, and so as a read is to run in another thread. */
   readonly isSlow: boolean;
+  /** Whether it has the comment `cached`, which says that its result depends on nothing but the rows. */
+  readonly isCached: boolean;
   /** Whether it turns foreign keys on or off, which SQLite ignores in a transaction. */
   readonly setsKeys: boolean;
 }
@@ -55,11 +57,12 @@ export function readSql(given: string): SqlText {
   const setsKeys = statements.some(
     ([verb, name, value]) => verb === 'pragma' && name === 'foreign_keys' && value !== undefined,
   );
-  const isSlow = given.match(TOKEN)?.includes('/* slow */') ?? false;
+  const tokens: string[] = given.match(TOKEN) ?? [];
+  const [isSlow, isCached] = [tokens.includes('/* slow */'), tokens.includes('/* cached */')];
   const [verb = ''] = verbs;
-  if (verbs.length !== 1) return { sql, terms, setsKeys, isSlow, kind: 'script', changesRows: false };
+  if (verbs.length !== 1) return { sql, terms, setsKeys, isSlow, isCached, kind: 'script', changesRows: false };
   const kind = READS.includes(verb) ? 'read' : ALONE.includes(verb) ? 'alone' : 'write';
-  return { sql, terms, setsKeys, isSlow, kind, changesRows: CHANGES.includes(verb) };
+  return { sql, terms, setsKeys, isSlow, isCached, kind, changesRows: CHANGES.includes(verb) };
 }
 
 /** The runs of terms between these words. None is empty. */

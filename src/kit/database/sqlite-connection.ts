@@ -1,16 +1,21 @@
 import { openSqlite, type SqliteConnection, type SqliteStatement } from 'klein-ts/sqlite';
 import type { QueryResult } from 'kysely';
 import { typeOfAlias, withoutPicks } from './expressions.js';
-import type { SqlText } from './sql-text.js';
+import { readSql, type SqlText } from './sql-text.js';
+import { ResultCache } from './sqlite-cache.js';
 import type { ReadingThreads } from './sqlite-threads.js';
 import { type Reader, readerFor, toParameter } from './sqlite-values.js';
 
+export type Row = Record<string, unknown>;
+
 interface Prepared {
+  readonly id: number;
   readonly statement: SqliteStatement;
   /** `undefined` if it gives no rows. */
   readonly readers: [column: string, read: Reader][] | undefined;
 }
 
+const VERSION = readSql('select data_version from pragma_data_version');
 const LOG_FILE = `select file || '-wal' as path from pragma_database_list, pragma_journal_mode
   where name = 'main' and journal_mode = 'wal'`;
 
@@ -25,6 +30,9 @@ export class Connection {
   /** Preparing a statement costs more than running it. */
   #prepared = new WeakMap<SqlText, Prepared>();
 
+  readonly #cache = new ResultCache(() => Object(this.run(VERSION, []).rows[0]).data_version);
+  #statementCount = 0;
+
   constructor(private readonly file: string) {}
 
   get isTransaction(): boolean {
@@ -35,7 +43,7 @@ export class Connection {
     this.#database().exec(sql);
   }
 
-  run(text: SqlText, parameters: readonly unknown[]): QueryResult<never> {
+  run(text: SqlText, parameters: readonly unknown[]): QueryResult<Row> {
     if (
       text.setsKeys &&
       this.isTransaction &&
@@ -44,6 +52,7 @@ export class Connection {
       throw new Error(
         'Foreign keys cannot be turned off in a transaction or a script. Rebuild a table in a migration.',
       );
+    if (text.kind !== 'read') this.#cache.clear();
     // It may change a table, and with that the types of a statement's columns.
     if (text.kind !== 'read' && !text.changesRows) this.#prepared = new WeakMap();
     if (text.kind === 'script') {
@@ -53,9 +62,16 @@ export class Connection {
     }
     const values = parameters.map(toParameter);
     try {
-      const { statement, readers } = this.#prepared.get(text) ?? this.#prepare(text);
+      const { id, statement, readers } = this.#prepared.get(text) ?? this.#prepare(text);
+      if (readers && text.isCached && !this.isTransaction) {
+        const rows = this.#cache.rowsOf(
+          `${id} ${JSON.stringify(parameters)}`,
+          () => statement.all(...values) as object[],
+        );
+        return { rows: rows.map((row) => readRow(copyOf(row), readers)) };
+      }
       if (readers) {
-        const rows = statement.all(...values).map((row) => readRow(row as object, readers) as never);
+        const rows = statement.all(...values).map((row) => readRow(row as object, readers));
         return text.changesRows ? { rows, numAffectedRows: BigInt(rows.length) } : { rows };
       }
       const { changes, lastInsertRowid } = statement.run(...values);
@@ -73,16 +89,17 @@ export class Connection {
   }
 
   /** Runs a read in one of these threads. This connection only finds the types of its columns. */
-  runIn(threads: ReadingThreads, text: SqlText, parameters: readonly unknown[]): Promise<QueryResult<never>> {
+  runIn(threads: ReadingThreads, text: SqlText, parameters: readonly unknown[]): Promise<QueryResult<Row>> {
     const { readers = [] } = this.#prepared.get(text) ?? this.#prepare(text);
     const isBuiltIn = this.#database().constructor.name === 'DatabaseSync';
     const reading = threads.read(text.sql, parameters.map(toParameter), isBuiltIn);
-    return reading.then((rows) => ({ rows: rows.map((row) => readRow(row, readers) as never) }));
+    return reading.then((rows) => ({ rows: rows.map((row) => readRow(row, readers)) }));
   }
 
   close(): void {
     this.#open?.close();
     this.#open = undefined;
+    this.#cache.clear();
     this.#prepared = new WeakMap();
   }
 
@@ -113,7 +130,7 @@ export class Connection {
       const read = readerFor(type ?? typeOfAlias(text.terms, name) ?? '');
       return read ? [[name, read]] : [];
     });
-    const prepared = { statement, readers: columns.length > 0 ? readers : undefined };
+    const prepared = { id: this.#statementCount++, statement, readers: columns.length > 0 ? readers : undefined };
     this.#prepared.set(text, prepared);
     return prepared;
   }
@@ -129,10 +146,12 @@ export class Connection {
   }
 }
 
-/** `node:sqlite` gives rows with no prototype. */
-function readRow(given: object, readers: NonNullable<Prepared['readers']>): object {
-  // V8 gives each copy that a spread makes a shape of its own once a member is added, which makes all use of it slow.
-  const row: Record<string, unknown> = Object.getPrototypeOf(given) ? Object(given) : Object.assign({}, given);
+/** In Node 20, the copy that a spread makes gets a shape of its own with each new member, and is then slow to use. */
+const copyOf = (row: object): Row => Object.assign({}, row) as never;
+
+function readRow(given: object, readers: NonNullable<Prepared['readers']>): Row {
+  // `node:sqlite` gives rows with no prototype.
+  const row: Row = Object.getPrototypeOf(given) ? Object(given) : copyOf(given);
   // Another process's migration may have dropped the column.
   for (const [column, read] of readers) if ((row[column] ?? null) !== null) row[column] = read(row[column]);
   return row;

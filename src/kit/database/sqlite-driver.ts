@@ -16,11 +16,15 @@ class Lease implements DatabaseConnection {
     private readonly texts: LRUCache<string, SqlText>,
   ) {}
 
-  async executeQuery<Row>({ sql, parameters }: CompiledQuery): Promise<QueryResult<Row>> {
-    const { file } = this;
+  executeQuery<Row>({ sql, parameters }: CompiledQuery): Promise<QueryResult<Row>> {
     const text = this.texts.memo(sql);
+    const isPlainRead = text.kind === 'read' && !this.#isInTransaction;
+    return (isPlainRead ? this.file.read(text, parameters) : this.#write(text, parameters)) as never;
+  }
+
+  async #write(text: SqlText, parameters: readonly unknown[]): Promise<QueryResult<unknown>> {
+    const { file } = this;
     if (this.#isInTransaction) return this.#writer().run(text, parameters);
-    if (text.kind === 'read') return file.read(text, parameters);
     const result = await file.takeTurn(() => {
       if (text.kind === 'alone') return file.writer.run(text, parameters);
       // The lock is taken first, so that the statement itself never meets it.

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { QueryResult } from 'kysely';
 import { CLOSING_MS } from './backend.js';
 import type { SqlText } from './sql-text.js';
-import { Connection, isBusy } from './sqlite-connection.js';
+import { Connection, isBusy, type Row } from './sqlite-connection.js';
 import { LogSync } from './sqlite-log.js';
 import { ReadingThreads } from './sqlite-threads.js';
 
@@ -29,7 +29,7 @@ export class SqliteFile {
     this.#threads = new ReadingThreads(path, timeout);
   }
 
-  read(text: SqlText, parameters: readonly unknown[]): Promise<QueryResult<never>> {
+  read(text: SqlText, parameters: readonly unknown[]): Promise<QueryResult<Row>> {
     return this.#retry(() => {
       const connection = this.writer.isTransaction ? this.#reader : this.writer;
       return text.isSlow ? connection.runIn(this.#threads, text, parameters) : connection.run(text, parameters);

@@ -1,9 +1,10 @@
-// The queries of a table whose rule hides nothing. They are the same for every request, so each is compiled once.
+// The queries of a table whose rule hides nothing. They are the same for every request, so each is compiled once,
+// and on SQLite its comment lets the driver keep the result until something is written.
 
 import { isDeepStrictEqual } from 'node:util';
 import type { CompiledQuery } from 'kysely';
 import type { AnyQuery, AnyRow } from './definition.js';
-import type { AnyDatabase } from './kysely.js';
+import { type AnyDatabase, kysely } from './kysely.js';
 
 const byTable = new WeakMap<AnyDatabase, Map<string, AnyQuery>>();
 /** For each of those, the queries that have been built on it, by name. */
@@ -30,8 +31,10 @@ export async function rowsOf(
   build: (base: AnyQuery) => AnyQuery,
 ): Promise<AnyRow[]> {
   const known = builtOn.get(base)?.get(name);
-  const query = known ? { ...known, parameters: values } : build(base).compile();
+  if (known) return (await database.executeQuery<AnyRow>({ ...known, parameters: values })).rows;
+  if (!isWhole(base)) return build(base).execute();
+  const query: CompiledQuery<AnyRow> = build(base).modifyFront(kysely.sql`/* cached */`).compile();
   // A plugin may add values of its own.
-  if (!known && isWhole(base) && isDeepStrictEqual(query.parameters, values)) builtOn.get(base)?.set(name, query);
-  return (await database.executeQuery(query)).rows;
+  if (isDeepStrictEqual(query.parameters, values)) builtOn.get(base)?.set(name, query);
+  return (await database.executeQuery<AnyRow>(query)).rows;
 }
