@@ -16,7 +16,7 @@ const HELP = `Usage: klein <command>
       [--create who]                   Who may add one. By default, those who may write.
       [--access public|admin|owner]    Short for --read and --write.
       [--parent name]                  Each record belongs to one of that resource, and is listed on its page.
-      [--name a,b] [--plural name]     The fields that a record is called by; a plural that English does not give.
+      [--name a,b] [--plural name]     The fields that make a record's name; an irregular plural.
       [--unique a,b] [--slug]          Fields that together must be unique; a record's name in its path.
       [--csv]                          An export and an import of spreadsheets, for admins.
   add field <resource> <field:kind>... Add fields to a resource. A field may end in :optional, :unique or :default=x.
@@ -28,7 +28,7 @@ const HELP = `Usage: klein <command>
   db backup <folder>                   Copy the databases and the uploads, while the site runs.
   db restore <folder>                  Put a backup into a site that has no data.
   db copy <postgres URL>               Move the records from SQLite into an empty PostgreSQL database.
-  db reindex                           Write the search text of every record again.
+  db reindex                           Rebuild the records' search text and search indexes.
   db take-over <folder>                Bring in the notes.db, booking.db or messages.jsonl of an earlier starter.
 
   -h, --help      Show this help

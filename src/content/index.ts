@@ -23,7 +23,7 @@ const REFUSED = /(?:^|\/)(?:\.|\/|$)|[\\\0]/;
 const EXTENSION = /\.md$/i;
 const ABSENT = /^(?:ENOENT|ENOTDIR|EISDIR|ENAMETOOLONG|ELOOP)$/;
 
-/** Reads `<name>.md`, or gives nothing if there is no such page. The name may be a visitor's: it cannot leave the folder. */
+/** Reads `<name>.md`, or gives `undefined`. A visitor's input is safe as `name`: it cannot leave the folder. */
 export async function readPage<Data = AnyData>(folder: string | URL, name: string): Promise<Page<Data> | undefined> {
   if (typeof name !== 'string' || REFUSED.test(name)) return undefined;
   const root = toPath(folder);

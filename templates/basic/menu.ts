@@ -3,9 +3,9 @@ import type { App, Klein, ServiceProvider } from 'klein-ts';
 interface Link {
   label: string;
   path: string;
-  /** It comes after all the links that lack this, as "Log out" does. */
+  /** Puts the link at the end of the menu, as for "Log out". */
   isLast?: boolean;
-  /** It says who is logged in, and so stays in sight when the menu is folded. */
+  /** The link names the user, and stays visible when the menu is folded. */
   isStatus?: boolean;
 }
 
@@ -18,7 +18,7 @@ declare module 'klein-ts' {
   }
 }
 
-/** Adds links to the menu. `links` is asked for each page, so they may depend on the language and on the visitor. */
+/** Adds links to the menu. `links` is called for each page, so they may depend on the language and on the visitor. */
 export function addToMenu(klein: Klein, links: (service: ServiceProvider, app: App) => Link[]): void {
   const earlier = klein.service().menu;
   klein.service().menu = () =>

@@ -13,7 +13,7 @@ const { PORT = 3000, HOST = '127.0.0.1', PROXIES = 0, DATA_DIR = here('data'), R
 const secret = REDIS_URL ? SESSION_SECRET : sessionSecret(here('.env'));
 if (!secret) throw new Error('With REDIS_URL, set SESSION_SECRET, the same on every machine.');
 const { store, close } = REDIS_URL ? await connectRedis(REDIS_URL) : openSessions();
-// Once a record is saved, its request must not fail for the sake of a flash.
+// A request that has saved a record must not fail because its flash could not be stored.
 const session = { secret, store, flashErrors: 'log' } as const;
 const klein = createSite(DATA_DIR, { session, trustProxy: Number(PROXIES) }, settings);
 

@@ -5,8 +5,9 @@ const PAGES = ['docs/htmx.md', 'docs/languages.md', 'docs/recipes.md'];
 /** The files of the page that has this example. */
 export const filesWith = (name) => PAGES.map((page) => filesIn(page)).find((files) => `${name}.ts` in files);
 
-// The OAuth recipe is for a site with accounts, and is checked in one.
-const { 'oauth/routes.ts': _, ...WHOLE_SITES } = filesIn('docs/recipes.md');
+// The other recipes are for a generated site, and are checked in one.
+const isWholeSite = ([path]) => !/^(?:oauth|talks)\/|\.xml\.eta$|^list-lines/.test(path);
+const WHOLE_SITES = Object.fromEntries(Object.entries(filesIn('docs/recipes.md')).filter(isWholeSite));
 
 export const recipesProject = (files = WHOLE_SITES) =>
   linkedProject({ 'tsconfig.json': filesIn('docs/tutorial.md')['tsconfig.json'], ...files });

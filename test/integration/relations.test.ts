@@ -1,10 +1,12 @@
-import { writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { sweepFiles } from 'klein-ts/files';
+import { openSqlite } from 'klein-ts/sqlite';
 import { visit } from 'klein-ts/testing';
+import { sql } from 'kysely';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { filesIn } from '../helpers.js';
-import { DATABASES, edit, generated, klein, opened } from './generated.js';
+import { filesIn, folder, ROOT } from '../helpers.js';
+import { DATABASES, edit, generated, klein, opened, tool } from './generated.js';
 
 const CONFERENCE = [
   'accounts --roles reviewer',
@@ -239,8 +241,20 @@ test.each(Object.keys(DATABASES))('klein add field fills the records that exist,
 test("the manual's conference and its examples are well typed, and work", async () => {
   const commands = filesIn('docs/generators.md')['conference.sh'].match(/(?<=npx klein add ).*/g);
   const cwd = await generated(commands);
-  for (const [path, text] of Object.entries(filesIn('docs/records.md'))) writeFileSync(join(cwd, path), text);
-  edit(cwd, 'talks/routes.ts', /^(.*)\[list, /s, "import { withdraw } from './withdraw.js';\n$1[withdraw, list, ");
+  const recipes = filesIn('docs/recipes.md');
+  const own = Object.entries(recipes).filter(([path]) => /^talks\/|\.xml\.eta$/.test(path));
+  const files = { ...filesIn('docs/records.md'), ...filesIn('docs/backups.md'), ...Object.fromEntries(own) };
+  for (const [path, text] of Object.entries(files)) writeFileSync(join(cwd, path), text);
+  const imports = ['withdraw', 'accept'].map((it) => `import { ${it} } from './${it}.js';\n`).join('');
+  edit(cwd, 'talks/routes.ts', /^(.*)\[list, /s, `${imports}$1[withdraw, accept, list, `);
+  edit(
+    cwd,
+    'app.ts',
+    /^.*talkRoutes\(klein\);/s,
+    "import { feedRoutes } from './talks/feeds.js';\n$&feedRoutes(klein);",
+  );
+  const [cell, form] = recipes['list-lines.eta'].split('\n');
+  edit(cwd, 'views/talks/list.eta', /(<\/tr>\s*<% } %>\s*<\/table>)/, `${cell}$1${form}`);
   expect(await klein(cwd, 'check')).toContain('No problems');
 
   const site = await opened(cwd);
@@ -256,4 +270,60 @@ test("the manual's conference and its examples are well typed, and work", async 
   expect((await anonymous.post('/talks/1/withdraw')).url).toBe('/login');
   await admin.post('/talks/1/withdraw');
   expect([names(await admin.open('/talks')), names(await anonymous.open('/talks'))]).toEqual([['Streams'], []]);
+
+  await acceptsSeveral(site, admin);
+  await hasFeeds(anonymous);
+  for (const settings of Object.values(DATABASES)) await importsRows(cwd, await settings());
 });
+
+async function acceptsSeveral(site, admin) {
+  const author = await site.logIn();
+  for (const title of ['Q&A <live>', 'Secret'])
+    await fill(author, '/talks/new', { title, abstract: '-', tags: ['Node'] });
+  const send = async (ids) => (await admin.open('/talks')).submit({ ids });
+  const post = (visitor, ids) =>
+    visitor.post('/talks/accept', Object.fromEntries(ids.map((id, at) => [`ids[${at}]`, id])));
+  expect((await post(author, ['2'])).status).toBe(403);
+  expect((await post(admin, ['3', '99'])).status).toBe(404);
+  expect((await post(admin, Array(26).fill('3'))).text).toMatch(/Ids .*25/);
+  expect((await send([])).text).toContain('Ids is required.');
+  expect((await send(['1', '2'])).text).toContain('Accepted 2 of 2.');
+  expect(names(await visit(site.klein).open('/talks'))).toEqual(['Q&amp;A &lt;live&gt;', 'Streams']);
+}
+
+async function hasFeeds(visitor) {
+  const [feed, sitemap] = [await visitor.open('/feed.xml'), await visitor.open('/sitemap.xml')];
+  for (const { headers, html } of [feed, sitemap])
+    expect([headers.get('content-type'), html.slice(0, 5)]).toEqual([expect.stringContaining('/xml'), '<?xml']);
+  expect(feed.html.match(/(?<=<item><title>)[^<]*/g)).toEqual(['Q&amp;A &lt;live&gt;', 'Streams']);
+  const urls = sitemap.html.match(/(?<=<loc>)[^<]*/g).sort();
+  expect(urls).toEqual(['http://localhost:3000/talks/1', 'http://localhost:3000/talks/2']);
+  expect((await visitor.open(urls[0])).url).toBe('/talks/1-streams');
+}
+
+/** As docs/backups.md says: by its script, and then by plain SQL. */
+async function importsRows(cwd, settings) {
+  const old = openSqlite(join(cwd, 'copy-of-old.db'));
+  old.exec("create table if not exists topics as select 7 as id, 'Crème' as label");
+  old.close();
+  const env = { ...settings, DATA_DIR: folder() };
+  writeFileSync(
+    join(cwd, '.env'),
+    Object.entries(env)
+      .map((it) => `${it.join('=')}\n`)
+      .join(''),
+  );
+  await tool(cwd, 'tsx', 'import.ts');
+
+  const site = (await import(join(cwd, 'app.ts'))).createSite(env.DATA_DIR, {}, settings);
+  onTestFinished(() => site.close());
+  const [app, { tags }] = [site.app(), await import(join(cwd, 'tags/table.ts'))];
+  const found = async (q) => (await tags.list(app, { q })).rows.map((it) => it.id);
+  await app.database.insertInto('tags').values({ id: 9, name: 'Plain' }).execute();
+  expect([await found('creme'), await found('plain')]).toEqual([[7], []]);
+  await klein(cwd, 'db', 'reindex');
+  expect(await found('plain')).toEqual([9]);
+  const [advance] = /select setval[^`]*/.exec(readFileSync(join(ROOT, 'docs/backups.md'), 'utf8'));
+  if (settings.DATABASE_URL) await sql.raw(advance).execute(app.database);
+  expect(await tags.insert(app, { name: 'Next' })).toBe(10);
+}

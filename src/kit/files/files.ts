@@ -9,7 +9,7 @@ import { warnOfLeftFiles } from './left-files.js';
 import { storagePath, storagePlace } from './place.js';
 import { diskStorage, type Storage } from './storage.js';
 
-/** What a record's column has of a file. It is stored under its `key`, and never under a name that a visitor chose. */
+/** A file, as a record's column holds it. It is stored under its `key`, and never under a name that a visitor chose. */
 export interface StoredFile {
   key: string;
   name: string;
@@ -48,7 +48,7 @@ export class Files {
     private readonly log: SiteLog,
   ) {}
 
-  /** Unless it is attached within an hour, it is swept. */
+  /** Stores a file. Attach it within an hour, or it is removed. */
   async store(database: AnyDatabase, shelf: Shelf, upload: Upload): Promise<StoredFile> {
     return { key: await this.#put(database, shelf, upload), name: upload.name, type: upload.type };
   }

@@ -58,13 +58,13 @@ export async function sendMail(app: App, mail: Mail | Mail[], database?: AnyData
   (app.outbox as Outbox).flush();
 }
 
-/** A path as a link for a mail. It never uses the request's `Host`, which the sender of the request chooses. */
+/** Puts the origin of `SITE_URL` before a path. It never uses the `Host` header, which an attacker can set. */
 export function absoluteUrl(app: App, path: string): string {
   const { SITE_URL, NODE_ENV } = optionsOf(app).settings;
   return parseSiteUrl(SITE_URL || NODE_ENV === 'production' ? SITE_URL : String(app.localUrl)).origin + path;
 }
 
-/** Runs `write`, which must not be async, with words, dates and numbers in someone else's language. */
+/** Runs `write`, which must not be async, with words, dates and numbers in the given language. */
 export function inLanguage(service: ServiceProvider, language: string, write: () => Mail): Mail {
   const own = service.locale() ?? null;
   service.locale(language);

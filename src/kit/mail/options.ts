@@ -12,7 +12,7 @@ export interface OutboxOptions {
   siteName?: string | undefined;
   /** How often to look for mail that is due. The default is 5. */
   pollSeconds?: number;
-  /** How long the mail of a process that has died is left before another takes it. The default is 15. */
+  /** How long after a process dies another one takes over its mail. The default is 15. */
   leaseSeconds?: number;
   /** How long the SMTP server may take to be ready for a mail's content. The default is 60. */
   timeoutSeconds?: number;

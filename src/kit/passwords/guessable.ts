@@ -33,8 +33,8 @@ const bounded = (text: string): string => text.slice(0, JUDGED_LENGTH).normalize
 const folded = (text: string): string => bounded(text).trim().toLowerCase();
 
 /**
- * Whether it has leaked, or is made of common passwords, keyboard runs, repeats, dates or `words`, such as the user's
- * address and the site's name. If too many passwords are waiting, it throws a 503.
+ * Whether the password has leaked, or is made of common passwords, keyboard runs, repeats, dates or `words`, such as
+ * the user's address and the site's name. If too many passwords are waiting, it throws a 503.
  */
 export async function isGuessable(password: string, words: readonly string[] = []): Promise<boolean> {
   loading ??= Promise.all([loadJudge(), loadLeaked()]);

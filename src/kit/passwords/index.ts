@@ -24,7 +24,7 @@ export async function hashPassword(password: string, cost = DEFAULT_COST): Promi
 }
 
 /**
- * Whether it is the hash's password. A refusal takes as long with no hash, a damaged one or a cheaper one, so the time
+ * Whether the password matches. A refusal takes as long with no hash, a damaged one or a cheaper one, so the time
  * does not tell who has an account. If too many passwords are waiting, it throws a 503.
  */
 export async function verifyPassword(

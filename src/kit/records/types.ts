@@ -35,7 +35,7 @@ export interface Access<Name extends TableName> {
   mayCreate(user: App['user'], parent: any): unknown;
   /** Whether they may edit and delete a record that they can see, and use any other route under it. */
   mayChange(user: App['user'], record: Row<Name>): unknown;
-  /** Whether they may use a route that is about no one record. By default only an admin may. */
+  /** Whether they may use a route with no record's ID in it. By default only an admin may. */
   mayManage?(user: App['user']): unknown;
 }
 
@@ -69,7 +69,7 @@ export interface Texts {
 type Targets<Field extends string> = Record<Field, () => any>;
 
 export interface TableOptions<Name extends TableName, One extends string, Many extends string, Words extends Texts> {
-  /** The columns that a record is called by. With none it is called by its number. */
+  /** The columns that make a record's name. With none, its ID is used. */
   name: readonly Column<Name>[];
   /** What a record with a blank name is called. By default, as in "Talk 7". */
   unnamed?: (service: ServiceProvider, id: number) => string;
@@ -81,9 +81,9 @@ export interface TableOptions<Name extends TableName, One extends string, Many e
   ref?: Targets<One>;
   /** The fields that list other records, each in a table from `addJoinTable`. */
   refs?: Targets<Many>;
-  /** The `ref` to the record that this one belongs to. It is seen only if that is, and listed on its page. */
+  /** The `ref` to this record's parent. The record is listed on the parent's page, and hidden with it. */
   parent?: NoInfer<One>;
-  /** The `ref`s to its own table by which no record may be its own ancestor. */
+  /** The `ref`s to this same table that must not form a cycle. */
   tree?: readonly NoInfer<One>[];
   /** The columns of each index from `addUnique`, with commas between several, for the message about a duplicate. */
   unique?: readonly string[];
@@ -167,7 +167,7 @@ export interface List<Item = Link> {
   hrefFor(changes: { sort?: string; page?: number | null }): string;
 }
 
-/** The paths around a record. Each leads back to the list that the visitor came from. */
+/** A record's paths. Each remembers the list that the visitor came from. */
 export interface Paths {
   /** That list, or else the parent's page, or else the whole list. */
   back: { href: string; label: string };
@@ -204,11 +204,11 @@ export interface OpenRoutes {
 export interface Removal {
   /** Whether another record refers to it or to one of its children, so that it cannot be deleted. */
   isInUse: boolean;
-  /** Those that the user may see of the records that refer to it, and of its children if they are in use. */
+  /** The visible records that refer to it, and its visible children if they are in use. */
   uses: RelatedLink[];
   /** Its children, which would be deleted with it. */
   children: RelatedLink[];
-  /** The records from whose `refs` it would be taken. */
+  /** The records whose `refs` would lose it. */
   lists: RelatedLink[];
 }
 
@@ -216,7 +216,7 @@ type Listed<Value> = { value: Value; label: string };
 type Choices<Value> = (context: FormContext) => Listed<Value>[] | Promise<Listed<Value>[] | SomeChoices<Listed<Value>>>;
 type Choice<Field, Reference> = Field extends Reference ? number : string;
 
-/** A table of records. All that reads it goes by its `access`, for `app.user`. */
+/** A table of records. Its reads apply its `access` rules to `app.user`. */
 export interface Table<
   Name extends TableName,
   One extends string = never,
@@ -226,7 +226,7 @@ export interface Table<
 > {
   /** The records that the user may see, as a query to build on. */
   visible(app: App): Query<Name>;
-  /** One page of them. A `query` from `visible` may add joins, tests and columns, by which it can also be sorted. */
+  /** One page of them. A `query` from `visible` may add joins, conditions and sortable columns. */
   list<More = object>(
     app: App,
     filter?: Filter,
@@ -240,7 +240,7 @@ export interface Table<
   /** For a new child: its parent, or a 404 if that is hidden, or a 403 if the user may not add to it. */
   findParent(app: App, id: number | string): Promise<Link>;
 
-  /** Adds a record with its files and its `refs`, and gives its ID. A duplicate or a lost reference fails the form. */
+  /** Adds a record with its files and its `refs`, and gives its ID. A duplicate or a broken `ref` fails the form. */
   insert(app: App, values: Values<Name, Many>): Promise<number>;
   /** Writes `changes`, unless one of those fields has changed since `stored` was found. Then it gives `false`. */
   update(app: App, stored: Item, changes: Partial<Values<Name, Many>>): Promise<boolean>;
@@ -262,7 +262,7 @@ export interface Table<
   /** The link for the site's menu, if the user may read the list or else add to it. */
   menu(app: App): { label: string; path: string }[];
   paths(app: App, record: Item): Paths;
-  /** Where to go after a save or a cancel: the record's page, or the way back if it has none that the user may see. */
+  /** Where to go after a save or a cancel: the record's page if the user may see it, or else the previous list. */
   pathAfter(app: App, id?: number): Promise<string>;
   /** What refers to a record, for its page. */
   related(app: App, record: Item): Promise<Related>;
@@ -275,11 +275,11 @@ export interface Table<
     field: Field,
     blank?: 'none',
   ): Choices<Choice<Field, One | Many>>;
-  /** The choices of a filter. Of a large table, or of users, they have only the record that is asked for. */
+  /** The choices of a filter. For a large table or for users, only the record in the URL is listed. */
   filterChoices<Field extends One | Many | keyof Words['choices']>(field: Field): Choices<Choice<Field, One | Many>>;
   /** For `defineForm`: the labels of its fields, and of the search. */
   labels(context: FormContext): Record<string, string>;
-  /** For `convert` of an image's field, so that a damaged one is refused there and a failed form keeps a clean one. */
+  /** Pass it to an image field's `convert`. It strips metadata, and refuses a damaged image at that field. */
   cleanImage(upload: Upload, context: FormContext): Promise<Image>;
   /** For the hint of a `dateTime` field: the site's time zone. */
   timeZone(context: FormContext): string;

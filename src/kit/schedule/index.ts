@@ -6,7 +6,7 @@ import { Task, type Work } from './task.js';
 export type { Work };
 
 export interface ScheduleOptions {
-  /** The zone whose clocks the pattern goes by. Default: the site's. */
+  /** The time zone of the pattern. Default: the site's. */
   timeZone?: string;
 }
 

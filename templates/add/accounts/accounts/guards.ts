@@ -3,7 +3,7 @@ import { ROLES, type Role } from './roles.js';
 import type { User } from './session.js';
 import { texts } from './texts.js';
 
-/** Sends a stranger to log in, and afterwards back to this page. */
+/** Sends an anonymous visitor to log in, and afterwards back to this page. */
 export const requireUser: Handler = (_request, response, service, app, klein) => {
   if (app.user) return;
   klein.rememberPage();
@@ -26,7 +26,7 @@ export function requireRole(...roles: [Role, ...Role[]]): Handler {
 
 export const requireAdmin: Handler = requireRole('admin');
 
-/** Sends a user home, from a page that is of use only to strangers. */
+/** For pages such as the login: admits anonymous visitors, and sends a user to the home page. */
 export const requireStranger: Handler = (_request, response, service, app) => {
   if (app.user) response.redirect(service.pathFor('home'));
 };

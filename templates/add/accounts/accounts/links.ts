@@ -116,7 +116,7 @@ function validLinks(database: App['database'], purpose: Purpose) {
 }
 
 export function readToken({ request, response }: Context): string {
-  // The page's own address is a secret.
+  // This page's URL holds the token, so it must not leak.
   response.header('Referrer-Policy', 'same-origin').header('Cache-Control', 'no-store');
   const token: unknown = request.param('token');
   return digest(typeof token === 'string' ? token.slice(0, 100) : '');

@@ -21,7 +21,7 @@ export default function loginRoutes(klein: Klein): void {
         const { service, app } = context;
         const account = await findAccount(app, { email: typed });
         const email = normalizeEmail(typed);
-        // A browser that the owner has used counts by itself, so no stranger can lock it out.
+        // A known browser has its own limit, so an attacker's guesses cannot lock it out.
         const known = account && knownBrowser(context, account);
         const key = `login as ${email} ${known ? `in known browser ${known}` : `at ${klein.ipRange()}`}`;
         const isRight = await tryPassword(klein, key, password, account?.password_hash, async () => {
@@ -52,7 +52,7 @@ export default function loginRoutes(klein: Klein): void {
     const isEverywhere = Boolean(request.param('everywhere'));
     if (isEverywhere) {
       const account = await currentAccount(service, app);
-      // A form that is read runs once, so a double click gets the first answer again.
+      // Reading the form makes it run once, so a double click gets the first answer again.
       if (account) await logoutForm.read(service);
       const renewed = account && (await renewAccount(app, account));
       if (!renewed) {
@@ -69,7 +69,7 @@ export default function loginRoutes(klein: Klein): void {
   });
 }
 
-/** It keeps the stamp, so no login ends. A password that was changed meanwhile has another stamp, and stays. */
+/** Rehashes at the current cost without ending any login. It skips a password that was changed meanwhile. */
 async function rehash(app: App, { id, stamp }: Account, password: string): Promise<void> {
   try {
     await updateAccount(app, { id, stamp }, { password_hash: await hashPassword(password) });

@@ -37,7 +37,7 @@ export async function throttleMail(klein: Klein, purpose: string, email: string)
   await klein.throttle(`${purpose} to ${to}`, { count: 15, seconds: 3600 });
 }
 
-/** For work that depends on whether an address has an account, so that its time does not tell. */
+/** Pads work to a fixed time, so that the response time does not reveal whether an address has an account. */
 export async function inFixedTime(work: () => Promise<void>): Promise<void> {
   await Promise.all([sleep(250), work()]);
 }

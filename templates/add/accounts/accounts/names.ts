@@ -8,7 +8,7 @@ export function publicName(service: ServiceProvider, { id, name }: { id: number;
   return name || `${texts(service).unnamed} ${id}`;
 }
 
-/** Drops what could break a line or turn the text around it. A name with nothing to see is blank. */
+/** Drops control and text-direction characters. A name with no visible character becomes blank. */
 function cleanName(typed: string): string {
   const name = typed.replace(/(?!\s)[\p{Cc}\p{Bidi_Control}]/gu, '').replace(/\s+/g, ' ');
   return /[^\s\p{M}\p{DI}\u2800]/u.test(name) ? name.trim().normalize() : '';

@@ -7,7 +7,7 @@ export function hashPassword(password: string, cost = COST): Promise<string> {
   return passwords.hashPassword(password, cost);
 }
 
-/** With no hash it takes as long as with one. `before` runs first, unless the site is too busy to check. */
+/** Takes as long for an unknown user as for a known one. `before` runs first, unless the site is too busy to check. */
 export function isPassword(password: string, hash: string | undefined, before?: () => unknown): Promise<boolean> {
   return passwords.verifyPassword(password, hash, { cost: COST, before });
 }

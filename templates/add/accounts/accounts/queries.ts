@@ -15,14 +15,14 @@ interface UserTable {
   password_hash: string;
   /** Logins and links hold a copy of this, and end when it changes. */
   stamp: string;
-  /** Of their mail. A login leaves it alone, or an intruder could make the warnings unreadable. */
+  /** The language of their mail. No page changes it, or an attacker could make the warnings unreadable. */
   language: string;
   /** Public, and blank until they choose one. Show it with `publicName`. */
   name: string;
   is_admin: boolean;
   /** All but `admin`. Read them with `rolesOf`. */
   roles: JSONColumnType<string[]>;
-  /** The name, and on a second line the address. So only admins may search all of it. */
+  /** The name, and on a second line the address. Only admins may search the address. */
   search_text: string;
   sort_key: string | null;
   created: Date;
@@ -34,7 +34,7 @@ declare module '../database.js' {
   }
 }
 
-/** A user with their secrets. Pages get `app.user`, which has none. */
+/** A user with their password hash and stamp. Pages get `app.user`, which has neither. */
 export type Account = Selectable<UserTable>;
 
 type Credentials = Pick<Account, 'email' | 'password_hash'>;
@@ -53,7 +53,7 @@ export async function findAccount(
   return found.find((it) => it.email === spellings[0]) ?? found[0];
 }
 
-/** A user with none of their secrets. */
+/** A user without their password hash and stamp. */
 export async function findUser({ database }: Pick<App, 'database'>, id: number) {
   if (!Number.isSafeInteger(id)) return undefined;
   const users = database.selectFrom('users').select(['id', 'email', 'name', 'language', 'is_admin', 'roles']);
@@ -133,7 +133,7 @@ async function isLastAdmin(database: App['database'], id: number): Promise<boole
   return admins.length === 1 && admins[0]?.id === id;
 }
 
-/** Gives the reason if it does not: the site would have no admin, or the user's roles are no longer `before`. */
+/** Gives the reason if it refuses: the site would have no admin, or the user's roles are no longer `before`. */
 export function setRoles(app: App, id: number, roles: readonly Role[], before: readonly Role[]) {
   return inTurn(app, async (database) => {
     const user = await findUser({ database }, id);

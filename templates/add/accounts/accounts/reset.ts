@@ -19,7 +19,7 @@ export default function resetRoutes(klein: Klein): void {
       },
       async save({ email }, context) {
         const { service, app } = context;
-        // If a stranger uses this up, the owner has their links, which last as long as the throttle does.
+        // If an attacker uses up this limit, the links already mailed to the user stay valid until it resets.
         await throttleMail(klein, 'reset', email);
         await inFixedTime(async () => {
           const account = await findAccount(app, { email });
@@ -30,7 +30,7 @@ export default function resetRoutes(klein: Klein): void {
           } else if (IS_SIGNUP_OPEN && (await hasSignup(app, email))) {
             await mail(context, to, 'notConfirmed', service.pathFor<string>('signup'));
           } else if (await findInvitation(app, normalizeEmail(email))) {
-            // It sends no new link, or a stranger could end the invitation's link or keep it alive.
+            // It sends no new link, or an attacker could end the invitation's link or keep it alive.
             await mail(context, to, 'notAccepted');
           }
         });
@@ -55,7 +55,7 @@ export default function resetRoutes(klein: Klein): void {
           (await renewAccount(app, account, { password_hash })) ?? refuseLink(context, 'forgot-password'),
         );
         await mail(context, account, 'passwordChanged', service.pathFor('forgot-password'));
-        // The login page would send another user home. The owner's ended login would take the message with it.
+        // Log out first: the login page redirects a logged-in user, and an ended session would lose the flash.
         if (app.user) service.session().destroy();
         service.flash(texts(service).resetPassword.done, 'success');
         // That page's guard asks for the login.

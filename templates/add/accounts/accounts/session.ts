@@ -33,7 +33,7 @@ interface Login {
   since?: number;
 }
 
-/** It is read for each request, so a deleted user or an ended login is out at once. */
+/** The user is read for each request, so deleting them or ending their login takes effect at once. */
 export async function currentAccount(service: ServiceProvider, app: App): Promise<Account | undefined> {
   const login = service.session().get<Login>('login');
   const hasLapsed = login?.since !== undefined && Date.now() - login.since > LOGIN_DAYS * 86_400_000;
@@ -46,10 +46,10 @@ export const loadUser: Handler = async (_request, _response, service, app, klein
   const login = session.get<Login>('login');
   // A login that was stored with no owner gets one, and keeps its values.
   if (login) session.setOwner(login.id);
-  // One with no start counts from now.
+  // A login that was stored with no start time counts from now.
   if (login) login.since ??= Date.now();
   const account = await currentAccount(service, app);
-  // What an ended login has left in the session is not for whoever logs in next.
+  // The next user of this browser must not get the ended login's session values.
   if (!account) session.setOwner(null);
   app.user = account && {
     id: account.id,
@@ -69,12 +69,12 @@ export function startLogin(context: Context, account: Account): void {
 
 const markOf = (account: Account): string => digest(`browser ${account.stamp}`);
 
-/** Notes that the owner has used this browser. That logs no one in: it only spares it strangers' throttles. */
+/** Marks this browser as the user's. That logs no one in, but exempts it from throttles that an attacker can use up. */
 export function markBrowser({ response, app }: Context, account: Account): void {
   response.cookie(app.browserCookie, markOf(account), { maxAge: 365 * 24 * 3600 });
 }
 
-/** If the browser has that mark: a name for it, which is safe to log, and changes with the password. */
+/** Gives a marked browser's identifier, which is safe to log and changes with the password. */
 export function knownBrowser({ request, app }: Context, account: Account): string | undefined {
   const mark = markOf(account);
   return request.cookies().get(app.browserCookie) === mark ? digest(mark).slice(0, 8) : undefined;

@@ -23,7 +23,7 @@ export default function settingsRoutes(klein: Klein): void {
   klein.guard('/email/confirm', async (request, response, service, app) => {
     if (app.user) return;
     await openLink({ request, response, service, app }, 'confirm-email');
-    // It does not name the old address, since the new one may be a slip.
+    // The message does not name the old address, since the new one may be mistyped.
     service.flash(texts(service).confirmEmail.logIn, 'info');
   });
   klein.guard(requireUser);
@@ -63,7 +63,7 @@ export default function settingsRoutes(klein: Klein): void {
         await throttleMail(klein, 'new address', email);
         await mail(context, account, 'emailChanging', service.pathFor('forgot-password'), email);
         await removeLinks(app, 'confirm-email', account.id);
-        // Also for an address that is taken, or the settings would tell that it is.
+        // Also for an address that is taken, or the settings page would reveal that it has an account.
         const token = await addLink(app, 'confirm-email', account, email);
         await inFixedTime(async () => {
           const owner = await findAccount(app, { email });
@@ -119,7 +119,7 @@ export default function settingsRoutes(klein: Klein): void {
     })
     .setName('delete-account');
 
-  /** A browser that was left logged in is not enough to take an account over. */
+  /** Asks for the current password, so that a browser left logged in is not enough to take over an account. */
   async function reauthenticate(context: Context, field: string, password: string): Promise<Account> {
     const account = (await currentAccount(context.service, context.app)) ?? refuseLogin(context);
     if (!(await tryPassword(klein, `settings of ${account.email}`, password, account.password_hash)))
@@ -137,7 +137,7 @@ function page(name: 'changePassword' | 'changeEmail' | 'deleteAccount') {
   };
 }
 
-/** Only its own user may open it, so a mistyped address does not hand the account to whoever has that. */
+/** Only the user who asked may open the link, so the owner of a mistyped address cannot take over the account. */
 async function openOwnLink(context: Context) {
   const account = await openLink(context, 'confirm-email');
   if (account.id !== userOf(context.app).id)

@@ -33,7 +33,7 @@ export default function signupRoutes(klein: Klein): void {
     })
     .setName('signup');
 
-  // It asks for the password, or the owner of an address could confirm an account that a stranger holds the key to.
+  // It asks for the password, or an address's owner could confirm an account whose password an attacker chose.
   klein
     .form('/signup/confirm', confirmSignupForm, {
       async show(form, context) {

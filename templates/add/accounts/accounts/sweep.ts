@@ -2,7 +2,7 @@ import type { App } from 'klein-ts';
 
 const MONTH = 30 * 24 * 3_600_000;
 
-/** An expired link works no more in any case. This only removes its address and its hashes. */
+/** Deletes the addresses and hashes of expired links. Such links are refused whether or not this has run. */
 export async function removeExpiredLinks({ database }: App): Promise<void> {
   await database.deleteFrom('account_signups').where('expires', '<', new Date()).execute();
   await database.deleteFrom('account_links').where('expires', '<', new Date()).execute();

@@ -25,7 +25,7 @@ export default function sampleItemRoutes(klein: Klein): void {
   // create(klein);
   // #end
   klein.with('/sample-items', () => {
-    // Any route here that is not listed is only for those who may change its record.
+    // A route that is not listed here needs `mayChange` under a record's ID, and otherwise `mayManage`.
     // #if top
     sampleItems.protect(klein, { read: ['/?', '/[i:id]'], create: ['/new'] });
     for (const add of [list, create, show, edit, remove]) add(klein);

@@ -118,7 +118,7 @@ function confirmation(action: Action) {
   };
 }
 
-/** An admin who did it to their own account is logged out by it. */
+/** An admin who ends their own logins or deletes their own account is logged out. */
 function finish({ response, service, app, stored }: UserContext, action: Action): void {
   const isOwn = stored.id === app.user?.id;
   if (isOwn) service.session().destroy();
