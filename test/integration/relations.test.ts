@@ -285,8 +285,8 @@ async function acceptsSeveral(site, admin) {
     visitor.post('/talks/accept', Object.fromEntries(ids.map((id, at) => [`ids[${at}]`, id])));
   expect((await post(author, ['2'])).status).toBe(403);
   expect((await post(admin, ['3', '99'])).status).toBe(404);
-  expect((await post(admin, Array(26).fill('3'))).text).toMatch(/Ids .*25/);
-  expect((await send([])).text).toContain('Ids is required.');
+  expect((await post(admin, Array(26).fill('3'))).text).toContain('Tick 1 to 25 talks.');
+  expect((await send([])).text).toContain('Tick 1 to 25 talks.');
   expect((await send(['1', '2'])).text).toContain('Accepted 2 of 2.');
   expect(names(await visit(site.klein).open('/talks'))).toEqual(['Q&amp;A &lt;live&gt;', 'Streams']);
 }
@@ -318,11 +318,11 @@ async function importsRows(cwd, settings) {
   const site = (await import(join(cwd, 'app.ts'))).createSite(env.DATA_DIR, {}, settings);
   onTestFinished(() => site.close());
   const [app, { tags }] = [site.app(), await import(join(cwd, 'tags/table.ts'))];
-  const found = async (q) => (await tags.list(app, { q })).rows.map((it) => it.id);
+  const found = async (q) => names(await visit(site).open(`/tags?q=${q}`));
   await app.database.insertInto('tags').values({ id: 9, name: 'Plain' }).execute();
-  expect([await found('creme'), await found('plain')]).toEqual([[7], []]);
+  expect([await found('creme'), await found('plain')]).toEqual([['Crème'], []]);
   await klein(cwd, 'db', 'reindex');
-  expect(await found('plain')).toEqual([9]);
+  expect([await found('plain'), (await tags.find(app, 7)).name]).toEqual([['Plain'], 'Crème']);
   const [advance] = /select setval[^`]*/.exec(readFileSync(join(ROOT, 'docs/backups.md'), 'utf8'));
   if (settings.DATABASE_URL) await sql.raw(advance).execute(app.database);
   expect(await tags.insert(app, { name: 'Next' })).toBe(10);
