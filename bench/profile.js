@@ -3,7 +3,7 @@
 /** A sample belongs to the innermost of these that is on its stack. */
 const KINDS_OF_WORK = {
   'Writing to sockets': ({ functionName }) => functionName === 'Socket._writeGeneric',
-  'Files, libsql and node-redis': ({ url }) => /^node:(?:internal\/)?fs|node_modules\/(?:libsql|@redis)\//.test(url),
+  'SQLite and files': ({ url }) => /^node:(?:internal\/)?fs|node_modules\/libsql\//.test(url),
   'Views, with their escaping': ({ url }) => url.includes('.eta'),
   "Node's init hooks": ({ functionName }) => /^(?:emitInit(?:Script|Native)|promiseInitHook)$/.test(functionName),
   'Garbage collection': ({ functionName }) => functionName === '(garbage collector)',

@@ -19,6 +19,7 @@ const { values: options, positionals } = parseArgs({
   },
 });
 const names = options.sites.split(',');
+const SHOP_LOADS = ['list', 'record', 'create'];
 
 /** Measures the sites in turn, round after round, so that a slow spell of the machine falls on all of them. */
 async function race(title, entries, baseline) {
@@ -78,14 +79,18 @@ function stored(load) {
 }
 
 async function shop(load) {
+  const filled = await filledShop();
   const entries = [
-    ['klein', 'generated', load, await filledShop()],
+    ['klein', 'generated', load, filled],
+    ...(load === 'create'
+      ? [['klein, sessions in memory', 'generated-in-memory', load, { ...filled, cookies: [] }]]
+      : []),
     ['fastify', 'shop-fastify', load],
     ['bare', 'shop-bare', load],
   ];
   await race(
     load,
-    entries.filter(([name]) => names.includes(name)),
+    entries.filter(([label]) => names.includes(label.split(',')[0])),
     'fastify',
   );
 }
@@ -135,23 +140,18 @@ async function once() {
 }
 
 async function profile() {
-  const redis = await startRedis();
+  const filled = await filledShop();
   const loads = {
-    hello: ['hello'],
-    page: ['page'],
-    form: ['form'],
-    'form, Redis': ['form', { REDIS_URL: redis.url }],
-    'form, SQLite': ['form', { STORE: 'sqlite' }],
-    'form, files': ['form', { STORE: 'files' }],
+    ...Object.fromEntries(SHOP_LOADS.map((load) => [load, ['generated', load, filled]])),
+    ...Object.fromEntries(['hello', 'page', 'form'].map((load) => [load, ['klein', load]])),
   };
   const columns = [];
   for (const how of Object.values(loads)) {
-    const site = await Site.start('klein', ...how);
+    const site = await Site.start(...how);
     await site.warmUp();
     columns.push(sharesOf(await site.profile(10)));
     await site.stop();
   }
-  redis.stop();
   printTable(
     ['% of the time', ...Object.keys(loads)],
     KINDS.map((kind) => [kind, ...columns.map((shares) => format(shares[kind]))]),
@@ -187,7 +187,7 @@ async function startup() {
 
 const loads = Object.fromEntries(['hello', 'routes', 'page', 'form'].map((load) => [load, () => against(load)]));
 const parts = {
-  ...Object.fromEntries(['list', 'record', 'create'].map((load) => [load, () => shop(load)])),
+  ...Object.fromEntries(SHOP_LOADS.map((load) => [load, () => shop(load)])),
   large,
   ...loads,
   'stored-page': () => stored('page'),

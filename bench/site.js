@@ -135,7 +135,8 @@ export class Site {
   /** A process that runs for long has full collections under load, and may be slower ever after one. */
   async warmUp() {
     await Promise.all([this.measure(4), sleep(2000).then(() => this.ask('heap'))]);
-    await this.measure(2);
+    // The shop's requests are fewer and run more code, so the compiler takes longer to finish with them.
+    await this.measure(this.load in shopLoads ? 8 : 2);
   }
 
   async profile(seconds) {

@@ -3,11 +3,11 @@ import { execFileSync } from 'node:child_process';
 import { cpSync, mkdirSync, mkdtempSync, readdirSync, rmSync, symlinkSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { pathToFileURL } from 'node:url';
 import { searchColumns } from '../../dist/kit/records/index.js';
 import { openSqlite, SqliteStore } from '../../dist/sqlite/index.js';
 import { SECRET } from '../sites/common.js';
 import { ADMINS, fill } from './data.js';
+import { logIn, openShop, SETTINGS } from './open.js';
 
 const ROOT = join(import.meta.dirname, '../..');
 const COMMANDS = [
@@ -37,23 +37,13 @@ export function buildShop() {
 
 /** The settings of a filled shop, whose admins are logged in. The site under load gets a copy of its data. */
 export async function filledShop(products, categories) {
-  const load = (path) => import(pathToFileURL(join(buildShop(), 'dist', path)));
-  const [{ createSite }, { startLogin }] = [await load('app.js'), await load('accounts/session.js')];
   const data = mkdtempSync(join(buildShop(), 'data-'));
   const sessions = openSqlite(join(data, 'sessions.db'));
-  const klein = createSite(data, { session: { secret: SECRET, store: new SqliteStore({ database: sessions }) } });
-  klein.get('/as/[i:id]', async ({ id }, response, service, app) => {
-    const request = klein.request();
-    const admin = { email: `user${id}@example.com`, password_hash: '', stamp: id, language: 'en', is_admin: true };
-    const adding = app.database.insertInto('users').values({ ...admin, created: new Date() });
-    startLogin({ request, response, service, app }, await adding.returningAll().executeTakeFirst());
-  });
+  const session = { secret: SECRET, store: new SqliteStore({ database: sessions }) };
+  const klein = await openShop(join(buildShop(), 'dist'), data, session);
   const { port } = (await klein.listen(0, '127.0.0.1')).address();
   const cookies = [];
-  for (let id = 1; id <= ADMINS; id++) {
-    const { headers } = await fetch(`http://127.0.0.1:${port}/as/${id}`);
-    cookies.push(headers.getSetCookie().flatMap((it) => (it.includes('known_browser') ? [] : it.split(';')[0]))[0]);
-  }
+  for (let id = 1; id <= ADMINS; id++) cookies.push(await logIn(`127.0.0.1:${port}`, id));
   await klein.close();
   sessions.close();
 
@@ -63,8 +53,7 @@ export async function filledShop(products, categories) {
   database.close();
   return {
     SERVER: join(buildShop(), 'dist/server.js'),
-    SITE_URL: 'http://127.0.0.1',
-    SMTP_URL: 'smtp://127.0.0.1',
+    ...SETTINGS,
     cookies,
     copyData: (folder) => cpSync(data, folder, { recursive: true }),
   };

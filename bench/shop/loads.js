@@ -1,6 +1,7 @@
 // The requests of the shop's loads. Each is first sent once, and its answer checked.
 import assert from 'node:assert/strict';
 import { ADMINS, PRODUCTS } from './data.js';
+import { logIn } from './open.js';
 
 const FIELDS = { name: 'Glazed <mug> & lid', price: '12.50', status: 'on_sale', released: '2026-02-28', category: '7' };
 const FLASH = 'The product was added.';
@@ -34,8 +35,7 @@ export const shopLoads = {
 
   async create(site, wire) {
     const cookies = site.sizes.cookies ?? [];
-    while (cookies.length < ADMINS)
-      cookies.push((await site.fetch(`/as/${cookies.length + 1}`)).headers.get('set-cookie').split(';')[0]);
+    while (cookies.length < ADMINS) cookies.push(await logIn(site.host, cookies.length + 1));
     const posts = [];
     for (const cookie of cookies) posts.push(await postFor(site, cookie));
     await checkPost(site, ...posts[0]);
