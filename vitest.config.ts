@@ -46,7 +46,9 @@ export default defineConfig({
           name: 'integration',
           include: ['test/integration/**/*.test.ts'],
           execArgv: ['--expose-gc'],
-          fileParallelism: false,
+          // Most of them wait for a browser, a server or npm much of the time.
+          maxWorkers: 2,
+          sequence: { groupOrder: 1 },
           testTimeout: 1_200_000,
           hookTimeout: 600_000,
         },

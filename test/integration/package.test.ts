@@ -6,6 +6,7 @@ import {
   readFileSync,
   renameSync,
   rmSync,
+  symlinkSync,
   writeFileSync,
 } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -40,12 +41,16 @@ async function addFeatures(project) {
   expect((await send(port, '/products')).text).toContain('<h1>Products</h1>');
 }
 
+/** Packing builds `dist/` anew, so it is done in a copy: other tests are using this checkout's. */
+async function packed() {
+  const copy = join(scratch, 'packed');
+  await run(scratch, 'git', 'clone', '-q', repository, copy);
+  symlinkSync(join(ROOT, 'node_modules'), join(copy, 'node_modules'));
+  return join(scratch, (await run(copy, 'npm', 'pack', '--pack-destination', scratch)).trim().split('\n').at(-1));
+}
+
 describe.each([
-  [
-    'npm pack',
-    async () =>
-      join(scratch, (await run(ROOT, 'npm', 'pack', '--pack-destination', scratch)).trim().split('\n').at(-1)),
-  ],
+  ['npm pack', packed],
   ['a git URL', () => `git+file://${repository}`],
 ])('installed from %s', (_, source) => {
   const consumer = mkdtempSync(join(scratch, 'consumer-'));
