@@ -306,6 +306,11 @@ test('in Chromium, each page fits a phone and axe-core finds nothing', async () 
   // No column of a list is out of sight.
   await page.goto('/products');
   expect(await page.locator('.records').evaluate((it) => it.scrollWidth - it.clientWidth)).toBe(0);
+  // A photo stands beside the name, with no label.
+  const [photo, name] = [page.locator('td:has(.thumbnail)'), page.locator('td').first()];
+  const [left, right] = [await photo.boundingBox(), await name.boundingBox()];
+  expect([left.y, left.x + left.width < right.x]).toEqual([right.y, true]);
+  expect(await photo.evaluate((it) => getComputedStyle(it, '::before').content)).toBe('none');
   expect(page.violations).toEqual([]);
 });
 
