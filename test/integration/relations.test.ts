@@ -13,7 +13,7 @@ const CONFERENCE = [
   'resource tag name:text:unique broader:ref:tag:optional',
   'resource talk title:text abstract:markdown:optional tags:refs:tag:optional host:ref:user:optional starts:dateTime:optional cover:file:optional papers:files:optional --slug --read anyone --write owner,admin',
   'resource review score:integer proof:file:optional --parent talk --unique talk,owner --read reviewer --create reviewer --write owner',
-  'resource slot name:text talk:ref',
+  'resource slot name:text talk:ref --unique name,talk',
   'field talk level:select:intro,deep_dive:default=intro',
 ];
 
@@ -66,10 +66,13 @@ async function relates({ klein, admin, logIn, files }) {
     ['Review 1'],
     1,
   ]);
-  expect((await fill(bob, form.url, { score: 5 })).text).toContain('would repeat one');
+  expect((await fill(bob, form.url, { score: 5 })).text).toContain('You have already added your review.');
   expect((await ada.open('/talks/1')).text).not.toContain('Review');
 
   await fill(admin, '/slots/new', { name: 'Morning', talk: 'Crème brûlée!' });
+  expect((await fill(admin, '/slots/new', { name: 'Morning', talk: 'Crème brûlée!' })).errors).toEqual({
+    talk: 'Name, Talk: another slot has that already.',
+  });
   const refused = await ada.open('/talks/1/delete');
   expect([refused.text.includes('is in use'), refused.html.includes('class="danger"')]).toEqual([true, false]);
   expect(names(await refused.follow('Slots: 1'))).toEqual(['Morning']);
@@ -251,30 +254,54 @@ test("the manual's conference and its examples are well typed, and work", async 
     cwd,
     'app.ts',
     /^.*talkRoutes\(klein\);/s,
-    "import { feedRoutes } from './talks/feeds.js';\n$&feedRoutes(klein);",
+    "import { feedRoutes } from './talks/feeds.js';\nimport { rankingRoutes } from './talks/ranking.js';\n" +
+      '$&feedRoutes(klein);rankingRoutes(klein);',
   );
+  translateTags(cwd);
   const [cell, form] = recipes['list-lines.eta'].split('\n');
   edit(cwd, 'views/talks/list.eta', /(<\/tr>\s*<% } %>\s*<\/table>)/, `${cell}$1${form}`);
   expect(await klein(cwd, 'check')).toContain('No problems');
 
   const site = await opened(cwd);
-  const { ranking } = await site.load('talks/ranking.ts');
-  site.klein.get('/ranking', async (_request, _response, _service, app) =>
-    (await ranking(app)).rows.map((it) => it.average),
-  );
   const [admin, anonymous] = [await site.logIn({ admin: true }), visit(site.klein)];
   await fill(admin, '/tags/new', { name: 'Node' });
   await fill(admin, '/talks/new', { title: 'Streams', abstract: 'Flow.', tags: ['Node'], status: 'Accepted' });
   await fill(admin, '/talks/1/reviews/new', { score: 4, note: 'Good.' });
-  expect([(await admin.open('/ranking')).text, (await anonymous.open('/ranking')).text]).toEqual(['[4]', '[null]']);
+  expect((await (await admin.open('/')).follow('Ranking')).text).toContain('Ranking Streams 4');
+  expect((await anonymous.open('/ranking')).url).toBe('/login');
   expect((await anonymous.post('/talks/1/withdraw')).url).toBe('/login');
   await admin.post('/talks/1/withdraw');
   expect([names(await admin.open('/talks')), names(await anonymous.open('/talks'))]).toEqual([['Streams'], []]);
 
   await acceptsSeveral(site, admin);
   await hasFeeds(anonymous);
+  await listsWithNoRequest(site);
+  await admin.post('/language', { language: 'de' });
+  expect((await admin.open('/tags/new')).text).toMatch(/Thema anlegen Bezeichnung Speichern Cancel/);
   for (const settings of Object.values(DATABASES)) await importsRows(cwd, await settings());
 });
+
+/** As docs/languages.md says. */
+function translateTags(cwd) {
+  const [, section] = readFileSync(join(ROOT, 'docs/languages.md'), 'utf8').split('## Translating a resource');
+  const [words, texts] = section.match(/(?<=```ts\n).*?(?=```)/gs);
+  writeFileSync(join(cwd, 'words.de.ts'), words);
+  edit(cwd, 'tags/texts.ts', /^export const texts.*/m, texts);
+  edit(cwd, 'app.ts', "['en']", "['en', 'de']");
+}
+
+/** As a script or a scheduled task does, which sees what an anonymous visitor sees. */
+async function listsWithNoRequest({ klein, load }) {
+  const [app, { talks }] = [klein.app(), await load('talks/table.ts')];
+  const { rows, hrefFor } = await talks.list(app, { sort: 'displayName', tags: 1 });
+  expect(rows.map((it) => [it.href, it.linked.tags[0].displayName])).toEqual([
+    ['/talks/2-q-a-live', 'Node'],
+    ['/talks/1-streams', 'Node'],
+  ]);
+  expect(hrefFor({ page: 2 })).toBe('/talks?sort=displayName&tags=1&page=2');
+  expect(talks.paths(app, rows[1])).toMatchObject({ back: { href: '/talks' }, show: '/talks/1-streams' });
+  expect(await talks.related(app, rows[1])).toEqual({ children: [], links: [] });
+}
 
 async function acceptsSeveral(site, admin) {
   const author = await site.logIn();

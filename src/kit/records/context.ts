@@ -1,4 +1,4 @@
-import type { App, Klein, ServiceProvider } from 'klein-ts';
+import type { App, Klein, Request, ServiceProvider } from 'klein-ts';
 import type { Definition } from './definition.js';
 import type { AnyDatabase } from './kysely.js';
 import type { Texts } from './types.js';
@@ -38,13 +38,18 @@ export class Context {
     throw new Error("This needs a table that has pages. Call the table's protect() where its routes are added.");
   }
 
-  /** Who has asked, or nothing outside a request. */
-  get visitor(): string | undefined {
+  /** A scheduled task or a script has none. */
+  get request(): Request | undefined {
     try {
-      return this.user ? `user ${Object(this.user).id}` : this.klein.ipRange();
+      return this.#klein?.request();
     } catch {
       return undefined;
     }
+  }
+
+  /** Who has asked, or nothing outside a request. */
+  get visitor(): string | undefined {
+    return this.user ? `user ${Object(this.user).id}` : this.request && this.klein.ipRange();
   }
 
   /** The same, for the queries of a transaction. */

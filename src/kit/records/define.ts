@@ -4,7 +4,7 @@ import { choicesFor, filterChoicesFor } from './choices.js';
 import { Context } from './context.js';
 import { type AnyRow, Definition, definitions, type Options } from './definition.js';
 import { pageOf } from './listing.js';
-import { csvPaths, currentList, pathAfter, pathsOf } from './paths.js';
+import { csvPaths, currentList, listPath, pathAfter, pathsOf } from './paths.js';
 import { FILE_PATH, guarded, protect } from './protect.js';
 import { filesIn, findRow, linkTo, toId, toRecords } from './reading.js';
 import { imageFault } from './refusals.js';
@@ -63,7 +63,7 @@ function tableOf(definition: Definition): Table<string, string, string, Texts, A
       const back = hasPages ? currentList(context, definition) : undefined;
       return {
         newHref: hasPages && mayCreate(context) ? context.pathFor(definition, 'new', { back }) : undefined,
-        hrefFor: (changes) => context.klein.service().query(changes),
+        hrefFor: (changes) => listPath(context, definition, filter, changes),
         ...(hasPages && csvPaths(context, definition, filter)),
         ...(await pageOf(context, definition, query ?? visible(context, definition), filter, back)),
       } satisfies Awaited<ReturnType<Table<string, string, string, Texts, AnyRow>['list']>> as never;

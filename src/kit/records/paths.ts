@@ -16,12 +16,24 @@ function localPath(text: unknown): string | undefined {
   return text.startsWith('/') && origin === ORIGIN && !pathname.startsWith('//') ? pathname + search : undefined;
 }
 
-export const sentBack = ({ klein }: Context): string | undefined => localPath(klein.request().paramsGet().get('back'));
+export const sentBack = ({ request }: Context): string | undefined => localPath(request?.paramsGet().get('back'));
 
 /** The page that is being shown, unless it is the one that the way back would lead to anyway. */
 export function currentList(context: Context, definition: Definition): string | undefined {
-  const here = localPath(context.klein.request().uri());
+  const here = localPath(context.request?.uri());
   return definition.parent === undefined && here === context.pathFor(definition, 'list') ? undefined : here;
+}
+
+/** The page that is being shown, or outside a request the table's list, with another order or page. */
+export function listPath(
+  context: Context,
+  definition: Definition,
+  filter: Filter,
+  changes: Parameters<List['hrefFor']>[0],
+): string {
+  if (context.request) return context.klein.service().query(changes);
+  const { page, ...others } = { ...filter, ...changes };
+  return context.pathFor(definition, 'list', { ...others, page: page ?? undefined });
 }
 
 /** The list's links to the routes that `--csv` adds. */
@@ -38,7 +50,7 @@ export function csvPaths(
 
 /** A parent's page that has a way back of its own. Its children's links carry it, so that the way is not lost. */
 export const keptPage = (context: Context): string | undefined =>
-  sentBack(context) && localPath(context.klein.request().uri());
+  sentBack(context) && localPath(context.request?.uri());
 
 /** Whether a child was reached from its parent's page, as is assumed if no way back was sent. */
 const isFrom = (parent: Link | undefined, back: string | undefined): parent is Link & { href: string } =>
@@ -67,7 +79,7 @@ export async function pathAfter(context: Context, definition: Definition, id: nu
     // Someone may add a child that they cannot see, and still see its parent.
     const parentId =
       id === undefined
-        ? klein.request().paramsNamed().get('id')
+        ? context.request?.paramsNamed().get('id')
         : await parentOf(context, definition.table, definition.parent, id);
     const found = await findRow(context, target, parentId);
     const parent = found && linkTo(context, target, found);

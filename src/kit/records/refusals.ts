@@ -15,7 +15,7 @@ export const isDuplicate = (error: unknown): boolean =>
 export const isBrokenReference = (error: unknown): boolean =>
   ['23503', '23001'].includes(Object(error).code) || /FOREIGN KEY constraint failed/.test(String(error));
 
-function atField(context: Context, definition: Definition, field: string, fault: 'taken' | 'gone' | 'ancestor') {
+function atField(context: Context, definition: Definition, field: string, fault: 'gone' | 'ancestor') {
   const texts = context.texts(definition);
   return new ValidationError({ [field]: texts[fault](texts.labels[field] ?? field) });
 }
@@ -33,7 +33,7 @@ export async function explain(context: Context, definition: Definition, row: Any
 }
 
 async function duplicateIn(context: Context, definition: Definition, row: AnyRow): Promise<ValidationError> {
-  const { duplicate } = context.texts(definition);
+  const { duplicate, ownDuplicate = duplicate, taken, labels } = context.texts(definition);
   for (const columns of (definition.options.unique ?? []).map((it) => it.split(/\s*,\s*/))) {
     const others = context.database
       .selectFrom(definition.table)
@@ -42,8 +42,9 @@ async function duplicateIn(context: Context, definition: Definition, row: AnyRow
     const same = columns.reduce((query, column) => query.where(column, '=', row[column] ?? null), others);
     if (!(await same.executeTakeFirst())) continue;
     const typed = columns.filter((it) => it !== 'owner_id' && it !== definition.parent);
-    if (typed.length === 1) return atField(context, definition, typed[0] as string, 'taken');
-    if (typed.length > 1) return new ValidationError({ [typed.at(-1) as string]: duplicate });
+    const last = typed.at(-1);
+    if (last) return new ValidationError({ [last]: taken(typed.map((it) => labels[it] ?? it).join(', ')) });
+    if (columns.includes('owner_id')) return new ValidationError(ownDuplicate);
   }
   return new ValidationError(duplicate);
 }

@@ -55,6 +55,8 @@ export interface Texts {
   searchToChoose: string;
   found(count: number, hasMore: boolean): string;
   duplicate: string;
+  /** For a user's second record, where each may add one. The default is `duplicate`. */
+  ownDuplicate?: string;
   taken(label: string): string;
   gone(label: string): string;
   ancestor(label: string): string;

@@ -11,7 +11,8 @@ export const english = (one: string, many: string) => ({
   saved: `The ${one} was saved.`,
   deleted: `The ${one} was deleted.`,
   inUse: `This ${one} is in use, so it cannot be deleted.`,
-  duplicate: `This ${one} would repeat one that is there already.`,
+  duplicate: `This ${one} is there already.`,
+  ownDuplicate: `You have already added your ${one}. Edit that one instead.`,
   edit: 'Edit',
   delete: 'Delete',
   save: 'Save',
@@ -86,7 +87,7 @@ export const english = (one: string, many: string) => ({
     hour: 'numeric',
     minute: '2-digit',
     timeZoneName: 'short',
-  } satisfies Intl.DateTimeFormatOptions,
+  } as Intl.DateTimeFormatOptions,
 });
 
 export type Words = ReturnType<typeof english>;

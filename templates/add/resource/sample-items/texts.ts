@@ -7,5 +7,5 @@ const en = {
   choices: {},
 };
 
-// For another language, translate `en` and add it here.
+// For another language, translate `en` and words.ts. See node_modules/klein-ts/docs/languages.md.
 export const texts = translated({ en });
