@@ -1,9 +1,9 @@
 import { isThenable, type MaybePromise } from '../support/async.js';
 import { attempt, merged } from '../support/objects.js';
-import { searchFor } from './choice-search.js';
 import type { Definition } from './definition.js';
 import type { ChoiceSource } from './kinds/kind.js';
 import type { Scope } from './scope.js';
+import type { ChoiceSearch } from './types.js';
 
 /**
  * Whether each function for choices gives a promise, which only calling it can tell. One that does not is called when
@@ -13,16 +13,16 @@ const givesPromise = new WeakMap<object, boolean>();
 
 /** Gives the scope, once it has the choices that take waiting. With `isUsedNow`, no handler runs before their use. */
 export function awaitChoices(
-  { choiceSources }: Pick<Definition, 'choiceSources'>,
+  { choiceSources, searchKeys }: Pick<Definition, 'choiceSources'> & Partial<Definition>,
   scope: Scope,
   isUsedNow = true,
-  searchKeys?: Definition['searchKeys'],
+  searchFor?: (key: string) => ChoiceSearch,
 ): MaybePromise<Scope> {
   const waiting: PromiseLike<unknown>[] = [];
   for (const source of choiceSources) {
-    if (givesPromise.get(source) === false) continue;
+    if (givesPromise.get(source) === false || scope.has(source)) continue;
     const key = searchKeys?.get(source);
-    const context = key === undefined ? scope.context : merged(scope.context, { search: searchFor(scope, key) });
+    const context = key && searchFor ? merged(scope.context, { search: searchFor(key) }) : scope.context;
     const result = attempt(() => source(context));
     if (result === undefined) continue;
     if (!givesPromise.has(source)) givesPromise.set(source, isThenable(result));

@@ -1,6 +1,6 @@
 import { Fields } from '../http/request/fields.js';
 import { type Dictionary, dictionary, isPlainObject } from '../support/objects.js';
-import { describe } from '../support/text.js';
+import { describe, toText } from '../support/text.js';
 import { awaitChoices } from './awaited-choices.js';
 import type { Definition } from './definition.js';
 import { collectInputs } from './inputs.js';
@@ -39,14 +39,22 @@ export async function parseObject(
 ): Promise<Parsed<Dictionary>> {
   if (typeof object !== 'object' || !object || Symbol.iterator in object || object instanceof Promise)
     throw new TypeError(`${definition.name}.parse() takes an object of values, not ${describe(object)}.`);
-  const shared = scopes.get(fresh.state) ?? new Map<Definition, Promise<Scope>>();
-  if (!shared.has(definition)) shared.set(definition, Promise.resolve(awaitChoices(definition, fresh)));
-  scopes.set(fresh.state, shared);
-
-  const submission = new GivenObject(definition, (await shared.get(definition)) as Scope);
+  const submission = new GivenObject(definition, await scopeFor(definition, object, fresh));
   submission.collect(new Fields(asSent(definition.fields, object)));
   const { values, failure } = await new FormReader(submission, checks).readAll();
   return failure ? { errors: failure.errors } : { values };
+}
+
+/** A field that has too many choices to list is asked, for each object, about that object's values. */
+async function scopeFor(definition: Definition, object: object, fresh: Scope): Promise<Scope> {
+  const search = (key: string) => ({ text: '', chosen: () => [valueIn(object, key) ?? []].flat().map(toText) });
+  const withChoices = async (scope: Scope): Promise<Scope> => awaitChoices(definition, scope, true, search);
+  const shared = scopes.get(fresh.state) ?? new Map<Definition, Promise<Scope>>();
+  const earlier = shared.get(definition);
+  if (earlier) return earlier.then((scope) => (scope.hasSearch ? withChoices(scope.withWholeLists()) : scope));
+  const first = withChoices(fresh);
+  scopes.set(fresh.state, shared.set(definition, first));
+  return first;
 }
 
 /** The object's fields, as JSON would bring them. */

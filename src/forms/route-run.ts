@@ -10,7 +10,7 @@ import { isThenable, type MaybePromise, whenSettled } from '../support/async.js'
 import { ValidationError } from '../validation/error.js';
 import { textFor } from '../validation/messages.js';
 import { awaitChoices } from './awaited-choices.js';
-import { searchedField } from './choice-search.js';
+import { searchedField, searchFor } from './choice-search.js';
 import type { Definition } from './definition.js';
 import { type FormCheck, FormReader } from './reading/form-reader.js';
 import { receive, skipIfOtherForm } from './reading/receive.js';
@@ -64,7 +64,8 @@ export class RouteRun {
   }
 
   #scope(isUsedNow: boolean): MaybePromise<Scope> {
-    return awaitChoices(this.definition, new Scope(this.#state, this.#stored), isUsedNow, this.definition.searchKeys);
+    const scope = new Scope(this.#state, this.#stored);
+    return awaitChoices(this.definition, scope, isUsedNow, (key) => searchFor(scope, key));
   }
 
   #show(typed?: KeptForm): MaybePromise<void> {

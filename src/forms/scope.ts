@@ -42,6 +42,18 @@ export class Scope {
     return scope;
   }
 
+  /** A scope for other values, which has only those of this one's choices that are whole lists. */
+  withWholeLists(): Scope {
+    const scope = new Scope(this.state);
+    const lists = [...(this.#results ?? [])].filter(([key, it]) => typeof key === 'function' && Array.isArray(it));
+    scope.#results = new Map(lists);
+    return scope;
+  }
+
+  has(key: unknown): boolean {
+    return this.#results?.has(key) ?? false;
+  }
+
   /** A value, or what its function gives. */
   resolve<Value>(value: PerRequest<Value>): Value {
     if (typeof value !== 'function') return value;

@@ -17,7 +17,7 @@ export interface FormContext {
   /** The record that is edited, if there is one. */
   // biome-ignore lint/suspicious/noExplicitAny: a form is defined before any record is known
   readonly stored?: any;
-  /** The visitor's search among many choices. Only `klein.form` gives it, to a function for choices. */
+  /** The visitor's search among many choices. Only `klein.form` and `parse` give it, to a function for choices. */
   readonly search?: ChoiceSearch;
 }
 

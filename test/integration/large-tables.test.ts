@@ -1,7 +1,11 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { Worker } from 'node:worker_threads';
+import { defineForm, field } from 'klein-ts/forms';
 import { reindexAll, searchColumns } from 'klein-ts/records';
 import { visit } from 'klein-ts/testing';
 import { sql } from 'kysely';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { accessibilityFaults, open, submit } from './browser.js';
 import { DATABASES, edit, generated, opened } from './generated.js';
 
@@ -21,7 +25,7 @@ async function filledSite(settings) {
   const cwd = await generated([
     'accounts',
     'resource maker name:text --read anyone',
-    'resource product name:text price:integer:optional status:select:draft,on_sale maker:ref sellers:refs:maker:optional --read anyone',
+    'resource product name:text price:integer:optional status:select:draft,on_sale maker:ref sellers:refs:maker:optional --read anyone --csv',
   ]);
   edit(cwd, 'makers/access.ts', '(query) => query', "(query) => query.where('name', '!=', 'Secret works')");
   const site = await opened(cwd, settings);
@@ -96,10 +100,13 @@ async function mendsIndex({ list, products, klein, database }, name) {
   expect([(await list({ q: 'yak' })).ids, (await find.execute(database)).rows.length]).toEqual([[id], 1]);
 }
 
-async function choosesWithNoScript({ klein, logIn, products }) {
+async function choosesWithNoScript({ klein, logIn, products, data, list }) {
   const { email, password } = await logIn({ admin: true });
   const { port } = (await klein.listen(0, '127.0.0.1')).address();
-  const page = await open(port, '/products/5/edit', { javaScriptEnabled: false });
+  const page = await open(port, '/products/5/edit', {
+    javaScriptEnabled: false,
+    viewport: { width: 360, height: 740 },
+  });
   await submit(page, 'Log in', { Email: email, Password: password });
   const options = () => page.locator('select[name=maker] option').allTextContents();
   const search = async (label, text) => {
@@ -124,6 +131,52 @@ async function choosesWithNoScript({ klein, logIn, products }) {
   expect([(await stored()).name, await accessibilityFaults(page)]).toEqual([product(5).name, []]);
   await submit(page, 'Save');
   expect(await stored()).toMatchObject({ name: 'Typed', maker: 170, sellers: [2000, 42] });
+
+  await page.goto('/products/new');
+  const box = page.getByRole('searchbox', { name: 'Search for Maker' });
+  const button = await page.getByRole('button', { name: 'Search for Maker' }).boundingBox();
+  expect(button.height).toBeLessThan(button.width * 0.75);
+  await box.fill('maker 4321');
+  await Promise.all([page.waitForNavigation(), box.press('Enter')]);
+  expect(await options()).toEqual(['Choose…', 'Maker 4321']);
+
+  await page.goto('/products/import');
+  writeFileSync(
+    join(data, 'new.csv'),
+    'name,status,maker,sellers\nOne,draft,Maker 2001,Maker 3\nTwo,draft,Maker 5999,',
+  );
+  await page.locator('input[type=file]').setInputFiles(join(data, 'new.csv'));
+  await submit(page, 'Import');
+  const newest = (await list({})).ids.slice(0, 2).map((id) => products.find(klein.app(), id));
+  expect(await Promise.all(newest)).toMatchObject([
+    { maker: 5999, sellers: [] },
+    { maker: 2001, sellers: [3] },
+  ]);
+}
+
+async function parsesWithFewChoices({ klein, products }) {
+  const [choices, listed] = [products.choices('maker'), []];
+  const noted = async (context) => listed[listed.push(await choices(context)) - 1];
+  const form = defineForm('row', { maker: field.select(noted) });
+  klein.get('/parsed', async (_request, _response, service) => {
+    const parsed = await Promise.all([5000, 17, 9].map((maker) => form.parse({ maker }, service)));
+    return { makers: parsed.map(({ values }) => values?.maker ?? 'refused') };
+  });
+  expect(JSON.parse((await visit(klein).open('/parsed')).text).makers).toEqual([5000, 'refused', 9]);
+  expect(listed.flatMap((it) => it.choices)).toHaveLength(2);
+}
+
+async function scansInThreads({ logIn }, name) {
+  if (name !== 'SQLite') return;
+  const [admin, asked] = [await logIn({ admin: true }), vi.spyOn(Worker.prototype, 'postMessage')];
+  onTestFinished(() => asked.mockRestore());
+  for (const [path, part] of [
+    ['/products?sort=-created', 'order by "products"."created"'],
+    ['/users?q=example', 'from "users"'],
+  ]) {
+    await admin.open(path);
+    expect(asked.mock.lastCall[0].sql).toContain(part);
+  }
 }
 
 async function refusesHidden({ logIn }) {
@@ -137,7 +190,7 @@ async function refusesHidden({ logIn }) {
 
 test.each(Object.keys(DATABASES))('a large table is searched, paged and chosen from on %s', async (name) => {
   const site = await filledSite(await DATABASES[name]());
-  for (const part of [searches, pages, followsWrites, mendsIndex, choosesWithNoScript, refusesHidden])
-    await part(site, name);
+  for (const part of [searches, pages, followsWrites, mendsIndex, scansInThreads]) await part(site, name);
+  for (const part of [choosesWithNoScript, parsesWithFewChoices, refusesHidden]) await part(site);
   expect(site.errors).toEqual([]);
 });

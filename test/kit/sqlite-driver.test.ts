@@ -71,6 +71,16 @@ test('a slow read gives the usual values and errors, and lets other queries go f
   expect(await slow.execute()).toEqual([]);
 });
 
+test('closing waits for a slow read, since a process that exits during one would abort', async () => {
+  const { klein, rows } = await notes();
+  let found;
+  rows('select /* slow */ 1 as one').then((it) => (found = it));
+  await new Promise(setImmediate);
+  await klein.close();
+  await new Promise(setImmediate);
+  expect(found).toEqual([{ one: 1 }]);
+});
+
 test('a kept result is its own copy, and goes with any write, here or in another process', async () => {
   const dataFolder = folder();
   const [here, there] = [await notes(dataFolder), await notes(dataFolder)];

@@ -162,9 +162,10 @@ export class BoundForm extends Html implements ShownForm {
     // Enter presses a form's first button, which must be neither a row's Remove nor a disabled one.
     const buttons = Object.values(fields).find(({ field }) => field.kind.layout === 'buttons');
     const isPartial = buttons?.field.kind.isPartial?.('', buttons.field, this.#scope);
-    return hasRows || buttons || this.#scope.hasSearch
-      ? `${html}<button hidden${isPartial ? ' formnovalidate' : ''}></button>`
-      : html;
+    // Enter in a search among choices must get past the required fields that are still blank.
+    const { hasSearch } = this.#scope;
+    const button = `<button hidden${isPartial || hasSearch ? ' formnovalidate' : ''}></button>`;
+    return hasRows || buttons || hasSearch ? html + button : html;
   }
 
   summary(): string {

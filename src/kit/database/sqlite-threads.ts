@@ -11,6 +11,7 @@ export class ReadingThreads {
   #busy = 0;
   /** The reads that wait for a thread, in order. */
   readonly #waiting: (() => void)[] = [];
+  readonly #running = new Set<Promise<unknown>>();
   #isClosed = false;
 
   constructor(
@@ -28,7 +29,9 @@ export class ReadingThreads {
         throw new Error(
           `A slow read of ${this.path} waited over ${this.timeout / 1000} s (DATABASE_TIMEOUT) for others.`,
         );
-      return await this.#ask(this.#idle.pop() ?? this.#start(isBuiltIn), { sql, values });
+      const reading = this.#ask(this.#idle.pop() ?? this.#start(isBuiltIn), { sql, values });
+      this.#running.add(reading);
+      return await reading.finally(() => this.#running.delete(reading));
     } finally {
       const next = this.#waiting.shift();
       if (next) next();
@@ -36,9 +39,10 @@ export class ReadingThreads {
     }
   }
 
-  /** A thread that is reading ends after its read, since SQLite cannot be interrupted. */
+  /** Waits for the reads that have begun. SQLite cannot be interrupted, and libsql aborts if the process exits in one. */
   async close(): Promise<void> {
     this.#isClosed = true;
+    await Promise.allSettled(this.#running);
     await Promise.all(this.#idle.splice(0).map(end));
   }
 
@@ -54,8 +58,7 @@ export class ReadingThreads {
     worker.postMessage(query);
     const [{ rows, message }] = await once(worker, 'message');
     worker.unref();
-    if (this.#isClosed) await end(worker);
-    else this.#idle.push(worker);
+    this.#idle.push(worker);
     if (!rows) throw new Error(message);
     return rows;
   }

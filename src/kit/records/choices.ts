@@ -54,6 +54,8 @@ function fixedChoices(definition: Definition, field: string, blank: 'any' | 'uns
 
 export function choicesFor(definition: Definition, field: string, blank: 'none' | undefined): Choices {
   if (!definition.isReference(field)) return fixedChoices(definition, field, blank && 'unset');
+  /** The requests that have found too many to list. An import asks again for each of its rows. */
+  const crowded = new WeakSet<object>();
   return async ({ app, stored, search }) => {
     const [context, target] = [new Context(app), definition.target(field)];
     const texts = context.texts(definition);
@@ -65,8 +67,11 @@ export function choicesFor(definition: Definition, field: string, blank: 'none' 
       ...asChoices(context, target, rows).filter(({ value }) => value !== ownId),
     ];
     if (!search) return listed(await readAny(context, target, byName(names(context, target), target)));
-    const some = await first(context, target, MOST_CHOICES + 1);
-    if (some.length <= MOST_CHOICES) return listed(some);
+    if (!crowded.has(app)) {
+      const some = await first(context, target, MOST_CHOICES + 1);
+      if (some.length <= MOST_CHOICES) return listed(some);
+      crowded.add(app);
+    }
 
     const found = await matches(context, target, search.text);
     const chosen = await withIds(context, target, [...search.chosen(), stored?.[field]].flat());

@@ -11,6 +11,8 @@ import { isWhole, rowsOf } from './whole.js';
 const { sql } = kysely;
 
 const PAGE_SIZE = 25;
+/** Every list can be sorted by these, but they have no index. */
+const TIMES = ['created', 'updated'];
 const OPPOSITE = { asc: 'desc', desc: 'asc' } as const;
 const [TOTAL, ONE] = [sql`count(*)`.as('total'), sql`1`.as('$one')];
 
@@ -64,6 +66,7 @@ export async function pageOf(
 ): Promise<Page> {
   const query = await filtered(context, definition, base, filter);
   const { column, direction } = orderOf(definition, base, filter.sort);
+  const isIndexed = !TIMES.some((it) => column === `${definition.table}.${it}`);
   const wanted = Math.max(1, Math.trunc(filter.page ?? 1) || 1);
 
   /** With `isBackwards`, the offset is from the end. */
@@ -78,7 +81,7 @@ export async function pageOf(
         .limit(limit)
         .offset(offset);
     // The pages at the ends of a whole table come straight from an index.
-    const rows = await (offset <= FEW_ROWS && isWhole(query)
+    const rows = await (isIndexed && offset <= FEW_ROWS && isWhole(query)
       ? rowsOf(context.database, query, `page ${column} ${way} ${isBackwards}`, [limit, offset], some)
       : readAny(context, definition, some(query)));
     return isBackwards ? rows.reverse() : rows;
@@ -98,7 +101,7 @@ export async function pageOf(
 
 /** By the name that a URL gives each: the table's own, and those that the query selects under a name of their own. */
 function sortColumns({ table, options }: Definition, query: AnyQuery): Map<string, string> {
-  const own = ['created', 'updated', ...(options.sort ?? [])].map((it) => [it, `${table}.${it}`] as const);
+  const own = [...TIMES, ...(options.sort ?? [])].map((it) => [it, `${table}.${it}`] as const);
   const selections = query.toOperationNode().selections ?? [];
   const aliases = selections.flatMap(({ selection }): string[] => Object(selection).alias?.name ?? []);
   return new Map([['displayName', `${table}.sort_key`], ...own, ...aliases.map((it) => [it, it] as const)]);

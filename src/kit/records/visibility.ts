@@ -41,7 +41,7 @@ export const hidesAny = (query: AnyQuery): boolean => !isWhole(query);
 /** The rows that the user may see. The query selects nothing yet. */
 export function visible(context: Context, definition: Definition): AnyQuery {
   const { table, access, parent } = definition;
-  const all = whole(context.database, table, () => context.database.selectFrom(table).withPlugin(BRACKETS));
+  const all = whole(context.database, definition, () => context.database.selectFrom(table).withPlugin(BRACKETS));
   if (!mayRead(context, definition)) return all.where(sql<SqlBool>`false`);
   const narrowed: AnyQuery = access.visible(all, context.user);
   if (!narrowed?.isSelectQueryBuilder) throw new TypeError(`The visible() of ${table} must give back its query.`);

@@ -3,15 +3,15 @@
 
 import { isDeepStrictEqual } from 'node:util';
 import type { CompiledQuery } from 'kysely';
-import type { AnyQuery, AnyRow } from './definition.js';
+import type { AnyQuery, AnyRow, Definition } from './definition.js';
 import { type AnyDatabase, kysely } from './kysely.js';
 
-const byTable = new WeakMap<AnyDatabase, Map<string, AnyQuery>>();
+const byTable = new WeakMap<AnyDatabase, Map<Definition, AnyQuery>>();
 /** For each of those, the queries that have been built on it, by name. */
 const builtOn = new WeakMap<AnyQuery, Map<string, CompiledQuery<AnyRow>>>();
 
 /** The query for all of a table's rows, which `make` gives the first time. */
-export function whole(database: AnyDatabase, table: string, make: () => AnyQuery): AnyQuery {
+export function whole(database: AnyDatabase, table: Definition, make: () => AnyQuery): AnyQuery {
   const known = byTable.get(database)?.get(table);
   if (known) return known;
   const query = make();

@@ -2,6 +2,7 @@
 
 import type { Context } from '../context.js';
 import type { AnyRow, Definition } from '../definition.js';
+import { readAny } from '../large.js';
 import { displayNameOf, names } from '../reading.js';
 import { fold, numbered } from '../text.js';
 import { isBlank, itemsIn } from './cells.js';
@@ -23,6 +24,7 @@ export type Places = ReadonlyMap<Column, number>;
 const TICKED = /^(?:Y|T|X|✓|✔|JA|WAHR|OUI|VRAI|SI|VERDADERO)$/;
 const UNTICKED = /^(?:N|F|NEIN|FALSCH|NON|FAUX|FALSO)$/;
 const LONGEST_TICK = 100;
+const NAMES_PER_QUERY = 2000;
 /** What Excel saves for a barcode or a phone number that it took for a number. */
 const ROUNDED = /^\d(?:[.,]\d{1,5})?E\+[1-9]\d$/;
 
@@ -104,12 +106,17 @@ export class Readers {
   }
 
   async #recordNames(target: Definition): Promise<Names> {
-    const known = new Names();
-    for (const row of await names(this.context, target).orderBy(`${target.table}.id`).execute()) {
-      known.add({ value: row.id, id: row.id, name: displayNameOf(this.context, target, row) });
-      await this.#pace();
+    const [known, id] = [new Names(), `${target.table}.id`];
+    const first = names(this.context, target).orderBy(id).limit(NAMES_PER_QUERY);
+    for (let next = first; ; ) {
+      const rows = await readAny(this.context, target, next);
+      for (const row of rows) {
+        known.add({ value: row.id, id: row.id, name: displayNameOf(this.context, target, row) });
+        await this.#pace();
+      }
+      if (rows.length < NAMES_PER_QUERY) return known;
+      next = first.where(id, '>', rows.at(-1)?.id);
     }
-    return known;
   }
 
   async #rowNames(): Promise<Names> {

@@ -1,4 +1,4 @@
-import { searchColumns } from 'klein-ts/records';
+import { addIndexes, searchColumns } from 'klein-ts/records';
 import type { Migration } from '../database.js';
 
 export const up: Migration = async (database) => {
@@ -11,6 +11,8 @@ export const up: Migration = async (database) => {
     const columns = searchColumns('', [email]);
     await database.updateTable('users').set(columns).where('id', '=', id).execute();
   }
+
+  await addIndexes(database, 'users', ['sort_key']);
 
   for (const table of ['account_signups', 'account_links'])
     await database.schema.alterTable(table).addColumn('return_to', 'text').execute();

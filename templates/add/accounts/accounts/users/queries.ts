@@ -1,11 +1,13 @@
 import type { App } from 'klein-ts';
 import { matching } from 'klein-ts/records';
+import { sql } from 'kysely';
 
 const PAGE_SIZE = 50;
 
 /** A page of the users whose name or address has these words. Those with no name come last. */
 export async function listUsers({ database }: App, search: string | undefined, wantedPage = 1) {
-  const found = database.selectFrom('users').where(matching(search));
+  // These queries may read every user. On SQLite, the SQL comment runs them in another thread.
+  const found = database.selectFrom('users').modifyFront(sql`/* slow */`).where(matching(search));
   const { total } = await found.select((it) => it.fn.countAll<number>().as('total')).executeTakeFirstOrThrow();
   const pages = Math.ceil(total / PAGE_SIZE);
   const page = Math.max(1, Math.min(wantedPage, pages));
