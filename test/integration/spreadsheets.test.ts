@@ -57,7 +57,7 @@ async function importsItsExport({ add, send, exported, rows, logIn, admin, fault
   expect((await send('tags', before[0])).text).toContain('6 tags were imported. These columns were left out: ID.');
   expect((await rows('tags')).slice(6).map((it) => it.broader)).toEqual([13, null, 11, null, null, null]);
   expect((await (await admin.open('/tags/new')).submit({ name: 'Next' })).url).toBe('/tags/16');
-  expect(await faults('reviews', 'item,score\n=1+1,5')).toContain('Row 2, column Item ("=1+1"): This review would');
+  expect(await faults('reviews', 'item,score\n=1+1,5')).toContain('Row 2, column Item ("=1+1"): This review is');
 
   // More rows than one query gives, with ties and blanks across its ends.
   const many = Array.from({ length: 600 }, (_, at) => ({ name: `Box ${at}`, stock: at % 3, at }));
