@@ -269,7 +269,7 @@ test('a copy keeps values, references and sequences, and is all or nothing', asy
 });
 
 test.each([
-  [[], 'takes one of backup, restore, copy, reindex.'],
+  [[], 'takes one of backup, restore, copy, reindex, take-over.'],
   [['bakup', 'a'], 'Did you mean "backup"?'],
   [['restore'], 'Usage: klein db restore <folder>'],
   [['reindex', 'papers'], 'Usage: klein db reindex'],
