@@ -19,7 +19,7 @@ const { values: options, positionals } = parseArgs({
   },
 });
 const names = options.sites.split(',');
-const SHOP_LOADS = ['list', 'record', 'create'];
+const SHOP_LOADS = ['list', 'record', 'create', 'mixed'];
 
 /** Measures the sites in turn, round after round, so that a slow spell of the machine falls on all of them. */
 async function race(title, entries, baseline) {
@@ -142,7 +142,7 @@ async function once() {
 async function profile() {
   const filled = await filledShop();
   const loads = {
-    ...Object.fromEntries(SHOP_LOADS.map((load) => [load, ['generated', load, filled]])),
+    ...Object.fromEntries(['list', 'record', 'create'].map((load) => [load, ['generated', load, filled]])),
     ...Object.fromEntries(['hello', 'page', 'form'].map((load) => [load, ['klein', load]])),
   };
   const columns = [];

@@ -33,19 +33,26 @@ export const shopLoads = {
     return Array.from({ length: PRODUCTS }, (_, n) => wire(`GET ${recordPath(n)}`));
   },
 
-  async create(site, wire) {
-    const cookies = site.sizes.cookies ?? [];
-    while (cookies.length < ADMINS) cookies.push(await logIn(site.host, cookies.length + 1));
-    const posts = [];
-    for (const cookie of cookies) posts.push(await postFor(site, cookie));
-    await checkPost(site, ...posts[0]);
-    // wrk cannot follow a redirect, so each admin fetches a page half a cycle later, when the post is long done.
-    return posts.flatMap((post, n) => [
-      wire('POST /products/new', ...post),
-      wire(`GET ${recordPath(n)}`, { cookie: cookies[(n + ADMINS / 2) % ADMINS] }),
-    ]);
-  },
+  create: (site, wire) => posting(site, wire, (n, admin) => [wire(`GET ${recordPath(n)}`, admin)]),
+
+  /** One request in ten is a write, so few results can be kept from one request to the next. */
+  mixed: (site, wire) =>
+    posting(site, wire, (_n, admin) => [wire('GET /products', admin), ...Array(8).fill(wire('GET /products'))]),
 };
+
+/** Each admin's post, and after it the pages that `pagesFor` gives. */
+async function posting(site, wire, pagesFor) {
+  const cookies = [...(site.sizes.cookies ?? [])];
+  while (cookies.length < ADMINS) cookies.push(await logIn(site.host, cookies.length + 1));
+  const posts = [];
+  for (const cookie of cookies) posts.push(await postFor(site, cookie));
+  await checkPost(site, ...posts[0]);
+  // wrk cannot follow a redirect, so each admin fetches a page half a cycle later, when the post is long done.
+  return posts.flatMap((post, n) => [
+    wire('POST /products/new', ...post),
+    ...pagesFor(n, { cookie: cookies[(n + ADMINS / 2) % ADMINS] }),
+  ]);
+}
 
 /** The generated form has hidden fields, and the peers' has none. */
 async function postFor(site, cookie) {
