@@ -41,6 +41,12 @@ async function addFeatures(project) {
   expect((await send(port, '/products')).text).toContain('<h1>Products</h1>');
 }
 
+const STARTERS = [
+  ['basic', 'Your site is running'],
+  ['notes', 'Sign up'],
+  ['booking', 'Make something'],
+];
+
 /** Packing builds `dist/` anew, so it is done in a copy: other tests are using this checkout's. */
 async function packed() {
   const copy = join(scratch, 'packed');
@@ -50,9 +56,10 @@ async function packed() {
 }
 
 describe.each([
-  ['npm pack', packed],
-  ['a git URL', () => `git+file://${repository}`],
-])('installed from %s', (_, source) => {
+  ['npm pack', packed, STARTERS],
+  // The starters differ only in their own files, which come the same way.
+  ['a git URL', () => `git+file://${repository}`, STARTERS.slice(0, 1)],
+])('installed from %s', (_, source, starters) => {
   const consumer = mkdtempSync(join(scratch, 'consumer-'));
   beforeAll(async () => {
     writeFileSync(join(consumer, 'package.json'), '{}');
@@ -79,11 +86,7 @@ describe.each([
     expect(await run(consumer, join(ROOT, 'node_modules/.bin/tsc'), ...flags.split(' '))).toBe('');
   });
 
-  test.each([
-    ['basic', 'Your site is running'],
-    ['notes', 'Sign up'],
-    ['booking', 'Make something'],
-  ])('a %s project is moved, installs, type-checks, passes its tests and starts', async (template, text) => {
+  test.each(starters)('a %s project is moved, installs, type-checks, passes its tests and starts', async (template, text) => {
     await run(consumer, 'npx', '--no', 'klein', 'new', template, '--template', template);
     const project = join(folder(), 'moved');
     renameSync(join(consumer, template), project);

@@ -68,10 +68,10 @@ test('ordinary text is formatted even if the process is kept from running past t
     import { Klein } from 'klein-ts';
     const service = new Klein().service();
     const text = 'Some *text*.\\n\\n'.repeat(2000);
-    console.log('started');
     let html;
     let last;
     let now = Date.now();
+    console.log('started');
     do {
       last = now;
       html = service.markdownBlock(text + last);
