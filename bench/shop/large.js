@@ -5,7 +5,7 @@ import { format, median, printTable } from '../report.js';
 import { Site } from '../site.js';
 import { filledShop } from './build.js';
 
-const ROUNDS = 9;
+const ROUNDS = 15;
 /** Ten words, each too short for the index, and each in the name of many records and of many categories. */
 const WORST = 'a+e+l+r+n+g+t+1+2+3';
 
@@ -47,7 +47,7 @@ export async function large(sizes = [10_000, 100_000, 1_000_000]) {
     const site = await Site.start('generated', 'large', shop);
     for (const [label, [path, expected]] of Object.entries(requestsFor(records))) {
       const get = async () => assert.ok((await site.text(path, shop.cookies[0])).includes(expected), path);
-      for (const start = performance.now(); performance.now() - start < 1000; ) await get();
+      for (const start = performance.now(); performance.now() - start < 2000; ) await get();
       const times = [];
       for (let round = 0; round < ROUNDS; round++) times.push(await timed(get));
       const wait = await longestWait(site, () => Promise.all(Array.from({ length: 10 }, get)));

@@ -66,7 +66,17 @@ const warned = new Set<Definition>();
 /** Gives the tests that narrow a table to the rows that may have all these words, if that helps. */
 export type Narrowing = (words: string[]) => Expression<SqlBool>[];
 
+/** So that each word of a search need not ask again whether the index is there. */
+const found = new WeakMap<Context, Map<Definition, Narrowing>>();
+
 export async function narrowingFor(context: Context, definition: Definition): Promise<Narrowing> {
+  const known = found.get(context) ?? new Map<Definition, Narrowing>();
+  const narrowing = known.get(definition) ?? (await findNarrowing(context, definition));
+  found.set(context, known.set(definition, narrowing));
+  return narrowing;
+}
+
+async function findNarrowing(context: Context, definition: Definition): Promise<Narrowing> {
   const [{ database }, { table }] = [context, definition];
   if (!(await isLarge(context, definition))) return () => [];
   const hasIndex = await hasSearchIndex(database, table);
