@@ -37,12 +37,13 @@ function formatter<Options extends object>(
   return found;
 }
 
-function textOf({ format, given }: Formatter, value: unknown): string {
-  // A Map takes -0 for 0, and text may be of any length.
-  if (typeof value !== 'number' || value === 0) return format(value as never);
-  const text = given.get(value) ?? format(value as never);
+/** `read` gives what to format, for a `key` that is not remembered. */
+function textOf({ format, given }: Formatter, key: string | number, read: () => unknown): string {
+  const known = given.get(key);
+  if (known !== undefined) return known;
   if (given.size === MOST_REMEMBERED) given.clear();
-  given.set(value, text);
+  const text = format(read() as never);
+  given.set(key, text);
   return text;
 }
 
@@ -69,13 +70,14 @@ export function formatDate(
   if (value === undefined || value === null || value === '') return '';
   const text = typeof value === 'string' ? value.replace(/(\.\d{3})\d+/, '$1') : undefined;
   const format = text ? FORMATS.find((it) => looksLike(it, text)) : undefined;
-  const clock = text && format && parseTime(format, text);
-  const date = clock || (text ? zonedMoment(text) : value);
-  if (!(date instanceof Date || typeof date === 'number') || Number.isNaN(Number(date)))
+  const read = (): number => {
+    const date = text ? (format ? parseTime(format, text) : zonedMoment(text)) : value;
+    if ((date instanceof Date || typeof date === 'number') && !Number.isNaN(Number(date))) return Number(date);
     throw new TypeError(`formatDate() takes a Date, milliseconds or ISO text, not ${describe(value)}.`);
-  const timeZone = clock ? 'UTC' : options?.timeZone || siteZone;
-  const style = options ?? (format && DEFAULT_OPTIONS[format]);
-  return textOf(formatter(Intl.DateTimeFormat, locale, style, timeZone), Number(date));
+  };
+  const key = text && format ? text : read();
+  const [style, zone] = format ? [options ?? DEFAULT_OPTIONS[format], 'UTC'] : [options, options?.timeZone || siteZone];
+  return textOf(formatter(Intl.DateTimeFormat, locale, style, zone), key, read);
 }
 
 function zonedMoment(text: string): number | undefined {
@@ -90,5 +92,7 @@ export function formatNumber(locale: Locale | undefined, value: unknown, options
     typeof value === 'string' ? /^-?\d+(?:\.\d+)?$/.test(value) : typeof value === 'number' && !Number.isNaN(value);
   if (!isNumber && typeof value !== 'bigint')
     throw new TypeError(`formatNumber() takes a number, a bigint or text such as "19.90", not ${describe(value)}.`);
-  return textOf(formatter(Intl.NumberFormat, locale, options), value);
+  const found = formatter(Intl.NumberFormat, locale, options);
+  // A Map takes -0 for 0, and text may be of any length.
+  return typeof value === 'number' && value !== 0 ? textOf(found, value, () => value) : found.format(value as never);
 }

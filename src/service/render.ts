@@ -31,6 +31,8 @@ export function renderView(service: object, view: string, data: object | undefin
     if (!out.headers['content-type'] && !state.parts?.res.hasHeader('content-type'))
       out.setHeader('content-type', 'application/xml; charset=utf-8');
   }
+  // A match makes V8 join the text's pieces. While a page waits to be sent, each collection would copy them all.
+  if (isPage) /^/.test(html);
   out.append(html);
   state.lastRendered = html;
   if (out.isStreaming) out.flush();

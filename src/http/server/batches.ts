@@ -8,6 +8,8 @@ import type { Feature } from './feature.js';
 import { isEndAwaited } from './middleware.js';
 
 const MAX_AGE_MS = 1;
+/** Async handlers that start together advance together, and the garbage collector copies all that they hold. */
+const MOST_AT_ONCE = 16;
 
 /**
  * A busy server is faster for not going back and forth between its own code and the kernel's. So the requests that
@@ -20,10 +22,8 @@ export class Batches implements Feature {
 
   /** Gives a listener that passes requests on once the server has read all that there are. */
   gather(listener: RequestListener, isOnlyListener: () => boolean): RequestListener {
-    const handleAll = (): void => {
-      const arrived = this.#arrived;
-      this.#arrived = [];
-      for (const [scope, req, res] of arrived) {
+    const handleSome = (): void => {
+      for (const [scope, req, res] of this.#arrived.splice(0, MOST_AT_ONCE)) {
         this.#open();
         scope.runInAsyncScope(listener, undefined, req, res);
       }
@@ -34,7 +34,8 @@ export class Batches implements Feature {
       // Other code that sees the request may read its body meanwhile.
       if (req.readableFlowing !== null || !isOnlyListener()) listener(req, res);
       // The scope keeps whatever is in an AsyncLocalStorage, a tracer's or the site's own, to this one request.
-      else if (this.#arrived.push([new AsyncResource('KleinRequest'), req, res]) === 1) setImmediate(handleAll);
+      else if (this.#arrived.push([new AsyncResource('KleinRequest'), req, res]) % MOST_AT_ONCE === 1)
+        setImmediate(handleSome);
     };
   }
 
