@@ -86,26 +86,29 @@ describe.each([
     expect(await run(consumer, join(ROOT, 'node_modules/.bin/tsc'), ...flags.split(' '))).toBe('');
   });
 
-  test.each(starters)('a %s project is moved, installs, type-checks, passes its tests and starts', async (template, text) => {
-    await run(consumer, 'npx', '--no', 'klein', 'new', template, '--template', template);
-    const project = join(folder(), 'moved');
-    renameSync(join(consumer, template), project);
-    await install(project);
-    const lock = readFileSync(join(project, 'package-lock.json'), 'utf8');
-    expect(JSON.parse(lock).packages['node_modules/klein-ts'].resolved).toMatch(/^file:vendor\//);
-    expect(lock).not.toContain(scratch);
+  test.each(starters)(
+    'a %s project is moved, installs, type-checks, passes its tests and starts',
+    async (template, text) => {
+      await run(consumer, 'npx', '--no', 'klein', 'new', template, '--template', template);
+      const project = join(folder(), 'moved');
+      renameSync(join(consumer, template), project);
+      await install(project);
+      const lock = readFileSync(join(project, 'package-lock.json'), 'utf8');
+      expect(JSON.parse(lock).packages['node_modules/klein-ts'].resolved).toMatch(/^file:vendor\//);
+      expect(lock).not.toContain(scratch);
 
-    await run(project, 'npm', 'run', 'typecheck');
-    expect(await run(project, 'npm', 'test')).toMatch(/\d passed/);
-    expect(await run(project, 'npm', 'run', 'routes')).toMatch(/GET +\/ +home/);
-    const port = await start('npm', ['start'], { cwd: project, env: { ...CLEAN_ENV, PORT: 0 } }).port();
-    expect(await (await fetch(`http://127.0.0.1:${port}`)).text()).toContain(text);
+      await run(project, 'npm', 'run', 'typecheck');
+      expect(await run(project, 'npm', 'test')).toMatch(/\d passed/);
+      expect(await run(project, 'npm', 'run', 'routes')).toMatch(/GET +\/ +home/);
+      const port = await start('npm', ['start'], { cwd: project, env: { ...CLEAN_ENV, PORT: 0 } }).port();
+      expect(await (await fetch(`http://127.0.0.1:${port}`)).text()).toContain(text);
 
-    const second = start(process.execPath, ['--import', 'tsx', 'server.ts'], { cwd: project, env: { PORT: port } });
-    await second.printed(/^Cannot listen on .*already in use.*\n$/);
-    expect(await second.exited).toEqual([1, null]);
-    if (template === 'basic') await addFeatures(project);
-  });
+      const second = start(process.execPath, ['--import', 'tsx', 'server.ts'], { cwd: project, env: { PORT: port } });
+      await second.printed(/^Cannot listen on .*already in use.*\n$/);
+      expect(await second.exited).toEqual([1, null]);
+      if (template === 'basic') await addFeatures(project);
+    },
+  );
 });
 
 test("a fresh clone serves the demo with the README's commands, and keeps its data through an update", async () => {
