@@ -13,6 +13,8 @@ const CONNECTIONS = 64;
 const FORM = 'name=Ada+%3CL%3E&email=ada%40example.com&age=36';
 const TEN_FIELDS =
   'name=Ada+%3CL%3E&email=ada%40example.com&phone=555+0100&city=London&course=Print&seats=2&deposit=20.5&day=2026-02-28&notes=None&terms=1';
+/** What a defined form has so that Back restores nothing into another record. */
+const STAMP = / name="_v\w+"><input type="hidden" name="_v\w+" disabled>/;
 const FLASH = '<p class="flash">Saved <strong>Ada &lt;L&gt;</strong></p>';
 
 const NOTICES = /Warning: connect\.session.*process\.\n|\(node:\d+\) ExperimentalWarning: SQLite.*?created\)\n/gs;
@@ -100,7 +102,7 @@ export class Site {
   async tenFields(wire) {
     const html = await this.text('/book');
     const hidden = [...html.matchAll(/<input type="hidden" name="(\w+)" value="([^"]*)">/g)];
-    const visible = hidden.reduce((rest, [tag]) => rest.replace(tag, ''), html);
+    const visible = hidden.reduce((rest, [tag]) => rest.replace(tag, ''), html.replace(STAMP, '>'));
     const page = this.sizes.WAY === 'stored' ? 'stored' : 'ten';
     if (!pages.has(page)) pages.set(page, visible);
     assert.equal(visible, pages.get(page));
