@@ -161,3 +161,17 @@ declare module 'klein-ts' {
   }
 }
 new Klein().app().register('tools', () => [{ kind: 'power' }]);
+
+// A catalogue with only the messages that 0.1.0 required keeps its type.
+type Words<Text> = Text extends `${infer First} ${infer Rest}` ? First | Words<Rest> : Text;
+type Released = Words<
+  | 'required text null len lenBetween lenAtLeast lenAtMost int float boolean email url ip remoteIp alpha alnum hex'
+  | 'letters contains chars regex oneOf between betweenAtLeast betweenAtMost equalTo date dateTime time month week'
+  | 'rows count countBetween countAtLeast countAtMost minSize maxSize type tooManyFiles numberDoubt timeBetween'
+  | 'timeAtLeast timeAtMost timeSkipped boxTicked notLen notInt notFloat notEmail notUrl notIp notRemoteIp notAlpha'
+  | 'notAlnum notHex notLetters notContains notChars notRegex notOneOf notBetween notEqualTo notDate notDateTime'
+  | 'notTime notMonth notWeek notCount notMinSize notMaxSize notType custom unnamed formSummary formSubmit'
+  | 'formChoose formRow formAddRow formAddNamedRow formRemoveRow formKeepFile formFileLost formTextLost http400'
+  | 'http401 http403 http404 http405 http410 http413 http422 http429 http500 http503 linkInvalid linkExpired'
+>;
+export const released = (texts: Record<Released, string>): Catalogue => texts;
