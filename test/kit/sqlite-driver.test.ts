@@ -1,6 +1,8 @@
-// What keeps SQLite from holding up the process: shared syncs, threads for slow reads, and kept results.
+// What keeps SQLite from holding up the process: shared commits and syncs, threads for slow queries, and kept results.
 
-import { open } from 'node:fs/promises';
+import fs from 'node:fs';
+import { syncBuiltinESMExports } from 'node:module';
+import { Worker } from 'node:worker_threads';
 import { sql } from 'kysely';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { folder } from '../helpers.js';
@@ -14,18 +16,19 @@ async function notes(dataFolder = folder()) {
 }
 
 /** A disk that syncs, or fails to, only when the test says so. */
-async function heldDisk() {
-  const file = await open(import.meta.filename);
+function heldDisk() {
   const syncs = [];
-  const spy = vi.spyOn(Object.getPrototypeOf(file), 'datasync');
-  spy.mockImplementation(() => new Promise((finish, fail) => syncs.push({ finish, fail })));
-  onTestFinished(() => spy.mockRestore());
-  await file.close();
+  const spy = vi.spyOn(fs, 'fdatasync').mockImplementation((_, done) => syncs.push({ finish: done, fail: done }));
+  syncBuiltinESMExports();
+  onTestFinished(() => {
+    spy.mockRestore();
+    syncBuiltinESMExports();
+  });
   return (count) => vi.waitUntil(() => syncs.length === count && syncs.at(-1), { timeout: 20_000 });
 }
 
 test('writes that come together share a sync, and none is answered before one that began after it', async () => {
-  const [{ database }, sync, answered] = [await notes(), await heldDisk(), []];
+  const [{ database }, sync, answered] = [await notes(), heldDisk(), []];
   const add = (to, id) => to.insertInto('notes').values({ id }).execute();
   const note = (id, writing) => writing.then(() => answered.push(id));
   const together = [
@@ -105,4 +108,92 @@ test('a kept result is its own copy, and goes with any write, here or in another
   });
   await expect(undone).rejects.toThrow('Undone with 0 left');
   expect(await ids()).toEqual([1, 2, 3, 4]);
+});
+
+test('of the statements that share a commit, only the one at fault fails, and each of the others is made once', async () => {
+  const { database, rows } = await notes();
+  await rows('create table replies (note integer references notes deferrable initially deferred)');
+  await rows('insert into notes (id) values (1)');
+  const faults = {
+    'insert into notes (id) values (1)': 'UNIQUE',
+    'insert or fail into notes (id) values (900), (1)': 'UNIQUE',
+    'insert or rollback into notes (id) values (1)': 'UNIQUE',
+    'insert into replies values (999)': 'FOREIGN KEY',
+  };
+  const add = async () => (await database.insertInto('notes').defaultValues().executeTakeFirst()).insertId;
+  const ids = [1n];
+  for (const [text, message] of Object.entries(faults)) {
+    const [before, failing, after] = [add(), rows(text), add()];
+    await expect(failing).rejects.toThrow(message);
+    ids.push(await before, await after);
+  }
+  expect(ids).toEqual([1n, 2n, 3n, 4n, 5n, 6n, 7n, 8n, 9n]);
+  expect(await rows('select count(*) as count, max(id) as last from notes')).toEqual([{ count: 9, last: 9 }]);
+});
+
+test('writes are made in the order that they were asked for, also when the site closes at once', async () => {
+  const dataFolder = folder();
+  const { klein, database, rows } = await notes(dataFolder);
+  const add = (to, done) => to.insertInto('notes').values({ done }).execute();
+  await Promise.all([add(database, true), rows('delete from notes; select 1'), add(database, false)]);
+  const last = add(database, true);
+  await new Promise(process.nextTick);
+  await Promise.all([last, klein.close()]);
+  expect(await (await notes(dataFolder)).rows('select done from notes')).toEqual([{ done: false }, { done: true }]);
+});
+
+/** Inserts one row, after some tens of milliseconds of counting. */
+const LONG_WRITE = `with recursive n (i) as (select 1 union all select i + 1 from n where i < 200000)
+  insert into notes (id, done) select max(i), true from n returning id, done`;
+
+test('a slow write gives the usual values and errors, while reads go on and other writes wait', async () => {
+  const { rows } = await notes();
+  await rows('create table replies (note integer references notes on delete cascade)');
+  const order = [];
+  const writes = [rows(`/* slow */ ${LONG_WRITE}`), rows('insert into replies values (200000)')];
+  setImmediate(async () => order.push(await rows('select /* cached */ id from notes')));
+  order.push(await writes[0], await writes[1], await rows('select /* cached */ id from notes'));
+  expect(order).toEqual([[], [{ id: 200_000, done: true }], [], [{ id: 200_000 }]]);
+
+  const usual = await rows('insert into replies values (7)').catch((error) => error);
+  const { message, code } = usual;
+  await expect(rows('insert /* slow */ into replies values (7)')).rejects.toMatchObject({ message, code });
+  await expect(rows('drop /* slow */ table replies')).rejects.toThrow('can only read and write rows');
+  await rows('delete /* slow */ from notes');
+  expect(await rows('select * from replies')).toEqual([]);
+});
+
+test('a transaction that begins with a slow statement runs in a thread, and is all or nothing', async () => {
+  const { database, rows } = await notes();
+  const asked = vi.spyOn(Worker.prototype, 'postMessage');
+  onTestFinished(() => asked.mockRestore());
+  const slowly = (...texts) =>
+    database.transaction().execute(async (it) => {
+      await sql`select /* slow */ 1`.execute(it);
+      // Only the last may fail the transaction.
+      for (const text of texts.slice(0, -1)) await sql.raw(text).execute(it).catch(Object);
+      return [(await sql.raw(texts.at(-1)).execute(it)).rows, await rows('select id from notes')];
+    });
+  const add = (id) => `insert into notes (id) values (${id})`;
+  const seen = await slowly(add(1), add(1), 'savepoint a', add(2), 'rollback to a', 'select id from notes');
+  expect(seen).toEqual([[{ id: 1 }], []]);
+  expect(asked.mock.calls.map(([{ sql }]) => sql)).toContain(add(2));
+
+  await expect(slowly(add(3), add(1))).rejects.toThrow('UNIQUE');
+  await expect(slowly(add(4), 'insert or rollback into notes (id) values (1)', add(5))).rejects.toThrow('rolled back');
+  await rows(add(6));
+  expect(await rows('select id from notes')).toEqual([{ id: 1 }, { id: 6 }]);
+});
+
+test('a slow transaction that outlasts the site saves nothing, and leaves no lock', async () => {
+  const dataFolder = folder();
+  const { klein, database } = await notes(dataFolder);
+  const late = database.transaction().execute(async (it) => {
+    await sql`insert /* slow */ into notes (id) values (1)`.execute(it);
+    await klein.close();
+  });
+  await expect(late).rejects.toThrow('none of it was saved');
+  const { rows } = await notes(dataFolder);
+  await rows('insert into notes (id) values (2)');
+  expect(await rows('select id from notes')).toEqual([{ id: 2 }]);
 });

@@ -13,7 +13,9 @@ export interface SqlText {
    */
   readonly kind: 'read' | 'write' | 'script' | 'alone';
   readonly changesRows: boolean;
-  /** Whether it has the comment `slow`, and so as a read is to run in another thread. */
+  /** Whether it may change a table, and with that the types of other statements' columns. */
+  readonly changesTables: boolean;
+  /** Whether it has the comment `slow`, and so is to run in another thread. */
   readonly isSlow: boolean;
   /** Whether it has the comment `cached`, which says that its result depends on nothing but the rows. */
   readonly isCached: boolean;
@@ -34,6 +36,7 @@ const BLANK = /^(?:\s|--|\/\*)/;
 const TRANSACTION = ['begin', 'commit', 'rollback'];
 const CHANGES = ['insert', 'update', 'delete', 'replace'];
 const READS = ['select', 'values'];
+const SAVEPOINTS = ['savepoint', 'release', 'rollback to'];
 const ALONE = ['pragma', 'vacuum', 'attach', 'detach'];
 /** SQLite's own has no `T` and no zone, so it would sort before every `Date` of the same day. */
 const NOW = "(strftime('%Y-%m-%dT%H:%M:%fZ', 'now'))";
@@ -60,9 +63,11 @@ export function readSql(given: string): SqlText {
   const tokens: string[] = given.match(TOKEN) ?? [];
   const [isSlow, isCached] = [tokens.includes('/* slow */'), tokens.includes('/* cached */')];
   const [verb = ''] = verbs;
-  if (verbs.length !== 1) return { sql, terms, setsKeys, isSlow, isCached, kind: 'script', changesRows: false };
+  const text = { sql, terms, setsKeys, isSlow, isCached };
+  if (verbs.length !== 1) return { ...text, kind: 'script', changesRows: false, changesTables: true };
   const kind = READS.includes(verb) ? 'read' : ALONE.includes(verb) ? 'alone' : 'write';
-  return { sql, terms, setsKeys, isSlow, isCached, kind, changesRows: CHANGES.includes(verb) };
+  const changesTables = ![...READS, ...CHANGES, ...SAVEPOINTS].includes(verb);
+  return { ...text, kind, changesRows: CHANGES.includes(verb), changesTables };
 }
 
 /** The runs of terms between these words. None is empty. */

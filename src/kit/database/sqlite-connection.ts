@@ -1,9 +1,9 @@
 import { openSqlite, type SqliteConnection, type SqliteStatement } from 'klein-ts/sqlite';
 import type { QueryResult } from 'kysely';
 import { typeOfAlias, withoutPicks } from './expressions.js';
-import { readSql, type SqlText } from './sql-text.js';
+import type { SqlText } from './sql-text.js';
 import { ResultCache } from './sqlite-cache.js';
-import type { ReadingThreads } from './sqlite-threads.js';
+import type { Runner } from './sqlite-threads.js';
 import { type Reader, readerFor, toParameter } from './sqlite-values.js';
 
 export type Row = Record<string, unknown>;
@@ -15,7 +15,6 @@ interface Prepared {
   readonly readers: [column: string, read: Reader][] | undefined;
 }
 
-const VERSION = readSql('select data_version from pragma_data_version');
 const LOG_FILE = `select file || '-wal' as path from pragma_database_list, pragma_journal_mode
   where name = 'main' and journal_mode = 'wal'`;
 
@@ -30,13 +29,19 @@ export class Connection {
   /** Preparing a statement costs more than running it. */
   #prepared = new WeakMap<SqlText, Prepared>();
 
-  readonly #cache = new ResultCache(() => Object(this.run(VERSION, []).rows[0]).data_version);
+  readonly #cache = new ResultCache(() => this.#version());
+  #versionStatement: SqliteStatement | undefined;
   #statementCount = 0;
 
   constructor(private readonly file: string) {}
 
   get isTransaction(): boolean {
     return this.#open?.isTransaction ?? false;
+  }
+
+  get isBuiltIn(): boolean {
+    const builtIn = process.getBuiltinModule?.('node:sqlite');
+    return builtIn !== undefined && this.#database() instanceof Object(builtIn).DatabaseSync;
   }
 
   exec(sql: string): void {
@@ -53,8 +58,7 @@ export class Connection {
         'Foreign keys cannot be turned off in a transaction or a script. Rebuild a table in a migration.',
       );
     if (text.kind !== 'read') this.#cache.clear();
-    // It may change a table, and with that the types of a statement's columns.
-    if (text.kind !== 'read' && !text.changesRows) this.#prepared = new WeakMap();
+    if (text.changesTables) this.#prepared = new WeakMap();
     if (text.kind === 'script') {
       if (parameters.length > 0) throw new Error('A query with several statements cannot have parameters. Split it.');
       this.exec(text.sql);
@@ -64,21 +68,11 @@ export class Connection {
     try {
       const { id, statement, readers } = this.#prepared.get(text) ?? this.#prepare(text);
       if (readers && text.isCached && !this.isTransaction) {
-        const rows = this.#cache.rowsOf(
-          `${id} ${JSON.stringify(parameters)}`,
-          () => statement.all(...values) as object[],
-        );
+        const read = (): Row[] => (statement.all(...values) as object[]).map(plain);
+        const rows = this.#cache.rowsOf(`${id} ${JSON.stringify(parameters)}`, read);
         return { rows: rows.map((row) => readRow(copyOf(row), readers)) };
       }
-      if (readers) {
-        const rows = statement.all(...values).map((row) => readRow(row as object, readers));
-        return text.changesRows ? { rows, numAffectedRows: BigInt(rows.length) } : { rows };
-      }
-      const { changes, lastInsertRowid } = statement.run(...values);
-      return {
-        rows: [],
-        ...(text.changesRows && { numAffectedRows: BigInt(changes), insertId: BigInt(lastInsertRowid) }),
-      };
+      return resultOf(text, readers, readers ? statement.all(...values) : statement.run(...values));
     } catch (error) {
       // libsql may run a statement that has failed with its old values.
       this.#prepared.delete(text);
@@ -88,17 +82,18 @@ export class Connection {
     }
   }
 
-  /** Runs a read in one of these threads. This connection only finds the types of its columns. */
-  runIn(threads: ReadingThreads, text: SqlText, parameters: readonly unknown[]): Promise<QueryResult<Row>> {
-    const { readers = [] } = this.#prepared.get(text) ?? this.#prepare(text);
-    const isBuiltIn = this.#database().constructor.name === 'DatabaseSync';
-    const reading = threads.read(text.sql, parameters.map(toParameter), isBuiltIn);
-    return reading.then((rows) => ({ rows: rows.map((row) => readRow(row, readers)) }));
+  /** Runs a query in another thread. This connection only finds the types of its columns. */
+  runIn(thread: Runner, text: SqlText, parameters: readonly unknown[]): Promise<QueryResult<Row>> {
+    if (text.changesTables)
+      throw new Error('A slow query or transaction can only read and write rows, one statement at a time.');
+    const { readers } = this.#prepared.get(text) ?? this.#prepare(text);
+    const running = thread.run({ method: readers ? 'all' : 'run', sql: text.sql, values: parameters.map(toParameter) });
+    return running.then((given) => resultOf(text, readers, given));
   }
 
   close(): void {
     this.#open?.close();
-    this.#open = undefined;
+    this.#open = this.#versionStatement = undefined;
     this.#cache.clear();
     this.#prepared = new WeakMap();
   }
@@ -117,6 +112,12 @@ export class Connection {
     }
     this.#open = database;
     return database;
+  }
+
+  /** It changes with each commit of another connection. */
+  #version(): unknown {
+    this.#versionStatement ??= this.#database().prepare('PRAGMA data_version');
+    return Object(this.#versionStatement.get()).data_version;
   }
 
   #prepare(text: SqlText): Prepared {
@@ -146,12 +147,23 @@ export class Connection {
   }
 }
 
+/** From what a statement's `all` gave, or for one with no columns its `run`. */
+function resultOf({ changesRows }: SqlText, readers: Prepared['readers'], given: unknown): QueryResult<Row> {
+  if (readers) {
+    const rows = (given as object[]).map((row) => readRow(plain(row), readers));
+    return changesRows ? { rows, numAffectedRows: BigInt(rows.length) } : { rows };
+  }
+  const { changes, lastInsertRowid } = given as ReturnType<SqliteStatement['run']>;
+  return changesRows ? { rows: [], numAffectedRows: BigInt(changes), insertId: BigInt(lastInsertRowid) } : { rows: [] };
+}
+
 /** In Node 20, the copy that a spread makes gets a shape of its own with each new member, and is then slow to use. */
 const copyOf = (row: object): Row => Object.assign({}, row) as never;
 
-function readRow(given: object, readers: NonNullable<Prepared['readers']>): Row {
-  // `node:sqlite` gives rows with no prototype.
-  const row: Row = Object.getPrototypeOf(given) ? Object(given) : copyOf(given);
+/** `node:sqlite` gives rows with no prototype. */
+const plain = (row: object): Row => (Object.getPrototypeOf(row) ? Object(row) : copyOf(row));
+
+function readRow(row: Row, readers: NonNullable<Prepared['readers']>): Row {
   // Another process's migration may have dropped the column.
   for (const [column, read] of readers) if ((row[column] ?? null) !== null) row[column] = read(row[column]);
   return row;

@@ -3,39 +3,21 @@ import { LRUCache } from 'lru-cache';
 import type { DialectOptions } from './backend.js';
 import { quoted, readSql, type SqlText } from './sql-text.js';
 import { SqliteFile } from './sqlite-file.js';
-
-/** A transaction that began by reading would fail, and not wait, if another process then wrote first. */
-const BEGIN = 'BEGIN IMMEDIATE';
+import { GroupCommit } from './sqlite-group.js';
+import { Transaction } from './sqlite-transaction.js';
 
 /** What Kysely takes for a connection: one query's or one transaction's use of the file. */
 class Lease implements DatabaseConnection {
-  #isInTransaction = false;
+  #transaction: Transaction | undefined;
 
   constructor(
     private readonly file: SqliteFile,
+    private readonly group: GroupCommit,
     private readonly texts: LRUCache<string, SqlText>,
   ) {}
 
   executeQuery<Row>({ sql, parameters }: CompiledQuery): Promise<QueryResult<Row>> {
-    const text = this.texts.memo(sql);
-    const isPlainRead = text.kind === 'read' && !this.#isInTransaction;
-    return (isPlainRead ? this.file.read(text, parameters) : this.#write(text, parameters)) as never;
-  }
-
-  async #write(text: SqlText, parameters: readonly unknown[]): Promise<QueryResult<unknown>> {
-    const { file } = this;
-    if (this.#isInTransaction) return this.#writer().run(text, parameters);
-    const result = await file.takeTurn(() => {
-      if (text.kind === 'alone') return file.writer.run(text, parameters);
-      // The lock is taken first, so that the statement itself never meets it.
-      file.writer.exec(BEGIN);
-      const written = file.writer.run(text, parameters);
-      file.writer.exec('COMMIT');
-      return written;
-    });
-    file.endTurn();
-    await file.sync();
-    return result;
+    return this.#run(this.texts.memo(sql), parameters) as never;
   }
 
   async *streamQuery<Row>(query: CompiledQuery): AsyncIterableIterator<QueryResult<Row>> {
@@ -43,29 +25,59 @@ class Lease implements DatabaseConnection {
   }
 
   async begin(): Promise<void> {
-    await this.file.takeTurn(() => this.file.writer.exec(BEGIN));
-    this.#isInTransaction = true;
+    this.group.flush();
+    this.#transaction = await Transaction.begin(this.file);
   }
 
-  exec(sql: string): void {
-    this.#writer().exec(sql);
+  async exec(sql: string): Promise<void> {
+    if (!this.#transaction) throw new Error('The transaction has ended.');
+    await this.#transaction.exec(sql);
   }
 
-  end(): void {
-    if (this.#isInTransaction) this.file.endTurn();
-    this.#isInTransaction = false;
+  async commit(): Promise<void> {
+    await this.exec('COMMIT');
+    await this.end();
+    await this.file.sync();
   }
 
-  /** Once SQLite has rolled back by itself, each further statement would be committed alone. */
-  #writer(): SqliteFile['writer'] {
-    if (this.file.writer.isTransaction) return this.file.writer;
-    throw new Error('The transaction was rolled back after an earlier error, so none of it was saved.');
+  end(): Promise<void> | undefined {
+    const transaction = this.#transaction;
+    this.#transaction = undefined;
+    return transaction?.end();
+  }
+
+  #run(text: SqlText, parameters: readonly unknown[]): Promise<QueryResult<unknown>> {
+    if (this.#transaction) return this.#transaction.run(text, parameters);
+    if (text.kind === 'read') return this.file.read(text, parameters);
+    if (text.changesRows && !text.isSlow) return this.group.add(() => this.file.writer.run(text, parameters));
+    return text.kind === 'alone' ? this.#runAlone(text, parameters) : this.#runInTransaction(text, parameters);
+  }
+
+  async #runAlone(text: SqlText, parameters: readonly unknown[]): Promise<QueryResult<unknown>> {
+    const { file } = this;
+    this.group.flush();
+    const result = await file.takeTurn(() => file.writer.run(text, parameters));
+    file.endTurn();
+    await file.sync();
+    return result;
+  }
+
+  async #runInTransaction(text: SqlText, parameters: readonly unknown[]): Promise<QueryResult<unknown>> {
+    await this.begin();
+    try {
+      const result = await this.#run(text, parameters);
+      await this.commit();
+      return result;
+    } finally {
+      await this.end();
+    }
   }
 }
 
 /** Kysely's driver for SQLite lets one query run at a time, so a write that waits for a lock would hold up the reads. */
 export class SqliteDriver implements Driver {
   readonly #file: SqliteFile;
+  readonly #group: GroupCommit;
   readonly #texts = new LRUCache<string, SqlText>({ max: 300, memoMethod: (sql) => readSql(sql) });
 
   constructor(
@@ -73,6 +85,7 @@ export class SqliteDriver implements Driver {
     private readonly options: DialectOptions,
   ) {
     this.#file = new SqliteFile(path, options.timeout);
+    this.#group = new GroupCommit(this.#file);
   }
 
   async init(): Promise<void> {
@@ -80,40 +93,39 @@ export class SqliteDriver implements Driver {
   }
 
   async acquireConnection(): Promise<Lease> {
-    return new Lease(this.#file, this.#texts);
+    return new Lease(this.#file, this.#group, this.#texts);
   }
 
   beginTransaction(lease: Lease): Promise<void> {
     return lease.begin();
   }
 
-  async commitTransaction(lease: Lease): Promise<void> {
-    lease.exec('COMMIT');
-    lease.end();
-    await this.#file.sync();
+  commitTransaction(lease: Lease): Promise<void> {
+    return lease.commit();
   }
 
   async rollbackTransaction(lease: Lease): Promise<void> {
-    lease.end();
+    await lease.end();
   }
 
-  async savepoint(lease: Lease, name: string): Promise<void> {
-    lease.exec(`SAVEPOINT ${quoted(name)}`);
+  savepoint(lease: Lease, name: string): Promise<void> {
+    return lease.exec(`SAVEPOINT ${quoted(name)}`);
   }
 
-  async rollbackToSavepoint(lease: Lease, name: string): Promise<void> {
-    lease.exec(`ROLLBACK TO ${quoted(name)}`);
+  rollbackToSavepoint(lease: Lease, name: string): Promise<void> {
+    return lease.exec(`ROLLBACK TO ${quoted(name)}`);
   }
 
-  async releaseSavepoint(lease: Lease, name: string): Promise<void> {
-    lease.exec(`RELEASE ${quoted(name)}`);
+  releaseSavepoint(lease: Lease, name: string): Promise<void> {
+    return lease.exec(`RELEASE ${quoted(name)}`);
   }
 
   async releaseConnection(lease: Lease): Promise<void> {
-    lease.end();
+    return lease.end();
   }
 
   destroy(): Promise<void> {
+    this.#group.flush();
     return this.#file.close();
   }
 }

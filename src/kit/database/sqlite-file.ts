@@ -4,7 +4,10 @@ import { CLOSING_MS } from './backend.js';
 import type { SqlText } from './sql-text.js';
 import { Connection, isBusy, type Row } from './sqlite-connection.js';
 import { LogSync } from './sqlite-log.js';
-import { ReadingThreads } from './sqlite-threads.js';
+import { closedError, ReadingThreads, Thread } from './sqlite-threads.js';
+
+/** A transaction that began by reading would fail, and not wait, if another process then wrote first. */
+export const BEGIN = 'BEGIN IMMEDIATE';
 
 /**
  * A database file as one process uses it. Writers take turns, and wait for another process's lock on a timer, since
@@ -12,6 +15,8 @@ import { ReadingThreads } from './sqlite-threads.js';
  */
 export class SqliteFile {
   readonly writer: Connection;
+  /** For a slow transaction, which has the turn as any other does. */
+  readonly writingThread: Thread;
   /** For reads while the writer is in a transaction, which they must not see. */
   readonly #reader: Connection;
   readonly #threads: ReadingThreads;
@@ -26,7 +31,9 @@ export class SqliteFile {
   ) {
     this.writer = new Connection(path);
     this.#reader = new Connection(path);
-    this.#threads = new ReadingThreads(path, timeout);
+    const options = { path, timeout: timeout ?? 15_000, isBuiltIn: () => this.writer.isBuiltIn };
+    this.#threads = new ReadingThreads(options);
+    this.writingThread = new Thread(options);
   }
 
   read(text: SqlText, parameters: readonly unknown[]): Promise<QueryResult<Row>> {
@@ -39,6 +46,18 @@ export class SqliteFile {
   /** Resolves once what has been committed is on the disk. */
   async sync(): Promise<void> {
     if (this.writer.logFile) await this.#log.wait(this.writer.logFile);
+  }
+
+  /** Does `work` in a transaction of its own. The lock is taken first, so that the work itself never meets it. */
+  async commit<Result>(work: () => Result): Promise<Result> {
+    const committed = await this.takeTurn(() => {
+      this.writer.exec(BEGIN);
+      const result = work();
+      this.writer.exec('COMMIT');
+      return result;
+    });
+    this.endTurn();
+    return committed;
   }
 
   /** Takes the turn, and does `work` once no other process is in its way. Unless that fails, call `endTurn`. */
@@ -70,7 +89,7 @@ export class SqliteFile {
   async close(): Promise<void> {
     if (this.#waiting) await this.#waitIn(this.#waiting, CLOSING_MS).catch(() => {});
     this.#isClosed = true;
-    await this.#threads.close();
+    await Promise.all([this.#threads.close(), this.writingThread.close()]);
     this.#reader.close();
     this.writer.close();
   }
@@ -79,7 +98,7 @@ export class SqliteFile {
     return new Promise((resolve, reject) => {
       const giveUp = (): void => {
         waiting.delete(go);
-        reject(this.#locked(this.writer.isTransaction));
+        reject(this.#locked(this.writer.isTransaction || this.writingThread.isTransaction));
       };
       const timer = timeout === undefined ? undefined : setTimeout(giveUp, timeout);
       function go(): void {
@@ -93,7 +112,7 @@ export class SqliteFile {
 
   async #retry<Result>(work: () => Result | Promise<Result>, start: number): Promise<Result> {
     for (;;) {
-      if (this.#isClosed) throw new Error(`The database ${this.path} has been closed.`);
+      if (this.#isClosed) throw closedError(this.path);
       try {
         return work();
       } catch (error) {

@@ -1,4 +1,6 @@
-import { open } from 'node:fs/promises';
+import { closeSync, fdatasync, openSync } from 'node:fs';
+import { nextTick } from 'node:process';
+import { promisify } from 'node:util';
 
 /**
  * Puts the write-ahead log on the disk. SQLite would do so itself in each commit, and stop the process meanwhile. Here
@@ -18,11 +20,21 @@ export class LogSync {
   }
 
   async #sync(logFile: string): Promise<void> {
-    // To close a file drops the process's locks on it, but SQLite has none on this one.
-    const log = await open(logFile, 'r+').catch((error: NodeJS.ErrnoException) => error);
+    // Lets the transactions that are under way commit first.
+    await new Promise<void>((resolve) => nextTick(resolve));
     this.#next = undefined;
-    if (!(log instanceof Error)) return log.datasync().finally(() => log.close());
+    const log = openLog(logFile);
+    // To close a file drops the process's locks on it, but SQLite has none on this one.
+    if (log !== undefined) await promisify(fdatasync)(log).finally(() => closeSync(log));
+  }
+}
+
+/** At once, since on a busy server each call in another thread delays the answer by a turn of the event loop. */
+function openLog(logFile: string): number | undefined {
+  try {
+    return openSync(logFile, 'r+');
+  } catch (error) {
     // The last connection to close moves the log into the database, syncs that, and removes the log.
-    if (log.code !== 'ENOENT') throw log;
+    if ((error as NodeJS.ErrnoException).code !== 'ENOENT') throw error;
   }
 }

@@ -1,4 +1,4 @@
-// A thread that runs slow reads. This file is CommonJS so that it stays a file of its own, which a thread can load.
+// A thread that runs slow queries. This file is CommonJS so that it stays a file of its own, which a thread can load.
 
 const { parentPort, workerData } = require('node:worker_threads');
 
@@ -11,18 +11,31 @@ function serve(port) {
   const { path, isBuiltIn, timeout } = workerData;
   const Database = isBuiltIn ? Object(process.getBuiltinModule('node:sqlite')).DatabaseSync : require('libsql');
   const database = new Database(path);
-  database.exec(`PRAGMA busy_timeout = ${timeout}; PRAGMA query_only = ON`);
+  database.exec(`PRAGMA busy_timeout = ${timeout}; PRAGMA foreign_keys = ON; PRAGMA synchronous = FULL`);
+
+  /** @param {{ method: string, sql: string, values: unknown[] }} query */
+  function run({ method, sql, values }) {
+    if (method === 'exec') return void database.exec(sql);
+    const statement = database.prepare(sql);
+    return isBuiltIn ? statement[method](...values) : statement[method](values);
+  }
+
+  /** @param {object} outcome */
+  const answer = (outcome) =>
+    port.postMessage({ ...outcome, isTransaction: isBuiltIn ? database.isTransaction : database.inTransaction });
 
   port.on('message', (query) => {
     if (!query) {
+      // libsql keeps a connection open, with its lock, for as long as any of its statements is in memory.
+      if (!isBuiltIn && database.inTransaction) database.exec('ROLLBACK');
       database.close();
       return port.close();
     }
     try {
-      const statement = database.prepare(query.sql);
-      port.postMessage({ rows: isBuiltIn ? statement.all(...query.values) : statement.all(query.values) });
+      answer({ result: run(query) });
     } catch (error) {
-      port.postMessage({ message: Object(error).message });
+      // An Error would arrive without its code.
+      answer({ error: { ...Object(error), message: Object(error).message } });
     }
   });
 }

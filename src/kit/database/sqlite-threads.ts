@@ -5,67 +5,107 @@ import thread from './sqlite-thread.cjs';
 
 const MOST_THREADS = 4;
 
-/** Runs reads in other threads, which start when they are first needed. SQLite itself would stop the process. */
-export class ReadingThreads {
-  readonly #idle: Worker[] = [];
-  #busy = 0;
-  /** The reads that wait for a thread, in order. */
-  readonly #waiting: (() => void)[] = [];
-  readonly #running = new Set<Promise<unknown>>();
+/** With `exec`, the SQL has no values and no result. The others are a prepared statement's methods. */
+export interface ThreadQuery {
+  readonly method: 'all' | 'run' | 'exec';
+  readonly sql: string;
+  readonly values?: SqliteValue[];
+}
+
+export interface Runner {
+  run(query: ThreadQuery): Promise<unknown>;
+}
+
+export interface ThreadOptions {
+  readonly path: string;
+  /** In milliseconds. */
+  readonly timeout: number;
+  /** Two copies of SQLite in one process would not see each other's locks, so a thread must use the same driver. */
+  isBuiltIn(): boolean;
+}
+
+export const closedError = (path: string): Error => new Error(`The database ${path} has been closed.`);
+
+/** A connection in another thread, which starts when it is first needed. It takes one query at a time. */
+export class Thread implements Runner {
+  isTransaction = false;
+  #worker: Worker | undefined;
+  #running: Promise<unknown> | undefined;
   #isClosed = false;
 
-  constructor(
-    private readonly path: string,
-    private readonly timeout = 15_000,
-  ) {}
+  constructor(private readonly options: ThreadOptions) {}
 
-  async read(sql: string, values: SqliteValue[], isBuiltIn: boolean): Promise<object[]> {
-    const start = performance.now();
-    if (this.#busy < MOST_THREADS) this.#busy++;
-    else await new Promise<void>((resolve) => this.#waiting.push(resolve));
-    try {
-      if (this.#isClosed) throw new Error(`The database ${this.path} has been closed.`);
-      if (performance.now() - start > this.timeout)
-        throw new Error(
-          `A slow read of ${this.path} waited over ${this.timeout / 1000} s (DATABASE_TIMEOUT) for others.`,
-        );
-      const reading = this.#ask(this.#idle.pop() ?? this.#start(isBuiltIn), { sql, values });
-      this.#running.add(reading);
-      return await reading.finally(() => this.#running.delete(reading));
-    } finally {
-      const next = this.#waiting.shift();
-      if (next) next();
-      else this.#busy--;
-    }
+  async run(query: ThreadQuery): Promise<unknown> {
+    if (this.#isClosed) throw closedError(this.options.path);
+    this.#running = this.#ask(query);
+    return this.#running;
   }
 
-  /** Waits for the reads that have begun. SQLite cannot be interrupted, and libsql aborts if the process exits in one. */
+  /** Waits for a query that has begun. SQLite cannot be interrupted, and libsql aborts if the process exits in one. */
   async close(): Promise<void> {
     this.#isClosed = true;
-    await Promise.allSettled(this.#running);
-    await Promise.all(this.#idle.splice(0).map(end));
+    await this.#running?.catch(() => {});
+    const worker = this.#worker;
+    this.#forget();
+    if (!worker) return;
+    worker.ref();
+    worker.postMessage(null);
+    await once(worker, 'exit');
   }
 
-  #start(isBuiltIn: boolean): Worker {
-    const workerData = { path: this.path, isBuiltIn, timeout: Math.ceil(this.timeout) };
-    // The process's own flags may load a compiler or an agent, and would repeat Node's warning about node:sqlite.
-    return new Worker(thread.file, { workerData, execArgv: ['--no-warnings'] });
-  }
-
-  /** If the thread itself fails, it has ended, and the next read starts another. */
-  async #ask(worker: Worker, query: object): Promise<object[]> {
+  async #ask(query: ThreadQuery): Promise<unknown> {
+    const worker = this.#worker ?? this.#start();
     worker.ref();
     worker.postMessage(query);
-    const [{ rows, message }] = await once(worker, 'message');
+    const [{ result, error, isTransaction }] = await once(worker, 'message');
     worker.unref();
-    this.#idle.push(worker);
-    if (!rows) throw new Error(message);
-    return rows;
+    this.isTransaction = isTransaction;
+    if (error) throw Object.assign(new Error(error.message), error);
+    return result;
+  }
+
+  #start(): Worker {
+    const { path, timeout, isBuiltIn } = this.options;
+    const workerData = { path, isBuiltIn: isBuiltIn(), timeout: Math.ceil(timeout) };
+    // The process's own flags may load a compiler or an agent, and would repeat Node's warning about node:sqlite.
+    this.#worker = new Worker(thread.file, { workerData, execArgv: ['--no-warnings'] });
+    // If the thread itself fails, it has ended, and the next query starts another.
+    return this.#worker.once('error', () => this.#forget());
+  }
+
+  #forget(): void {
+    this.#worker = undefined;
+    this.isTransaction = false;
   }
 }
 
-function end(worker: Worker): Promise<unknown> {
-  worker.ref();
-  worker.postMessage(null);
-  return once(worker, 'exit');
+/** Runs each read in the first thread that is free. */
+export class ReadingThreads implements Runner {
+  readonly #all: Thread[];
+  readonly #idle: Thread[];
+  /** The reads that wait for a thread, in order. */
+  readonly #waiting: ((free: Thread) => void)[] = [];
+
+  constructor(private readonly options: ThreadOptions) {
+    this.#all = Array.from({ length: MOST_THREADS }, () => new Thread(options));
+    this.#idle = [...this.#all];
+  }
+
+  async run(query: ThreadQuery): Promise<unknown> {
+    const [{ path, timeout }, start] = [this.options, performance.now()];
+    const free = this.#idle.pop() ?? (await new Promise<Thread>((resolve) => this.#waiting.push(resolve)));
+    try {
+      if (performance.now() - start > timeout)
+        throw new Error(`A slow read of ${path} waited over ${timeout / 1000} s (DATABASE_TIMEOUT) for others.`);
+      return await free.run(query);
+    } finally {
+      const next = this.#waiting.shift();
+      if (next) next(free);
+      else this.#idle.push(free);
+    }
+  }
+
+  async close(): Promise<void> {
+    await Promise.all(this.#all.map((it) => it.close()));
+  }
 }

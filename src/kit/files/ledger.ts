@@ -1,7 +1,8 @@
 // The table `stored_files` lists each file that this database has stored, and the record that it belongs to. Only a
 // file in that list is ever removed, so a site that is pointed at the wrong database deletes nothing.
 
-import type { Kysely } from 'kysely';
+import type { Kysely, SelectQueryBuilder } from 'kysely';
+import { loadPeer } from '../peers.js';
 
 // biome-ignore lint/suspicious/noExplicitAny: it is Kysely's own way to say that the tables are not known
 export type AnyDatabase = Kysely<any>;
@@ -28,6 +29,15 @@ export async function createFilesTable({ schema }: AnyDatabase): Promise<void> {
     schema.createIndex(`${LEDGER}_${name}`).ifNotExists().on(LEDGER).columns(columns).execute();
   await index('record', 'table_name', 'record_id');
   await index('unused', 'unused_from');
+}
+
+/** A sweep may read the whole list. On SQLite, this comment sends it to another thread. */
+export async function readSlowly<Tables, Name extends keyof Tables, Row>(
+  query: SelectQueryBuilder<Tables, Name, Row>,
+): Promise<Row[]> {
+  // A site that only cleans images needs no Kysely.
+  const { sql } = await loadPeer('kysely', () => import('kysely'));
+  return query.modifyFront(sql`/* slow */`).execute();
 }
 
 const entries = (database: AnyDatabase) => database.selectFrom(LEDGER).select(['key', 'folder']).$castTo<Entry>();

@@ -2,7 +2,7 @@
 
 import type { Context } from './context.js';
 import type { AnyQuery, AnyRow, Definition } from './definition.js';
-import { kysely } from './kysely.js';
+import { type AnyDatabase, kysely } from './kysely.js';
 
 const { sql } = kysely;
 
@@ -26,6 +26,10 @@ export async function isLarge({ app, database }: Context, definition: Definition
 
 /** On SQLite, this comment sends a read to another thread. */
 export const slow = (query: AnyQuery): AnyQuery => query.modifyFront(sql`/* slow */`);
+
+/** As the first statement of a transaction, it sends all of that to another thread. */
+export const beginSlowly = (transaction: AnyDatabase): Promise<unknown> =>
+  sql`select /* slow */ 1`.execute(transaction);
 
 /** For each visitor who has slow reads, the end of the last. */
 const turns = new Map<string, Promise<void>>();

@@ -2,6 +2,7 @@
 
 import type { Context } from './context.js';
 import type { AnyQuery, AnyRow, Definition } from './definition.js';
+import { isLarge, readAny } from './large.js';
 import { count, pageOf, referring } from './listing.js';
 import { keptPage } from './paths.js';
 import type { List, Related, RelatedLink, Removal } from './types.js';
@@ -85,7 +86,9 @@ async function usedIn(context: Context, family: Map<Definition, AnyQuery>): Prom
     for (const { from, field } of relationsTo(context, member).filter(({ kind }) => kind === 'ref')) {
       const users = context.database.selectFrom(from.table).select('id').where(field, 'in', ids);
       const outside = family.has(from) ? users.where('id', 'not in', family.get(from)) : users;
-      if (await outside.limit(1).executeTakeFirst()) used.push(member);
+      // Either table may have to be read whole.
+      const read = (await isLarge(context, member)) ? member : from;
+      if ((await readAny(context, read, outside.limit(1))).length > 0) used.push(member);
     }
   }
   return used;

@@ -7,9 +7,10 @@ import type { Context } from './context.js';
 import type { AnyRow, Definition } from './definition.js';
 import { deleteRow } from './deleting.js';
 import { isPostgres, kysely } from './kysely.js';
+import { beginSlowly, isLarge } from './large.js';
 import { filesIn, listed } from './reading.js';
 import { checkTree, explain, imageFault, isBrokenReference, lockTree } from './refusals.js';
-import { descendantsOf } from './relations.js';
+import { descendantsOf, relationsTo } from './relations.js';
 import { searchColumnsOf } from './search.js';
 import { allows } from './visibility.js';
 
@@ -32,12 +33,17 @@ class Write {
   ) {}
 
   /** `work` gives the record's ID, or nothing if it has written nothing. */
-  async run(given: AnyRow, work: (context: Context) => Promise<number | undefined>): Promise<number | undefined> {
+  async run(
+    given: AnyRow,
+    work: (context: Context) => Promise<number | undefined>,
+    isOneStatement = false,
+  ): Promise<number | undefined> {
     const { context, definition } = this;
     let isCommitting = false;
     try {
       for (const [field, value] of Object.entries(given))
         this.values[field] = definition.files.includes(field) ? await this.#stored(field, value) : (value ?? null);
+      if (isOneStatement && !context.database.isTransaction) return await work(context);
       const id = await atomically(context, async (within) => {
         const written = await work(within);
         isCommitting = true;
@@ -142,7 +148,7 @@ export async function atomically<Result>(
 export async function insert(context: Context, definition: Definition, given: AnyRow): Promise<number> {
   const write = new Write(context, definition);
   const owner = definition.options.hasOwner ? { owner_id: Object(context.user).id } : {};
-  const added = await write.run({ ...owner, ...given }, async (within) => {
+  async function add(within: Context): Promise<number> {
     const columns = write.columns(within, {});
     const row = { created: columns.updated, ...columns };
     const { id } = await within.database
@@ -152,7 +158,9 @@ export async function insert(context: Context, definition: Definition, given: An
       .executeTakeFirstOrThrow();
     await write.link(within, id, {});
     return id;
-  });
+  }
+  const isOneStatement = definition.files.length === 0 && definition.manys.length === 0;
+  const added = await write.run({ ...owner, ...given }, add, isOneStatement);
   return added as number;
 }
 
@@ -200,13 +208,19 @@ function isSame({ files, manys }: Definition, field: string, now: AnyRow, stored
 }
 
 export async function remove(context: Context, definition: Definition, id: number): Promise<boolean> {
+  const family = [definition, ...descendantsOf(context, definition)];
+  const referring = family.flatMap((it) => relationsTo(context, it)).map(({ from }) => from);
+  const isSlow = (await Promise.all(referring.map((it) => isLarge(context, it)))).includes(true);
   try {
-    await atomically(context, ({ database }) => deleteRow(database, definition.table, id));
+    await atomically(context, async ({ database }) => {
+      if (isSlow) await beginSlowly(database);
+      await deleteRow(database, definition.table, id);
+    });
   } catch (error) {
     if (isBrokenReference(error)) return false;
     throw error;
   }
-  const tables = [definition, ...descendantsOf(context, definition)].filter(({ files }) => files.length > 0);
+  const tables = family.filter(({ files }) => files.length > 0);
   if (tables.length > 0 && !context.database.isTransaction)
     await filesOf(context.app).sweep(
       context.database,

@@ -3,6 +3,7 @@
 import type { Context } from '../context.js';
 import type { AnyRow, Definition } from '../definition.js';
 import { isPostgres, kysely } from '../kysely.js';
+import { beginSlowly } from '../large.js';
 import { searchColumnsOf } from '../search.js';
 import { atomically } from '../writing.js';
 import { batchesOf, pacer } from './pace.js';
@@ -38,6 +39,7 @@ export async function storeAll(
 
   return atomically(context, async (within) => {
     const { database } = within;
+    await beginSlowly(database);
     const isKept = given && (await claimIds(within, table, given));
     const fresh = isKept ? [] : await newIds(within, table, rows.length);
     for (const [nth, index] of ordered.entries()) (rows[index] as AnyRow).id = isKept ? given[index] : fresh[nth];

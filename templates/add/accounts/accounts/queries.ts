@@ -122,8 +122,9 @@ export function updateAccount(
 /** A transaction that runs alone among those that can remove an admin, or two admins could remove each other. */
 function inTurn<Result>({ database, settings }: App, work: (database: App['database']) => Promise<Result>) {
   return database.transaction().execute(async (transaction) => {
-    // SQLite runs one transaction at a time as it is.
     if (settings.DATABASE_URL) await sql`select pg_advisory_xact_lock(hashtext('admins'))`.execute(transaction);
+    // SQLite runs one at a time as it is. This sends it to a thread, since a user may have many records to delete.
+    else await sql`select /* slow */ 1`.execute(transaction);
     return work(transaction);
   });
 }
