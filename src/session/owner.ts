@@ -1,6 +1,7 @@
 // Whose a session is: how that changes in its record, and the mark that stands for an owner in a page.
 
 import { createHmac } from 'node:crypto';
+import { type Dictionary, dictionary } from '../support/objects.js';
 import { hasValues, type SessionRecord } from './store.js';
 
 /** What one request has said of the owner since it last saved. `undefined` is no owner. */
@@ -27,7 +28,8 @@ export function handOver(record: SessionRecord, { from, to, hasEnded }: Handover
 
 const KEY_LENGTH = 6;
 const digest = (secret: string, text: string): string => createHmac('sha256', secret).update(text).digest('hex');
-const keyOf = (secret: string): string => digest(secret, 'owner key').slice(0, KEY_LENGTH);
+const keys: Dictionary<string> = dictionary();
+const keyOf = (secret: string): string => (keys[secret] ??= digest(secret, 'owner key').slice(0, KEY_LENGTH));
 
 /** It starts with a digest of the secret alone, which tells which secret made it. */
 export const markOf = (owner: string, secret: string): string =>

@@ -16,8 +16,8 @@ export type Change<Data> = (now: Kept<Data> | undefined) => Kept<Data> | undefin
 export interface SharedRecords {
   /** Whether other processes see them. */
   readonly isShared: boolean;
-  /** In one atomic step. It gives what was there before. */
-  change<Data>(key: string, change: Change<Data>): MaybePromise<Kept<Data> | undefined>;
+  /** In one atomic step. It gives what was there before. If that is `likely`, or for `null` nothing, it saves a read. */
+  change<Data>(key: string, change: Change<Data>, likely?: Kept<Data> | null): MaybePromise<Kept<Data> | undefined>;
 }
 
 const byStore = new WeakMap<object, SharedRecords>();
@@ -42,26 +42,30 @@ class InProcess implements SharedRecords {
   }
 }
 
+type Asked = { edit: Change<unknown>; likely: Kept<unknown> | null | undefined };
+
 class InStore implements SharedRecords {
   readonly isShared = true;
-  readonly #queue = new WriteQueue<Change<unknown>, Kept<unknown> | undefined>();
+  readonly #queue = new WriteQueue<Asked, Kept<unknown> | undefined>();
 
   constructor(private readonly client: StoreClient) {}
 
-  change<Data>(key: string, change: Change<Data>): Promise<Kept<Data> | undefined> {
+  change<Data>(key: string, change: Change<Data>, likely?: Kept<Data> | null): Promise<Kept<Data> | undefined> {
     // No session's ID has a colon.
-    return this.#queue.add(`klein:${key}`, change as Change<unknown>, this.#write) as Promise<Kept<Data> | undefined>;
+    return this.#queue.add(`klein:${key}`, { edit: change, likely } as Asked, this.#write) as never;
   }
 
   /** Gives what each change found. */
-  readonly #write = async (id: string, batch: readonly Queued<Change<unknown>>[]) => {
-    const began = performance.now();
+  readonly #write = async (id: string, batch: readonly Queued<Asked>[]) => {
+    const [began, likely] = [performance.now(), batch[0]?.change.likely];
     for (let tries = 1; ; tries++) {
-      const record = await this.client.get(id);
+      const isRead = tries > 1 || likely === undefined;
+      const record = isRead ? await this.client.get(id) : likely && recordOf(likely);
       const states = [ifLive(record?.__kept as Kept<unknown> | undefined)];
-      for (const queued of batch) states.push(tryEdit(queued, states.at(-1), queued.change));
+      for (const queued of batch) states.push(tryEdit(queued, states.at(-1), queued.change.edit));
       const last = states.at(-1);
-      if (last === states[0] || (await this.client.replace(id, record ?? null, last ? recordOf(last) : null)))
+      // Only a write can show that what was likely was so.
+      if (last === states[0] ? isRead : await this.client.replace(id, record ?? null, last ? recordOf(last) : null))
         return states;
       await this.client.backOff(tries, began);
     }

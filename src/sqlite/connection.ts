@@ -29,7 +29,7 @@ const NOT_SYNCHRONOUS = 'SqliteStore needs a synchronous connection, from libsql
 const pause = (): number => 1 + 4 * Math.random();
 
 /**
- * A connection on which all the writes of one turn of the event loop share a transaction, and so one wait for the disk.
+ * A connection on which all the writes of two turns of the event loop share a transaction, and so one wait for the disk.
  * SQLite would wait for another process's lock by sleeping, so once set up it is told not to, and a timer tries again.
  */
 export class Connection {
@@ -80,7 +80,8 @@ export class Connection {
   /** Answers once the work is on the disk. */
   write<Result>(work: () => Result, done: Done<Result>): void {
     const count = this.#writes.push({ work, done, until: performance.now() + PATIENCE_MS });
-    if (count === 1) outsideContexts(() => setImmediate(this.#flush));
+    // The requests that the last transaction let go on come back a turn later, and so still share this one.
+    if (count === 1) outsideContexts(() => setImmediate(() => setImmediate(this.#flush)));
   }
 
   /** For set-up, when no request is kept waiting. */

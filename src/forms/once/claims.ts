@@ -31,6 +31,8 @@ export class Claim {
   readonly #owner = randomUUID();
   readonly #name: string;
   readonly #began = Date.now();
+  /** What this request last put under its name. */
+  #kept: Kept<Entry> | null = null;
   #renewing: NodeJS.Timeout | undefined;
   isHeld = false;
 
@@ -48,9 +50,10 @@ export class Claim {
   take(isWanted: () => boolean, despite?: boolean, waitedFor?: string): MaybePromise<Answer | 'running' | undefined> {
     const isRepeatOf = ({ data }: Kept<Entry>): boolean =>
       data.answer === undefined || (!despite && (data.owner === waitedFor || this.#began < Number(data.repeatsUntil)));
-    const lease = this.records.isShared ? LEASE_MS : Infinity;
-    const taking = this.records.change<Entry>(this.#name, (kept) =>
-      kept && isRepeatOf(kept) ? kept : { data: { owner: this.#owner }, until: Date.now() + lease },
+    const taking = this.records.change<Entry>(
+      this.#name,
+      (kept) => (kept && isRepeatOf(kept) ? kept : this.#lease()),
+      waitedFor === undefined ? null : undefined,
     );
     return whenSettled(taking, (kept): MaybePromise<Answer | 'running' | undefined> => {
       if (!kept || !isRepeatOf(kept)) return void this.#hold();
@@ -68,9 +71,10 @@ export class Claim {
       const now = Date.now();
       const repeatsUntil = now + (staysOnPage ? 0 : REPEAT_MS);
       const data = { owner: this.#owner, answer: this.#seal(answer, key), repeatsUntil };
-      addToLedger(this.records, nameOf(key), data);
       // The ledger removes it. The store's own expiry is for a process that has ended.
-      return this.records.change(nameOf(key), () => ({ data, until: now + 6 * REPEAT_MS }));
+      const [name, kept] = [nameOf(key), { data, until: now + 6 * REPEAT_MS }];
+      addToLedger(this.records, name, kept);
+      return this.records.change(name, () => kept, key === this.key ? this.#kept : null);
     };
     const writes = [keep(this.key), alias && keep(alias)];
     return writes.some(isThenable) ? Promise.all(writes) : undefined;
@@ -79,16 +83,19 @@ export class Claim {
   /** Nothing was saved, so a repeat is to run. */
   release(): MaybePromise<unknown> {
     this.#letGo();
-    return removeOwn(this.records, this.#name, this.#owner);
+    return this.#kept && removeOwn(this.records, this.#name, this.#kept);
+  }
+
+  #lease(): Kept<Entry> {
+    this.#kept = { data: { owner: this.#owner }, until: Date.now() + (this.records.isShared ? LEASE_MS : Infinity) };
+    return this.#kept;
   }
 
   #hold(): void {
     this.isHeld = true;
     if (!this.records.isShared) return;
     const renewed = (kept: Kept<Entry> | undefined): Kept<Entry> | undefined =>
-      this.isHeld && (kept?.data.owner ?? this.#owner) === this.#owner
-        ? { data: { owner: this.#owner }, until: Date.now() + LEASE_MS }
-        : kept;
+      this.isHeld && (kept?.data.owner ?? this.#owner) === this.#owner ? this.#lease() : kept;
     this.#renewing = setInterval(() => inBackground(this.records.change(this.#name, renewed)), LEASE_MS / 5).unref();
   }
 
@@ -120,26 +127,26 @@ export class Claim {
 
 /** The answers that this process keeps in each store, oldest first, and their total size. */
 const ledgers = new WeakMap<SharedRecords, { entries: Listed[]; size: number }>();
-type Listed = { name: string; owner: string; size: number; time: number };
+type Listed = { name: string; kept: Kept<Entry>; size: number; time: number };
 
 /** Notes an answer, and removes those that are too old or too many. */
-function addToLedger(records: SharedRecords, name: string, { owner, answer = '' }: Entry): void {
+function addToLedger(records: SharedRecords, name: string, kept: Kept<Entry>): void {
   const ledger = ledgers.get(records) ?? { entries: [], size: 0 };
   ledgers.set(records, ledger);
   const { entries } = ledger;
-  const time = Date.now();
-  entries.push({ name, owner, size: answer.length, time });
-  ledger.size += answer.length;
+  const [time, size] = [Date.now(), kept.data.answer?.length ?? 0];
+  entries.push({ name, kept, size, time });
+  ledger.size += size;
   for (let [oldest] = entries; oldest; [oldest] = entries) {
     if (entries.length <= MOST.answers && ledger.size <= MOST.characters && oldest.time > time - REPEAT_MS) return;
     entries.shift();
     ledger.size -= oldest.size;
-    inBackground(removeOwn(records, oldest.name, oldest.owner));
+    inBackground(removeOwn(records, oldest.name, oldest.kept));
   }
 }
 
-function removeOwn(records: SharedRecords, name: string, owner: string): MaybePromise<unknown> {
-  return records.change<Entry>(name, (kept) => (kept?.data.owner === owner ? undefined : kept));
+function removeOwn(records: SharedRecords, name: string, own: Kept<Entry>): MaybePromise<unknown> {
+  return records.change<Entry>(name, (kept) => (kept?.data.owner === own.data.owner ? undefined : kept), own);
 }
 
 /** If it fails, the entry lapses by itself. */
