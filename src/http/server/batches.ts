@@ -11,21 +11,25 @@ const MAX_AGE_MS = 1;
 /** Async handlers that start together advance together, and the garbage collector copies all that they hold. */
 const MOST_AT_ONCE = 16;
 
+type Arrival = [AsyncResource, IncomingMessage, ServerResponse];
+
 /**
  * A busy server is faster for not going back and forth between its own code and the kernel's. So the requests that
  * arrive together are first all read, then all handled, and their responses then sent one after another.
  */
 export class Batches implements Feature {
-  #arrived: [AsyncResource, IncomingMessage, ServerResponse][] = [];
+  readonly #arrived: Arrival[] = [];
   #held: Parameters<End>[] | undefined;
   #openedAt = 0;
 
   /** Gives a listener that passes requests on once the server has read all that there are. */
   gather(listener: RequestListener, isOnlyListener: () => boolean): RequestListener {
     const handleSome = (): void => {
-      for (const [scope, req, res] of this.#arrived.splice(0, MOST_AT_ONCE)) {
+      for (let unanswered = 0; unanswered < MOST_AT_ONCE && this.#arrived.length > 0; ) {
+        const [scope, req, res] = this.#arrived.shift() as Arrival;
         this.#open();
         scope.runInAsyncScope(listener, undefined, req, res);
+        if (!res.headersSent) unanswered++;
       }
       // Ahead of any work that the handlers put off.
       this.#flush();
