@@ -2,6 +2,8 @@
 
 const { parentPort, workerData } = require('node:worker_threads');
 
+const MOST_STATEMENTS = 100;
+
 module.exports = { file: __filename };
 
 if (parentPort && require.main === module) serve(parentPort);
@@ -12,12 +14,19 @@ function serve(port) {
   const Database = isBuiltIn ? Object(process.getBuiltinModule('node:sqlite')).DatabaseSync : require('libsql');
   const database = new Database(path);
   database.exec(`PRAGMA busy_timeout = ${timeout}; PRAGMA foreign_keys = ON; PRAGMA synchronous = FULL`);
+  /** The least lately used comes first. */
+  const statements = new Map();
 
   /** @param {{ method: string, sql: string, values: unknown[] }} query */
   function run({ method, sql, values }) {
     if (method === 'exec') return void database.exec(sql);
-    const statement = database.prepare(sql);
-    return isBuiltIn ? statement[method](...values) : statement[method](values);
+    const statement = statements.get(sql) ?? database.prepare(sql);
+    // It is kept only if it succeeds, since libsql may run a statement that has failed with its old values.
+    statements.delete(sql);
+    const result = isBuiltIn ? statement[method](...values) : statement[method](values);
+    statements.set(sql, statement);
+    if (statements.size > MOST_STATEMENTS) statements.delete(statements.keys().next().value);
+    return result;
   }
 
   /** @param {object} outcome */

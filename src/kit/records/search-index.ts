@@ -58,7 +58,7 @@ export async function hasSearchIndex(database: AnyDatabase, table: string): Prom
   const test = isPostgres(database)
     ? sql`to_regclass(quote_ident(${name})) is not null`
     : sql`(select count(*) from sqlite_master where tbl_name = ${table} and name in (${triggers})) = 3`;
-  return Boolean((await sql<{ has: boolean }>`select ${test} as has`.execute(database)).rows[0]?.has);
+  return Boolean((await sql<{ has: boolean }>`select /* cached */ ${test} as has`.execute(database)).rows[0]?.has);
 }
 
 const warned = new Set<Definition>();
@@ -93,7 +93,9 @@ async function findNarrowing(context: Context, definition: Definition): Promise<
   };
 }
 
+/** As few as cover the word. Those between them would rule out little more. */
 function trigramsIn(word: string): string[] {
   const characters = [...word];
-  return characters.slice(2).map((_, at) => characters.slice(at, at + 3).join(''));
+  const starts = [...characters.slice(2).keys()];
+  return starts.filter((at) => at % 3 === 0 || at === starts.at(-1)).map((at) => characters.slice(at, at + 3).join(''));
 }
