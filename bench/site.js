@@ -10,6 +10,7 @@ import { shopLoads } from './shop/loads.js';
 
 const VISITORS = 256;
 const CONNECTIONS = 64;
+const SHOP_WARM_UP = 20_000;
 const FORM = 'name=Ada+%3CL%3E&email=ada%40example.com&age=36';
 const TEN_FIELDS =
   'name=Ada+%3CL%3E&email=ada%40example.com&phone=555+0100&city=London&course=Print&seats=2&deposit=20.5&day=2026-02-28&notes=None&terms=1';
@@ -137,8 +138,9 @@ export class Site {
   /** A process that runs for long has full collections under load, and may be slower ever after one. */
   async warmUp() {
     await Promise.all([this.measure(4), sleep(2000).then(() => this.ask('heap'))]);
-    // The shop's requests are fewer and run more code, so the compiler takes longer to finish with them.
-    await this.measure(this.load in shopLoads ? 8 : 2);
+    let { requests } = await this.measure(2);
+    // The shop's requests run much code, and the compiler is still at work on it after ten thousand of them.
+    while (this.load in shopLoads && requests < SHOP_WARM_UP) requests += (await this.measure(2)).requests;
   }
 
   async profile(seconds) {

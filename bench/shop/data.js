@@ -6,6 +6,7 @@ const pick = (words, n) => words.split(' ')[n % 16];
 export const PRODUCTS = 1000;
 export const CATEGORIES = 20;
 export const ADMINS = 256;
+export const REVIEWED = 2;
 
 export const category = (id) => ({ id, name: `Range ${id}` });
 
@@ -18,8 +19,11 @@ export const product = (id, categories = CATEGORIES) => ({
   category: 1 + (id % categories),
 });
 
-/** Fills the two tables through a connection to SQLite. `more` gives a row's other columns. */
-export function fill(connection, products = PRODUCTS, categories = CATEGORIES, more = () => ({})) {
+/** They are all of one product. */
+const review = (id) => ({ id, note: `${pick(ADJECTIVES, id)} and sturdy ${id}`, product: REVIEWED });
+
+/** Fills the tables through a connection to SQLite. `more` gives a row's other columns. */
+export function fill(connection, { products = PRODUCTS, categories = CATEGORIES, reviews } = {}, more = () => ({})) {
   const insert = (table, count, make) => {
     const row = (id) => ({ ...make(id), ...more(make(id)) });
     const columns = Object.keys(row(1));
@@ -32,4 +36,5 @@ export function fill(connection, products = PRODUCTS, categories = CATEGORIES, m
   };
   insert('categories', categories, category);
   insert('products', products, (id) => product(id, categories));
+  if (reviews) insert('reviews', reviews, review);
 }

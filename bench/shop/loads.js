@@ -54,11 +54,13 @@ async function posting(site, wire, pagesFor) {
   ]);
 }
 
+export const hiddenFields = (html) =>
+  [...html.matchAll(/<input type="hidden" name="(\w+)" value="([^"]*)">/g)].map((it) => it.slice(1));
+
 /** The generated form has hidden fields, and the peers' has none. */
 async function postFor(site, cookie) {
   const form = site.sizes.SERVER ? await site.text('/products/new', cookie) : '';
-  const hidden = [...form.matchAll(/<input type="hidden" name="(\w+)" value="([^"]*)">/g)].map((it) => it.slice(1));
-  const body = `${new URLSearchParams([...hidden, ...Object.entries(FIELDS)])}`;
+  const body = `${new URLSearchParams([...hiddenFields(form), ...Object.entries(FIELDS)])}`;
   const headers = {
     cookie,
     'content-type': 'application/x-www-form-urlencoded',
