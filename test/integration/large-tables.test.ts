@@ -26,6 +26,7 @@ async function filledSite(settings) {
     'accounts',
     'resource maker name:text --read anyone',
     'resource product name:text price:integer:optional status:select:draft,on_sale maker:ref sellers:refs:maker:optional --read anyone --csv',
+    'resource review note:text --parent product',
   ]);
   edit(cwd, 'makers/access.ts', '(query) => query', "(query) => query.where('name', '!=', 'Secret works')");
   const site = await opened(cwd, settings);
@@ -179,6 +180,17 @@ async function scansInThreads({ logIn }, name) {
   }
 }
 
+async function deletesMany({ logIn, database }, name) {
+  const [admin, asked] = [await logIn({ admin: true }), vi.spyOn(Worker.prototype, 'postMessage')];
+  onTestFinished(() => asked.mockRestore());
+  const reviews = range(6000).map((id) => ({ note: 'Fine', product: id === 1 ? 8 : 7 }));
+  await database.insertInto('reviews').values(reviews).execute();
+  expect((await admin.post('/products/7/delete', {})).text).toContain('The product was deleted.');
+  expect(await database.selectFrom('reviews').select('product').execute()).toEqual([{ product: 8 }]);
+  expect(asked.mock.calls.some(([{ sql }]) => /delete from "products"/.test(sql))).toBe(name === 'SQLite');
+  expect((await admin.post('/makers/9/delete', {})).status).toBe(422);
+}
+
 async function refusesHidden({ logIn }) {
   const admin = await logIn({ admin: true });
   const post = (id) => admin.post('/products/new', { name: 'New', status: 'draft', maker: id });
@@ -191,6 +203,6 @@ async function refusesHidden({ logIn }) {
 test.each(Object.keys(DATABASES))('a large table is searched, paged and chosen from on %s', async (name) => {
   const site = await filledSite(await DATABASES[name]());
   for (const part of [searches, pages, followsWrites, mendsIndex, scansInThreads]) await part(site, name);
-  for (const part of [choosesWithNoScript, parsesWithFewChoices, refusesHidden]) await part(site);
+  for (const part of [choosesWithNoScript, parsesWithFewChoices, refusesHidden, deletesMany]) await part(site, name);
   expect(site.errors).toEqual([]);
 });
