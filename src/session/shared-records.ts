@@ -16,8 +16,8 @@ export type Change<Data> = (now: Kept<Data> | undefined) => Kept<Data> | undefin
 export interface SharedRecords {
   /** Whether other processes see them. */
   readonly isShared: boolean;
-  /** In one atomic step. It gives what was there before. If that is `likely`, or for `null` nothing, it saves a read. */
-  change<Data>(key: string, change: Change<Data>, likely?: Kept<Data> | null): MaybePromise<Kept<Data> | undefined>;
+  /** In one atomic step. It gives what was there before. To pass that as `likely` saves a read. */
+  change<Data>(key: string, change: Change<Data>, likely?: Kept<Data>): MaybePromise<Kept<Data> | undefined>;
 }
 
 const byStore = new WeakMap<object, SharedRecords>();
@@ -42,7 +42,7 @@ class InProcess implements SharedRecords {
   }
 }
 
-type Asked = { edit: Change<unknown>; likely: Kept<unknown> | null | undefined };
+type Asked = { edit: Change<unknown>; likely: Kept<unknown> | undefined };
 
 class InStore implements SharedRecords {
   readonly isShared = true;
@@ -50,7 +50,7 @@ class InStore implements SharedRecords {
 
   constructor(private readonly client: StoreClient) {}
 
-  change<Data>(key: string, change: Change<Data>, likely?: Kept<Data> | null): Promise<Kept<Data> | undefined> {
+  change<Data>(key: string, change: Change<Data>, likely?: Kept<Data>): Promise<Kept<Data> | undefined> {
     // No session's ID has a colon.
     return this.#queue.add(`klein:${key}`, { edit: change, likely } as Asked, this.#write) as never;
   }
@@ -60,7 +60,7 @@ class InStore implements SharedRecords {
     const [began, likely] = [performance.now(), batch[0]?.change.likely];
     for (let tries = 1; ; tries++) {
       const isRead = tries > 1 || likely === undefined;
-      const record = isRead ? await this.client.get(id) : likely && recordOf(likely);
+      const record = isRead ? await this.client.get(id) : recordOf(likely);
       const states = [ifLive(record?.__kept as Kept<unknown> | undefined)];
       for (const queued of batch) states.push(tryEdit(queued, states.at(-1), queued.change.edit));
       const last = states.at(-1);

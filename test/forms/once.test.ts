@@ -164,6 +164,17 @@ test.each([
   expect(saved).toHaveLength(times);
 });
 
+test('a repeat is known while the store cannot be written', async () => {
+  const file = join(folder(), 'sessions.db');
+  const store = new SqliteStore({ database: new Database(file) });
+  const it = await shop({ answer: () => 'Booked', session: { secret: 'secret', store, timeout: 500 } });
+  await it.post('Ada');
+  const other = new Database(file);
+  other.exec('BEGIN IMMEDIATE');
+  const repeat = await it.post('Ada').finally(() => other.exec('ROLLBACK'));
+  expect([repeat.text, it.saved]).toEqual(['Booked', ['Ada']]);
+});
+
 test("a store's files give away neither the answer nor its cookie", async () => {
   const directory = folder();
   const it = await shop({ store: new FileStore({ directory }) });

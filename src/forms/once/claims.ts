@@ -32,7 +32,7 @@ export class Claim {
   readonly #name: string;
   readonly #began = Date.now();
   /** What this request last put under its name. */
-  #kept: Kept<Entry> | null = null;
+  #kept: Kept<Entry> | undefined;
   #renewing: NodeJS.Timeout | undefined;
   isHeld = false;
 
@@ -50,11 +50,7 @@ export class Claim {
   take(isWanted: () => boolean, despite?: boolean, waitedFor?: string): MaybePromise<Answer | 'running' | undefined> {
     const isRepeatOf = ({ data }: Kept<Entry>): boolean =>
       data.answer === undefined || (!despite && (data.owner === waitedFor || this.#began < Number(data.repeatsUntil)));
-    const taking = this.records.change<Entry>(
-      this.#name,
-      (kept) => (kept && isRepeatOf(kept) ? kept : this.#lease()),
-      waitedFor === undefined ? null : undefined,
-    );
+    const taking = this.records.change<Entry>(this.#name, (kept) => (kept && isRepeatOf(kept) ? kept : this.#lease()));
     return whenSettled(taking, (kept): MaybePromise<Answer | 'running' | undefined> => {
       if (!kept || !isRepeatOf(kept)) return void this.#hold();
       if (kept.data.answer !== undefined) return this.#open(kept.data.answer);
@@ -74,7 +70,7 @@ export class Claim {
       // The ledger removes it. The store's own expiry is for a process that has ended.
       const [name, kept] = [nameOf(key), { data, until: now + 6 * REPEAT_MS }];
       addToLedger(this.records, name, kept);
-      return this.records.change(name, () => kept, key === this.key ? this.#kept : null);
+      return this.records.change(name, () => kept, key === this.key ? this.#kept : undefined);
     };
     const writes = [keep(this.key), alias && keep(alias)];
     return writes.some(isThenable) ? Promise.all(writes) : undefined;
