@@ -192,8 +192,20 @@ test('a slow transaction that outlasts the site saves nothing, and leaves no loc
     await sql`insert /* slow */ into notes (id) values (1)`.execute(it);
     await klein.close();
   });
-  await expect(late).rejects.toThrow('none of it was saved');
+  await expect(late).rejects.toThrow('has been closed');
   const { rows } = await notes(dataFolder);
   await rows('insert into notes (id) values (2)');
   expect(await rows('select id from notes')).toEqual([{ id: 2 }]);
+});
+
+test.each(['', '/* slow */'])('queries that a failed transaction has not awaited save nothing %s', async (comment) => {
+  const { database, rows } = await notes();
+  const add = (to, id) => sql.raw(`insert ${comment} into notes (id) values (${id})`).execute(to);
+  const failing = database
+    .transaction()
+    .execute((it) => Promise.all([add(it, 1), add(it, 2), Promise.reject(new Error('Refused'))]));
+  const next = database.transaction().execute((it) => add(it, 3));
+  await expect(failing).rejects.toThrow('Refused');
+  await next;
+  expect(await rows('select id from notes')).toEqual([{ id: 3 }]);
 });

@@ -94,11 +94,20 @@ export class SqliteFile {
     this.writer.close();
   }
 
+  checkOpen(): void {
+    if (this.#isClosed) throw closedError(this.path);
+  }
+
+  lockedBy(holder: string): Error {
+    const seconds = Number(this.timeout) / 1000;
+    return new Error(`The database is locked: ${this.path} was held for ${seconds} s (DATABASE_TIMEOUT) by ${holder}.`);
+  }
+
   #waitIn(waiting: Set<() => void>, timeout: number | undefined): Promise<void> {
     return new Promise((resolve, reject) => {
       const giveUp = (): void => {
         waiting.delete(go);
-        reject(this.#locked(this.writer.isTransaction || this.writingThread.isTransaction));
+        reject(this.lockedBy(this.#holder()));
       };
       const timer = timeout === undefined ? undefined : setTimeout(giveUp, timeout);
       function go(): void {
@@ -112,23 +121,22 @@ export class SqliteFile {
 
   async #retry<Result>(work: () => Result | Promise<Result>, start: number): Promise<Result> {
     for (;;) {
-      if (this.#isClosed) throw closedError(this.path);
+      this.checkOpen();
       try {
         return work();
       } catch (error) {
         if (!isBusy(error)) throw error;
         const waited = performance.now() - start;
-        if (waited > (this.timeout ?? Infinity)) throw this.#locked(false);
+        if (waited > (this.timeout ?? Infinity)) throw this.lockedBy('another process');
         await sleep(1 + Math.random() * (waited < 1000 ? 4 : 20));
       }
     }
   }
 
-  #locked(isOwn: boolean): Error {
-    const holder = isOwn
+  #holder(): string {
+    if (this.writingThread.isTransaction) return 'a slow write or transaction of this process, such as an import';
+    return this.writer.isTransaction
       ? 'a transaction of this process. Inside database.transaction(), use only the connection that it gives you'
       : 'another process';
-    const seconds = Number(this.timeout) / 1000;
-    return new Error(`The database is locked: ${this.path} was held for ${seconds} s (DATABASE_TIMEOUT) by ${holder}.`);
   }
 }

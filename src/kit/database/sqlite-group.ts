@@ -23,7 +23,7 @@ export class GroupCommit {
     });
   }
 
-  /** Puts the writes that are waiting in line for the file, so that none which is asked for later goes first. */
+  /** Puts the waiting writes in line for the file, ahead of what is asked for later. A group that fails loses its place. */
   readonly flush = (): void => {
     if (this.#writes.length > 0) this.#commit(this.#writes.splice(0));
   };

@@ -26,25 +26,32 @@ export interface ThreadOptions {
 
 export const closedError = (path: string): Error => new Error(`The database ${path} has been closed.`);
 
-/** A connection in another thread, which starts when it is first needed. It takes one query at a time. */
+/** A connection in another thread, which starts when it is first needed. Its queries take turns. */
 export class Thread implements Runner {
   isTransaction = false;
   #worker: Worker | undefined;
-  #running: Promise<unknown> | undefined;
+  /** The end of the last query that was asked for. */
+  #last: Promise<unknown> = Promise.resolve();
   #isClosed = false;
 
   constructor(private readonly options: ThreadOptions) {}
 
-  async run(query: ThreadQuery): Promise<unknown> {
-    if (this.#isClosed) throw closedError(this.options.path);
-    this.#running = this.#ask(query);
-    return this.#running;
+  run(query: ThreadQuery): Promise<unknown> {
+    const running = this.#last.then(() => this.#ask(query));
+    this.#last = running.catch(() => {});
+    return running;
+  }
+
+  /** Ends any transaction that the queries so far leave open. */
+  async rollBack(): Promise<void> {
+    await this.#last;
+    if (this.isTransaction) await this.run({ method: 'exec', sql: 'ROLLBACK' });
   }
 
   /** Waits for a query that has begun. SQLite cannot be interrupted, and libsql aborts if the process exits in one. */
   async close(): Promise<void> {
     this.#isClosed = true;
-    await this.#running?.catch(() => {});
+    await this.#last;
     const worker = this.#worker;
     this.#forget();
     if (!worker) return;
@@ -54,6 +61,7 @@ export class Thread implements Runner {
   }
 
   async #ask(query: ThreadQuery): Promise<unknown> {
+    if (this.#isClosed) throw closedError(this.options.path);
     const worker = this.#worker ?? this.#start();
     worker.ref();
     worker.postMessage(query);

@@ -1,6 +1,6 @@
 import type { QueryResult } from 'kysely';
 import type { SqlText } from './sql-text.js';
-import type { Row } from './sqlite-connection.js';
+import { isBusy, type Row } from './sqlite-connection.js';
 import { BEGIN, type SqliteFile } from './sqlite-file.js';
 import type { Thread } from './sqlite-threads.js';
 
@@ -10,6 +10,7 @@ import type { Thread } from './sqlite-threads.js';
  */
 export class Transaction {
   #isEmpty = true;
+  #hasEnded = false;
   #thread: Thread | undefined;
 
   private constructor(private readonly file: SqliteFile) {}
@@ -34,8 +35,9 @@ export class Transaction {
 
   /** Rolls back what was not committed. */
   async end(): Promise<void> {
+    this.#hasEnded = true;
     try {
-      if (this.#thread?.isTransaction) await this.exec('ROLLBACK');
+      if (this.#thread) await this.#thread.rollBack();
     } finally {
       this.file.endTurn();
     }
@@ -44,13 +46,16 @@ export class Transaction {
   async #moveToThread(): Promise<void> {
     this.exec('ROLLBACK');
     this.#thread = this.file.writingThread;
-    await this.#thread.run({ method: 'exec', sql: BEGIN });
+    await this.#thread.run({ method: 'exec', sql: BEGIN }).catch((error) => {
+      throw isBusy(error) ? this.file.lockedBy('another process') : error;
+    });
   }
 
   /** Once SQLite has rolled back by itself, each further statement would be committed alone. */
   #use(): void {
     this.#isEmpty = false;
-    if (!(this.#thread ?? this.file.writer).isTransaction)
+    this.file.checkOpen();
+    if (this.#hasEnded || !(this.#thread ?? this.file.writer).isTransaction)
       throw new Error('The transaction was rolled back after an earlier error, so none of it was saved.');
   }
 }

@@ -4,7 +4,7 @@ import { schedule } from 'klein-ts/schedule';
 import { BucketStorage } from './bucket.js';
 import { parseBucketUrl } from './bucket-url.js';
 import { type Image, imageCopies } from './images.js';
-import { type AnyDatabase, type Entry, LEDGER, orphans, readSlowly, unused } from './ledger.js';
+import { type AnyDatabase, type Entry, LEDGER, orphans, scan, unused } from './ledger.js';
 import { warnOfLeftFiles } from './left-files.js';
 import { storagePath, storagePlace } from './place.js';
 import { diskStorage, type Storage } from './storage.js';
@@ -102,12 +102,12 @@ export class Files {
   /** Removes the files that no record names: all, or those of the deleted records of these tables. It never rejects. */
   async sweep(database: AnyDatabase, tables?: readonly string[]): Promise<void> {
     const removeAll = async (query: ReturnType<typeof unused>): Promise<void> => {
-      const next = (): Promise<Entry[]> => readSlowly(query.limit(PER_ROUND));
+      const next = (): Promise<Entry[]> => scan(query.limit(PER_ROUND));
       for (let found = await next(); found.length > 0; found = await next()) await this.#remove(database, found);
     };
     try {
       if (!tables) await removeAll(unused(database));
-      const listed = () => readSlowly(database.selectFrom(LEDGER).select('table_name').distinct());
+      const listed = () => scan(database.selectFrom(LEDGER).select('table_name').distinct());
       for (const table of tables ?? (await listed()).map((it) => it.table_name))
         await removeAll(orphans(database, table)).catch(this.log.error);
     } catch (error) {

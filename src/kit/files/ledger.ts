@@ -32,7 +32,7 @@ export async function createFilesTable({ schema }: AnyDatabase): Promise<void> {
 }
 
 /** A sweep may read the whole list. On SQLite, this comment sends it to another thread. */
-export async function readSlowly<Tables, Name extends keyof Tables, Row>(
+export async function scan<Tables, Name extends keyof Tables, Row>(
   query: SelectQueryBuilder<Tables, Name, Row>,
 ): Promise<Row[]> {
   // A site that only cleans images needs no Kysely.

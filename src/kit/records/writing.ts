@@ -7,7 +7,7 @@ import type { Context } from './context.js';
 import type { AnyRow, Definition } from './definition.js';
 import { deleteRow } from './deleting.js';
 import { isPostgres, kysely } from './kysely.js';
-import { beginSlowly, isLarge } from './large.js';
+import { beginSlowly } from './large.js';
 import { filesIn, listed } from './reading.js';
 import { checkTree, explain, imageFault, isBrokenReference, lockTree } from './refusals.js';
 import { descendantsOf, relationsTo } from './relations.js';
@@ -208,9 +208,8 @@ function isSame({ files, manys }: Definition, field: string, now: AnyRow, stored
 }
 
 export async function remove(context: Context, definition: Definition, id: number): Promise<boolean> {
-  const family = [definition, ...descendantsOf(context, definition)];
-  const referring = family.flatMap((it) => relationsTo(context, it)).map(({ from }) => from);
-  const isSlow = (await Promise.all(referring.map((it) => isLarge(context, it)))).includes(true);
+  // How much goes with it is known only afterwards.
+  const isSlow = relationsTo(context, definition).length > 0;
   try {
     await atomically(context, async ({ database }) => {
       if (isSlow) await beginSlowly(database);
@@ -220,7 +219,7 @@ export async function remove(context: Context, definition: Definition, id: numbe
     if (isBrokenReference(error)) return false;
     throw error;
   }
-  const tables = family.filter(({ files }) => files.length > 0);
+  const tables = [definition, ...descendantsOf(context, definition)].filter(({ files }) => files.length > 0);
   if (tables.length > 0 && !context.database.isTransaction)
     await filesOf(context.app).sweep(
       context.database,

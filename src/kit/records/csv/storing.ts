@@ -11,8 +11,11 @@ import { indexIn } from './readers.js';
 
 const { sql } = kysely;
 
-/** Well within what either database takes in one statement, and quick enough to leave other requests their turns. */
-const VALUES_PER_STATEMENT = 2000;
+/**
+ * Within what either database takes in one statement, and quick enough to compile. On a busy site each statement waits
+ * for the event loop, so with smaller ones SQLite would be locked for longer.
+ */
+const VALUES_PER_STATEMENT = 16_000;
 
 /** Adds all of these records, or none. */
 export async function storeAll(
@@ -45,10 +48,8 @@ export async function storeAll(
     for (const [nth, index] of ordered.entries()) (rows[index] as AnyRow).id = isKept ? given[index] : fresh[nth];
     const idOf = (reference: number): number => rows[indexIn(reference) ?? -1]?.id ?? reference;
     async function insert(into: string, all: AnyRow[]): Promise<void> {
-      for (const batch of batchesOf(all, Math.ceil(VALUES_PER_STATEMENT / Object.keys(all[0] ?? { id: 0 }).length))) {
+      for (const batch of batchesOf(all, Math.ceil(VALUES_PER_STATEMENT / Object.keys(all[0] ?? { id: 0 }).length)))
         await database.insertInto(into).values(batch).execute();
-        await pace();
-      }
     }
 
     await insert(
@@ -64,11 +65,10 @@ export async function storeAll(
       );
       if (manys.includes(name)) await insert(definition.joinTable(name), links);
       else
-        for (const batch of batchesOf(links, VALUES_PER_STATEMENT / 2)) {
+        for (const batch of batchesOf(links, VALUES_PER_STATEMENT / 4)) {
           const pairs = sql.join(batch.map((it) => sql`(${sql.lit(it.from_id)}, ${sql.lit(it.to_id)})`));
           await sql`update ${sql.table(table)} set ${sql.ref(name)} = pairs.column2
             from (values ${pairs}) as pairs where ${sql.ref(`${table}.id`)} = pairs.column1`.execute(database);
-          await pace();
         }
     }
     return { hasKeptIds: Boolean(isKept) };

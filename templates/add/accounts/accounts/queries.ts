@@ -122,9 +122,8 @@ export function updateAccount(
 /** A transaction that runs alone among those that can remove an admin, or two admins could remove each other. */
 function inTurn<Result>({ database, settings }: App, work: (database: App['database']) => Promise<Result>) {
   return database.transaction().execute(async (transaction) => {
+    // SQLite runs one transaction at a time as it is.
     if (settings.DATABASE_URL) await sql`select pg_advisory_xact_lock(hashtext('admins'))`.execute(transaction);
-    // SQLite runs one at a time as it is. This sends it to a thread, since a user may have many records to delete.
-    else await sql`select /* slow */ 1`.execute(transaction);
     return work(transaction);
   });
 }
@@ -154,6 +153,8 @@ function isForeignKeyError(error: unknown): boolean {
 /** The user's records go with it, by `ON DELETE CASCADE`. Gives the reason if nothing was deleted. */
 export async function deleteAccount(app: App, id: number): Promise<'isLastAdmin' | 'isReferredTo' | undefined> {
   const refusal = await inTurn(app, async (database) => {
+    // They may have many records. On SQLite, this first statement sends the transaction to another thread.
+    await sql`select /* slow */ 1`.execute(database);
     if (await isLastAdmin(database, id)) return 'isLastAdmin';
     // An invitation of the address would be a way back in.
     const address = database.selectFrom('users').select('email').where('id', '=', id);
