@@ -109,8 +109,10 @@ test('the OAuth recipe logs in to the accounts, also under Turbo', async () => {
   const provider = site();
   const user = { email: 'Ada@example.com', email_verified: true };
   let challenge;
+  let timesAsked = 0;
   provider.get('/authorize', ({ redirect_uri, state, code_challenge }, response) => {
     challenge = code_challenge;
+    timesAsked++;
     response.redirect(`${redirect_uri}?${new URLSearchParams({ code: 'c', state })}`);
   });
   provider.post('/token', ({ code, code_verifier, client_secret }) => {
@@ -132,6 +134,7 @@ test('the OAuth recipe logs in to the accounts, also under Turbo', async () => {
     .evaluate((it) => it.insertAdjacentHTML('beforeend', '<a href="/oauth" data-turbo="false">Use it</a>'));
   await page.getByRole('link', { name: 'Use it' }).click({ delay: 300 });
   await page.getByText(`You are logged in as ${email}.`).waitFor({ timeout: 15_000 });
+  expect(timesAsked).toBe(1);
 
   async function logIn(query) {
     const visitor = visitorAt(port);

@@ -56,10 +56,9 @@ async function packed() {
 }
 
 describe.each([
-  ['npm pack', packed, STARTERS],
-  // The starters differ only in their own files, which come the same way.
-  ['a git URL', () => `git+file://${repository}`, STARTERS.slice(0, 1)],
-])('installed from %s', (_, source, starters) => {
+  ['npm pack', packed],
+  ['a git URL', () => `git+file://${repository}`],
+])('installed from %s', (_, source) => {
   const consumer = mkdtempSync(join(scratch, 'consumer-'));
   beforeAll(async () => {
     writeFileSync(join(consumer, 'package.json'), '{}');
@@ -86,7 +85,7 @@ describe.each([
     expect(await run(consumer, join(ROOT, 'node_modules/.bin/tsc'), ...flags.split(' '))).toBe('');
   });
 
-  test.each(starters)(
+  test.each(STARTERS)(
     'a %s project is moved, installs, type-checks, passes its tests and starts',
     async (template, text) => {
       await run(consumer, 'npx', '--no', 'klein', 'new', template, '--template', template);

@@ -234,6 +234,7 @@ test.each(Object.keys(DATABASES))('klein add field fills the records that exist,
   const details = 'Shelf Top:left Price €2.50 Sizes M Live No Box Old Photo';
   expect((await visitor.open('/mugs/1')).text).toContain(details);
   expect(names(await visitor.open('/mugs?q=top'))).toEqual(['Old']);
+  expect((await visitor.open('/mugs/new')).text).toContain('Choose at least one.');
   const added = await fill(visitor, '/mugs/new', { name: 'New', photo: file('a.txt') });
   expect([added.text, (await visitor.open(fileLinks(added)[0])).text]).toEqual([
     expect.stringContaining(details),
