@@ -43,11 +43,14 @@ const NOW = "(strftime('%Y-%m-%dT%H:%M:%fZ', 'now'))";
 
 export const wordOf = (term: Term | undefined): string => (typeof term === 'string' ? term.toLowerCase() : '');
 
-export const termsOf = (sql: string): Term[] => nest((sql.match(TOKEN) ?? []).filter((it) => !BLANK.test(it)));
+const tokensOf = (sql: string): string[] => sql.match(TOKEN) ?? [];
+
+export const termsOf = (sql: string): Term[] => nest(tokensOf(sql));
 
 /** For SQLite. */
 export function readSql(given: string): SqlText {
-  const terms = termsOf(given);
+  const tokens = tokensOf(given);
+  const terms = nest(tokens);
   // A trigger counts as several statements, and runs as well that way.
   const statements = split(terms, [';']).map((it) => it.map(wordOf));
   const verbs = statements.map(verbOf);
@@ -56,11 +59,10 @@ export function readSql(given: string): SqlText {
     throw new Error(
       'Leave BEGIN, COMMIT and ROLLBACK out of the SQL. Use database.transaction(). A migration is in one.',
     );
-  const sql = given.replace(TOKEN, (token) => (wordOf(token) === 'current_timestamp' ? NOW : token));
+  const sql = tokens.map((token) => (wordOf(token) === 'current_timestamp' ? NOW : token)).join('');
   const setsKeys = statements.some(
     ([verb, name, value]) => verb === 'pragma' && name === 'foreign_keys' && value !== undefined,
   );
-  const tokens: string[] = given.match(TOKEN) ?? [];
   const [isSlow, isCached] = [tokens.includes('/* slow */'), tokens.includes('/* cached */')];
   const [verb = ''] = verbs;
   const text = { sql, terms, setsKeys, isSlow, isCached };
@@ -82,7 +84,7 @@ export function split(terms: Term[], separators: string[]): Term[][] {
 
 function nest(tokens: string[]): Term[] {
   const open: Term[][] = [[]];
-  for (const token of tokens) {
+  for (const token of tokens.filter((it) => !BLANK.test(it))) {
     const term = token === '(' ? [] : token;
     if (token !== ')') open.at(-1)?.push(term);
     else if (open.length > 1) open.pop();

@@ -15,7 +15,7 @@ const { sql } = kysely;
  * Within what either database takes in one statement, and quick enough to compile. On a busy site each statement waits
  * for the event loop, so with smaller ones SQLite would be locked for longer.
  */
-const VALUES_PER_STATEMENT = 16_000;
+const VALUES_PER_STATEMENT = 8000;
 
 /** Adds all of these records, or none. */
 export async function storeAll(
