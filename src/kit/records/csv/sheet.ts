@@ -17,7 +17,7 @@ const SEPARATORS = ['\t', ',', ';', '|'];
 /** The header is looked for in this many rows and characters. */
 const TOP_ROWS = 50;
 const TOP_LENGTH = 32_768;
-const SLICE = 65_536;
+const SLICE = 32_768;
 /** Without `fastMode`, a slice is not split into lines all at once. */
 const DIALECT = { newline: '\n', fastMode: false } as const;
 /** Signs of UTF-8 that is damaged elsewhere, and the bytes that Windows-1252 lacks. */

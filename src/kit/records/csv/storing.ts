@@ -26,10 +26,14 @@ export async function storeAll(
   const { table, ones, manys } = definition;
   const [now, pace] = [new Date(), pacer()];
   const rows: AnyRow[] = [];
+  /** For each field, the references that can be stored only once the rows have their IDs. */
+  const later = new Map([...ones, ...manys].map((name) => [name, [] as { from: AnyRow; to: number }[]]));
   for (const values of records) {
     const row: AnyRow = searchColumnsOf(context, definition, values);
     for (const [name, value] of Object.entries(values)) {
       const isForLater = ones.includes(name) && indexIn(value) !== undefined;
+      if (isForLater || manys.includes(name))
+        for (const to of [value ?? []].flat()) later.get(name)?.push({ from: row, to });
       if (!manys.includes(name))
         row[name] = Array.isArray(value) ? JSON.stringify(value) : isForLater ? null : (value ?? null);
     }
@@ -37,6 +41,7 @@ export async function storeAll(
     await pace();
   }
   const given = givenIds(records);
+  await pace();
   // A list shows the highest ID first, so an export's rows are stored in the order that they once were.
   const ordered = [...rows.keys()].sort((a, b) => (given ? Number(given[a]) - Number(given[b]) : 0));
 
@@ -56,13 +61,8 @@ export async function storeAll(
       table,
       ordered.map((index) => rows[index] as AnyRow),
     );
-    for (const name of [...ones, ...manys]) {
-      const links = records.flatMap((values, index) =>
-        [values[name] ?? []]
-          .flat()
-          .filter((it) => manys.includes(name) || indexIn(it) !== undefined)
-          .map((it) => ({ from_id: rows[index]?.id, to_id: idOf(it) })),
-      );
+    for (const [name, references] of later) {
+      const links = references.map(({ from, to }) => ({ from_id: from.id, to_id: idOf(to) }));
       if (manys.includes(name)) await insert(definition.joinTable(name), links);
       else
         for (const batch of batchesOf(links, VALUES_PER_STATEMENT / 4)) {
@@ -77,7 +77,8 @@ export async function storeAll(
 
 /** The file's IDs, if each row has one of its own. */
 function givenIds(records: readonly AnyRow[]): number[] | undefined {
-  const ids = records.flatMap(({ id }) => (/^[1-9]\d{0,8}$/.test(id) ? Number(id) : []));
+  if (!records.every(({ id }) => /^[1-9]\d{0,8}$/.test(id))) return undefined;
+  const ids = records.map(({ id }) => Number(id));
   return new Set(ids).size === records.length ? ids : undefined;
 }
 
